@@ -1,0 +1,1 @@
+"""Secondary defects and reliability metrics from issue trackers."""

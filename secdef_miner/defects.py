@@ -1,0 +1,76 @@
+"""What a connector hands to the core: records, or ready-made counts."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import NamedTuple
+
+
+class Link(NamedTuple):
+    """A typed link between issues. It reads "this issue `phrase` `target`"."""
+
+    phrase: str
+    target: str
+    target_type: str = ""
+
+
+class Defect(NamedTuple):
+    """One tracker record. Whether it counts as a defect is decided later, by `selection`.
+
+    Times carry a time zone. A named tuple, because a source may hold a million of them.
+    """
+
+    id: str  # "123" on GitHub, the key in Jira, the full hash of a commit
+    created: datetime
+    resolved: datetime | None = None
+    updated: datetime | None = None
+    title: str = ""
+    url: str = ""
+    type: str = ""
+    labels: tuple[str, ...] = ()
+    resolution: str = ""  # Jira's resolution, or GitHub's state reason
+    status: str = ""
+    pull_request: bool = False
+    priority: str = ""
+    components: tuple[str, ...] = ()
+    versions: tuple[str, ...] = ()  # the versions affected
+    fix_versions: tuple[str, ...] = ()  # Jira's fix versions, or GitHub's milestone
+    links: tuple[Link, ...] = ()
+    body: str = ""
+    closed_by: tuple[str, ...] = ()  # pull request numbers and commit hashes
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning about the data, with a stable code for programs."""
+
+    code: str
+    message: str
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Defects per interval, for sources that are already binned."""
+
+    values: tuple[int, ...]
+    lengths: tuple[float, ...] | None = None
+    starts: tuple[date, ...] | None = None
+    interval: str = "interval"  # "week", "month", "quarter" or "14d" where `starts` is given
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """Everything read from one source: `records`, or else `counts`."""
+
+    name: str
+    kind: str  # "github", "jira", "counts", or a connector's own word
+    records: Sequence[Defect] = ()
+    counts: Counts | None = None
+    url: str = ""
+    #: When a live source was read. None for a saved file, whose observation ends with its data.
+    observed_until: datetime | None = None
+    #: True where every record is a defect, so that no label or type is needed.
+    all_defects: bool = False
+    notices: tuple[Notice, ...] = ()

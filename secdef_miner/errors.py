@@ -1,0 +1,17 @@
+"""Failures that the user can act on. Each message names the cause and the remedy."""
+
+
+class SecdefError(Exception):
+    """Base class; the command prints the message and exits with `exit_code`."""
+
+    exit_code = 1
+
+
+class SourceError(SecdefError):
+    """A tracker, repository, cache or delivery failed."""
+
+
+class InputError(SecdefError, ValueError):
+    """Bad usage or bad input."""
+
+    exit_code = 2

@@ -1,0 +1,60 @@
+"""Every option of an analysis, in groups. A group's docstring is its heading in the help."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+from secdef_miner.options.declare import Spec, unknown
+from secdef_miner.options.estimates import EstimateOptions
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.options.selection import SelectionOptions
+from secdef_miner.options.series import SeriesOptions
+
+
+class Declared(NamedTuple):
+    """One option, with the group that it belongs to."""
+
+    group: str
+    heading: str
+    name: str
+    default: Any
+    spec: Spec
+
+
+@dataclass(frozen=True)
+class Options:
+    """All options. Build it with `Options.of(interval="week", label=["bug"])`."""
+
+    selection: SelectionOptions = field(default_factory=SelectionOptions)
+    series: SeriesOptions = field(default_factory=SeriesOptions)
+    live: LiveOptions = field(default_factory=LiveOptions)
+    estimates: EstimateOptions = field(default_factory=EstimateOptions)
+
+    @classmethod
+    def of(cls, **values: Any) -> Options:
+        """Check options given by their flat names. None stands for the default."""
+        known = {one.name: one for one in declared()}
+        groups: dict[str, dict[str, object]] = {name: {} for name in _GROUPS}
+        for name, value in values.items():
+            if name not in known:
+                raise unknown("option", name, known)
+            if value is not None:
+                groups[known[name].group][name] = known[name].spec.check(name, value)
+        return cls(**{name: _GROUPS[name](**given) for name, given in groups.items()})
+
+    def changed(self) -> dict[str, Any]:
+        """The options that differ from their defaults, by their flat names."""
+        values = ((one, getattr(getattr(self, one.group), one.name)) for one in declared())
+        return {one.name: value for one, value in values if value != one.default}
+
+
+_GROUPS: dict[str, Any] = {group.name: group.default_factory for group in fields(Options)}
+
+
+def declared() -> Iterator[Declared]:
+    """Every option, group by group."""
+    for name, group in _GROUPS.items():
+        for one in fields(group):
+            yield Declared(name, group.__doc__ or name, one.name, one.default, one.metadata["spec"])

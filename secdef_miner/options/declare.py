@@ -1,0 +1,79 @@
+"""Declaring an option once, for the command line, the Python API and configuration files."""
+
+from __future__ import annotations
+
+import difflib
+import os
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field
+from datetime import date
+from typing import Any, TypeVar
+
+from secdef_miner.errors import InputError
+
+T = TypeVar("T")
+
+_KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
+
+
+@dataclass(frozen=True)
+class Spec:
+    """What an option accepts."""
+
+    kind: type
+    help: str
+    metavar: str | None
+    choices: tuple[str, ...]
+    bounds: tuple[float, float] | None
+    many: bool
+    path: bool  # relative to the configuration file, when it is set in one
+
+    def check(self, name: str, value: object) -> object:
+        """`value` in the option's own type, or an error that says what is wanted."""
+        if not self.many:
+            return self._check_one(name, value)
+        values = value if isinstance(value, list | tuple | set | frozenset) else [value]
+        return tuple(self._check_one(name, one) for one in values)
+
+    def _check_one(self, name: str, value: Any) -> object:
+        if self.kind is str and isinstance(value, date):
+            value = value.isoformat()
+        elif self.kind is str and isinstance(value, os.PathLike):
+            value = os.fspath(value)
+        elif self.kind is float and type(value) is int:
+            value = float(value)
+        if not isinstance(value, self.kind) or (isinstance(value, bool) and self.kind is not bool):
+            raise InputError(f"{flag(name)} must be {_KINDS[self.kind]}, not {value!r}.")
+        if self.choices and value not in self.choices:
+            raise InputError(f"{flag(name)} must be one of {', '.join(self.choices)}, not {value!r}.")
+        if self.bounds and not self.bounds[0] <= value <= self.bounds[1]:  # type: ignore[operator]
+            low, high = self.bounds
+            raise InputError(f"{flag(name)} must be from {low:,.10g} to {high:,.10g}, not {value}.")
+        return value
+
+
+def option(
+    default: T,
+    kind: type,
+    help: str,
+    *,
+    metavar: str | None = None,
+    choices: Iterable[str] = (),
+    bounds: tuple[float, float] | None = None,
+    path: bool = False,
+) -> T:
+    """A dataclass field that is an option. A tuple as the default makes it repeatable."""
+    spec = Spec(kind, help, metavar, tuple(choices), bounds, isinstance(default, tuple), path)
+    return field(default=default, metadata={"spec": spec})
+
+
+def flag(name: str) -> str:
+    """The command-line spelling of an option."""
+    return "--" + name.replace("_", "-")
+
+
+def unknown(what: str, name: str, known: Collection[str]) -> InputError:
+    """The error for a mistyped name, with the nearest valid one."""
+    nearest = difflib.get_close_matches(name, known, n=1, cutoff=0.5)
+    remedy = f"Did you mean '{nearest[0]}'?" if nearest else f"Choose from: {', '.join(sorted(known))}."
+    return InputError(f"Unknown {what} '{name}'. {remedy}")

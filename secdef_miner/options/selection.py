@@ -1,0 +1,23 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from secdef_miner.options.declare import option
+
+
+@dataclass(frozen=True)
+class SelectionOptions:
+    """What counts as a defect"""
+
+    label: tuple[str, ...] = option(
+        (), str, "Count issues with this label, instead of the project's own convention.", metavar="LABEL"
+    )
+    type: tuple[str, ...] = option(
+        (), str, "Count issues of this type, instead of the project's own convention.", metavar="TYPE"
+    )
+    all_issues: bool = option(False, bool, "Count every issue, whatever its labels and type.")
+    exclude: tuple[str, ...] = option(
+        (), str, "Also leave out issues with this label or resolution.", metavar="NAME"
+    )
+    keep_duplicates: bool = option(False, bool, "Count reports that were closed as duplicates.")
+    keep_invalid: bool = option(False, bool, "Count reports that were closed as invalid.")

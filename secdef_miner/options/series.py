@@ -1,0 +1,44 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import UTC, tzinfo
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from secdef_miner.errors import InputError
+from secdef_miner.options.declare import option
+
+MAX_INTERVALS = 20_000
+
+
+@dataclass(frozen=True)
+class SeriesOptions:
+    """Time and intervals"""
+
+    interval: str | None = option(
+        None,
+        str,
+        "week, month, quarter, or a number of days such as 14d. By default, chosen from the span.",
+        metavar="LENGTH",
+    )
+    intervals: int | None = option(
+        None, int, "Cut the span into this many equal intervals.", metavar="N", bounds=(1, MAX_INTERVALS)
+    )
+    since: str | None = option(None, str, "First day to count, as YYYY-MM-DD.", metavar="DATE")
+    until: str | None = option(None, str, "Last day to count, as YYYY-MM-DD.", metavar="DATE")
+    observed_until: str | None = option(
+        None, str, "The last day that a saved file covers, where it ends in quiet weeks.", metavar="DATE"
+    )
+    timezone: str = option(
+        "UTC", str, "Time zone of interval bounds, and of dates that name none.", metavar="ZONE"
+    )
+
+    @property
+    def zone(self) -> tzinfo:
+        if self.timezone.upper() == "UTC":
+            return UTC
+        try:
+            return ZoneInfo(self.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError(
+                f"Unknown time zone '{self.timezone}'. Give a name such as Europe/Kyiv or UTC."
+            ) from None

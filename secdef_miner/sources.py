@@ -1,0 +1,73 @@
+"""The connector protocol, and finding the connector for a source."""
+
+from __future__ import annotations
+
+import os
+import re
+from importlib.metadata import EntryPoint, entry_points
+from typing import Protocol
+
+from secdef_miner.defects import Dataset
+from secdef_miner.errors import InputError, SourceError
+from secdef_miner.options import Options
+from secdef_miner.progress import Progress, silent
+
+GROUP = "secdef_miner.connectors"
+
+
+class Connector(Protocol):
+    """Reads one kind of source. A source that starts with `NAME:` goes to the connector of that name."""
+
+    def claims(self, source: str) -> bool:
+        """Whether `source` is of this kind. Must be quick, and must not use the network."""
+
+    def read(self, source: str, options: Options, progress: Progress) -> Dataset:
+        """Read all of `source`, as the user typed it, or raise a `SecdefError`."""
+
+
+def connector_named(name: str) -> Connector:
+    """The installed connector that is registered as `name`."""
+    installed = _installed()
+    if name not in installed:
+        raise SourceError(f"The connector '{name}' is not installed. Install secdef-miner again with pip.")
+    try:
+        return installed[name].load()()
+    except Exception as error:
+        raise SourceError(
+            f"The connector '{name}' does not load ({error}). Reinstall or remove its package."
+        ) from error
+
+
+def find_connector(source: str) -> Connector:
+    """The connector that `source` names by its prefix, or else the first that claims it."""
+    installed = _installed()
+    prefix, colon, _ = source.partition(":")
+    if colon and prefix in installed and not os.path.exists(source):
+        return connector_named(prefix)
+    broken = None
+    for name in installed:
+        try:
+            connector = connector_named(name)
+        except SourceError as error:  # one broken plugin must not disable the others
+            broken = error
+            continue
+        if connector.claims(source):
+            return connector
+    raise broken or InputError(
+        f"'{without_credentials(source)}' is no file and no known kind of source. "
+        "Give a file, owner/repo, jira:KEY, or a GitHub or Jira URL."
+    )
+
+
+def read_source(source: str, options: Options, progress: Progress = silent) -> Dataset:
+    """Read `source` with the connector that fits it."""
+    return find_connector(source).read(source, options, progress)
+
+
+def without_credentials(text: str) -> str:
+    """`text` with the user and password taken out of every URL in it."""
+    return re.sub(r"(?<=://)[^/\s]*@", "", text)
+
+
+def _installed() -> dict[str, EntryPoint]:
+    return {point.name: point for point in sorted(entry_points(group=GROUP), key=lambda point: point.name)}
