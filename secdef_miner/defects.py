@@ -14,6 +14,7 @@ class Link(NamedTuple):
     phrase: str
     target: str
     target_type: str = ""
+    kind: str = ""  # the link type and its direction, as in "Regression (inward)"
 
 
 class Defect(NamedTuple):

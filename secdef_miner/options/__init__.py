@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from secdef_miner.options.declare import Spec, unknown
 from secdef_miner.options.estimates import EstimateOptions
+from secdef_miner.options.files import FileOptions
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.options.selection import SelectionOptions
 from secdef_miner.options.series import SeriesOptions
@@ -30,6 +31,7 @@ class Options:
     selection: SelectionOptions = field(default_factory=SelectionOptions)
     series: SeriesOptions = field(default_factory=SeriesOptions)
     live: LiveOptions = field(default_factory=LiveOptions)
+    files: FileOptions = field(default_factory=FileOptions)
     estimates: EstimateOptions = field(default_factory=EstimateOptions)
 
     @classmethod

@@ -13,3 +13,15 @@ class LiveOptions:
         None, str, "API address of GitHub Enterprise, or the address of a Jira site.", metavar="URL"
     )
     jql: str | None = option(None, str, "Extra JQL that Jira issues must match.", metavar="JQL")
+    anonymous: bool = option(False, bool, "Send no credentials, even where there are some.")
+    max_wait: float = option(
+        120.0,
+        float,
+        "Longest wait for a rate limit, in seconds.",
+        metavar="SECONDS",
+        bounds=(0, 86_400),
+    )
+    timeout: int = option(30, int, "Seconds to wait for one answer.", metavar="SECONDS", bounds=(1, 3600))
+    ca_bundle: str | None = option(
+        None, str, "File with the certificates to trust, such as your company's.", metavar="FILE", path=True
+    )

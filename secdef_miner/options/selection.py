@@ -15,6 +15,7 @@ class SelectionOptions:
     type: tuple[str, ...] = option(
         (), str, "Count issues of this type, instead of the project's own convention.", metavar="TYPE"
     )
+    bug_titles: bool = option(False, bool, "Also count issues titled '[BUG] ...' or 'Bug: ...'.")
     all_issues: bool = option(False, bool, "Count every issue, whatever its labels and type.")
     exclude: tuple[str, ...] = option(
         (), str, "Also leave out issues with this label or resolution.", metavar="NAME"

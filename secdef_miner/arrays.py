@@ -1,0 +1,55 @@
+"""Array types, and the checks that turn a caller's numbers into them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from secdef_miner.errors import InputError
+from secdef_miner.options.series import MAX_INTERVALS
+
+Floats = NDArray[np.float64]
+
+MAX_COUNT = 10**9
+
+
+def as_counts(values: Any) -> Floats:
+    """Whole, non-negative counts."""
+    counts = as_numbers(values, "count")
+    if len(counts) > MAX_INTERVALS:
+        raise InputError(f"{len(counts):,} counts are over the limit of {MAX_INTERVALS:,}. Merge intervals.")
+    _require(counts == np.floor(counts), counts, "count", "Counts are whole numbers of defects.")
+    _require(counts <= MAX_COUNT, counts, "count", f"The limit is {MAX_COUNT:,} defects an interval.")
+    return counts
+
+
+def as_lengths(values: Any, size: int) -> Floats:
+    """The positive lengths of `size` intervals; all 1 where `values` is None."""
+    if values is None:
+        return np.ones(size)
+    lengths = as_numbers(values, "length")
+    if len(lengths) != size:
+        raise InputError(f"There are {size} counts and {len(lengths)} lengths. Give one length per count.")
+    _require(lengths > 0, lengths, "length", "Lengths are above zero.")
+    return lengths
+
+
+def as_numbers(values: Any, what: str) -> Floats:
+    """A flat, non-empty array of finite, non-negative numbers."""
+    try:
+        numbers = np.array(values if hasattr(values, "__array__") else list(values), dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"Every {what} must be a number. Give a list such as [8, 6, 3, 1].") from None
+    if numbers.ndim != 1 or not numbers.size or isinstance(values, str | bytes | dict):
+        raise InputError(f"Give a flat list with at least one {what}, such as [8, 6, 3, 1].")
+    _require(np.isfinite(numbers), numbers, what, "Fill in or remove missing values.")
+    _require(numbers >= 0, numbers, what, f"A {what} cannot be negative.")
+    return numbers
+
+
+def _require(good: NDArray[np.bool_], numbers: Floats, what: str, remedy: str) -> None:
+    if not good.all():
+        at = int(np.argmin(good))
+        raise InputError(f"{what.capitalize()} {at + 1} is {numbers[at]:g}. {remedy}")

@@ -1,0 +1,98 @@
+"""What projects call a bug, a duplicate and an invalid report."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+@lru_cache(maxsize=65_536)
+def words(name: str) -> str:
+    """`name` in lower case, without accents, emoji or punctuation: "Type: Bug 🐛" is "type bug"."""
+    name = re.sub(r"(?<!\w):[a-z_]+:(?!\w)", " ", name) if re.sub(r":[a-z_]+:", "", name).strip() else name
+    plain = unicodedata.normalize("NFKD", name.casefold().replace("'", "").replace("’", ""))
+    plain = unicodedata.normalize("NFC", "".join(c for c in plain if not unicodedata.combining(c)))
+    return " ".join(re.findall(r"[^\W_]+", plain))
+
+
+def vocabulary(names: str) -> frozenset[str]:
+    """A set of names, given with commas between them, in the form that `words` returns."""
+    return frozenset(words(name) for name in names.split(","))
+
+
+# Jira shows its built-in types and resolutions in the user's language.
+_BUG_TYPES = vocabulary(
+    "bug, defect, fault, bug report, sub-bug, sub-defect, story bug, story defect, production bug, "
+    "regression, anomalie, bogue, défaut, error, erro, errore, defecto, defeito, difetto, fallo, fehler, "
+    "softwarefehler, fout, fel, bugg, fejl, feil, virhe, ohjelmistovirhe, bugi, viga, villa, błąd, chyba, "
+    "hiba, programhiba, eroare, hata, lỗi, σφάλμα, ошибка, баг, дефект, помилка, バグ, 不具合, 버그, 缺陷, "
+    "故障, 错误, 錯誤, 漏洞, บั๊ก"
+)
+_DUPLICATE = vocabulary(
+    "duplicate, duplicated, duplicates, dup, dupe, doublon, dupliqué, en double, duplicado, duplicada, "
+    "duplicar, duplicata, duplicato, duplikat, duplicaat, dubbel, dubblett, dublet, kaksoiskappale, "
+    "duplikát, duplicita, duplicitní, duplikátum, duplicat, kopya, yinelenen, дубликат, дублікат, повтор, "
+    "重複, 重复, 중복"
+)
+_INVALID = vocabulary(
+    "invalid, not a bug, notabug, not bug, no bug, not a defect, not a problem, not an issue, not our bug, "
+    "works for me, worksforme, works as designed, works as intended, working as intended, as designed, "
+    "working as designed, works as expected, by design, user error, spam, cannot reproduce, "
+    "cant reproduce, can not reproduce, could not reproduce, unable to reproduce, not reproducible, "
+    "unreproducible, no repro, invalide, non valide, impossible à reproduire, reproduction impossible, "
+    "non reproductible, inválido, inválida, no válido, no válida, no se puede reproducir, no reproducible, "
+    "não é possível reproduzir, não reproduzível, non valido, impossibile riprodurre, non riproducibile, "
+    "ungültig, kein fehler, nicht reproduzierbar, kann nicht reproduziert werden, ongeldig, "
+    "kan niet reproduceren, niet reproduceerbaar, kan inte återskapas, nieprawidłowe, "
+    "nie można odtworzyć, nelze reprodukovat, не воспроизводится, не удается воспроизвести, не баг, "
+    "не відтворюється, 再現不可, 再現できない, 無効, 无法重现, 无法再次复现, 不能重现, 無法重現, "
+    "无效, 재현 불가"
+)
+
+_KIND = r"(?:\d+|[a-z]|p\d|type|types|kind|issue|issuetype|category|cat|class|classification|is|triage)"
+_DEGREE = r"(?:confirmed|unconfirmed|verified|possible|potential|critical|major|minor|known)"
+_BUG = r"(?:bugs?|defects?|bugfix|bugreport)"
+_BUG_LABEL = re.compile(rf"(?:{_KIND} ){{0,2}}(?:{_DEGREE} )?{_BUG}(?: .+)?")
+_ABOUT_BUGS = re.compile(
+    r"\b(?:not|no|non|isnt|meta|bash|bounty|hunt|squash|smash|tracker|tracking|reporter|reporting|template)\b"
+)
+_NEAR_BUG = re.compile(rf"\b(?:{_BUG}|regression|crash)\b")
+_OUTCOME = re.compile(
+    r"^(?:(?:\d+|[a-z]|resolution|resolved|closed|close|closing|reason|status|stat|state|triage|type|kind"
+    r"|issue|result|outcome|as|bug) )+"
+)
+_TITLE_TAG = re.compile(r"\W{0,4}(?:[\[(]\W{0,3}bug(?: report)?\W{0,3}[\])]|bug(?: report)? ?:)", re.I)
+
+
+def is_bug_type(name: str) -> bool:
+    return words(name) in _BUG_TYPES
+
+
+def is_bug_label(name: str) -> bool:
+    """True for `bug`, `kind/bug`, `Type: Bug` or `bug-crash`; false for `Debugger` or `not a bug`."""
+    plain = words(name)
+    return bool(_BUG_LABEL.fullmatch(plain)) and not _ABOUT_BUGS.search(plain)
+
+
+def is_near_bug_label(name: str) -> bool:
+    """True for labels such as `dataset bug` or `regression`, which some projects would count."""
+    plain = words(name)
+    return bool(_NEAR_BUG.search(plain)) and not _ABOUT_BUGS.search(plain)
+
+
+def has_bug_tag(title: str) -> bool:
+    """True for titles such as "[BUG] ..." and "Bug: ..."."""
+    return bool(_TITLE_TAG.match(title))
+
+
+@lru_cache(maxsize=65_536)
+def rejection(name: str) -> str:
+    """ "duplicate" or "invalid" where a label or resolution says so, else ""."""
+    plain = words(name)
+    for form in (plain, _OUTCOME.sub("", plain)):
+        if form in _DUPLICATE:
+            return "duplicate"
+        if form in _INVALID:
+            return "invalid"
+    return ""
