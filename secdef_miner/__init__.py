@@ -1,1 +1,28 @@
-"""Secondary defects and reliability metrics from issue trackers."""
+"""Secondary defects and reliability metrics from issue trackers and git history."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from secdef_miner.errors import InputError, SecdefError, SourceError
+from secdef_miner.version import __version__
+
+if TYPE_CHECKING:
+    from secdef_miner.api import analyze
+    from secdef_miner.result import Analysis
+
+__all__ = ["Analysis", "InputError", "SecdefError", "SourceError", "__version__", "analyze"]
+
+# Imported on first use, so that `secdef --help` does not wait for NumPy.
+_HOMES = {"analyze": "api", "Analysis": "result"}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

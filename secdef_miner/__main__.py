@@ -1,0 +1,3 @@
+from secdef_miner.cli import main
+
+main()

@@ -1,0 +1,50 @@
+"""The `secdef` command. Commands import the heavy modules only when they run."""
+
+from __future__ import annotations
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from secdef_miner.cli import defects, report
+from secdef_miner.cli.output import complain
+from secdef_miner.errors import SecdefError
+from secdef_miner.version import __version__
+
+app = typer.Typer(
+    help="Find the bugs that bug fixes put in, and what they mean for reliability.",
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,  # they would print local variables, and with them tokens
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+app.command()(report.report)
+app.command()(defects.defects)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"secdef-miner {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _common(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    # The arrays are small: more threads only cost start-up time and compete with parallel work.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        app(prog_name="secdef")
+    except SecdefError as error:
+        complain(f"Error: {error}")
+        sys.exit(error.exit_code)

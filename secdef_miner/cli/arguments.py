@@ -1,0 +1,70 @@
+"""Command-line parameters that several commands share."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from secdef_miner.errors import InputError
+from secdef_miner.options import declared
+from secdef_miner.options.declare import flag, unknown
+
+F = TypeVar("F", bound=Callable[..., None])
+
+SOURCE_HELP = "owner/repo, a GitHub or Jira URL, jira:KEY, a file, a folder, or a git repository."
+Source = Annotated[str, typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
+Output = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.", readable=False)
+]
+
+
+def format_option(formats: Sequence[str]) -> Any:
+    return typer.Option(
+        "--format", metavar="|".join(formats), help="By default, what the file's ending says, or else text."
+    )
+
+
+def chosen_format(format: str | None, output: Path | None, formats: Sequence[str], *inputs: str) -> str:
+    """The format to write. Refuses, before any work is done, to write over an input."""
+    if output and output.exists() and any(Path(one).exists() and output.samefile(one) for one in inputs):
+        raise InputError(f"{output} is the source itself, and would be overwritten. Give -o another name.")
+    if format is None:
+        ending = output.suffix.lower().lstrip(".") if output else ""
+        ending = {"htm": "html", "markdown": "md"}.get(ending, ending)
+        return ending if ending in formats else "text"
+    if format not in formats:
+        raise unknown("format", format, formats)
+    return format
+
+
+def with_options(*groups: str) -> Callable[[F], F]:
+    """Give a command the declared options of `groups`, or all of them. They arrive in its **options."""
+
+    def decorate(command: F) -> F:
+        signature = inspect.signature(command, eval_str=True)
+        parameters = [one for one in signature.parameters.values() if one.kind is not one.VAR_KEYWORD]
+        for one in declared():
+            if groups and one.group not in groups:
+                continue
+            kind: Any = list[one.spec.kind] if one.spec.many else one.spec.kind  # type: ignore[name-defined]
+            default = f"  [default: {one.default}]" if one.default not in (None, False, ()) else ""
+            option = typer.Option(
+                flag(one.name),
+                metavar=one.spec.metavar or "|".join(one.spec.choices) or None,
+                help=one.spec.help + " Repeatable." * one.spec.many + default,
+            )
+            annotation = Annotated[kind | None, option]
+            parameters.append(
+                inspect.Parameter(
+                    one.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+                )
+            )
+        command.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+        command.__annotations__ = {one.name: one.annotation for one in parameters}
+        return command
+
+    return decorate

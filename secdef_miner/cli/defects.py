@@ -1,0 +1,33 @@
+from typing import Annotated, Any
+
+import typer
+
+from secdef_miner.cli.arguments import Output, Source, chosen_format, format_option, with_options
+from secdef_miner.cli.output import complain, emit, shown_progress, warn
+from secdef_miner.options import Options
+
+FORMATS = ("text", "csv", "json", "md")
+
+
+@with_options("selection", "series", "live", "files", "tracing")
+def defects(
+    source: Source,
+    format: Annotated[str | None, format_option(FORMATS)] = None,
+    output: Output = None,
+    everything: Annotated[bool, typer.Option("--all", help="Also list records that are not bugs.")] = False,
+    **options: Any,
+) -> None:
+    """List every bug record, and why it is left out where it is."""
+    from secdef_miner.report import decisions
+    from secdef_miner.selection import select
+    from secdef_miner.sources import read_source
+
+    format = chosen_format(format, output, FORMATS, source)
+    chosen = Options.of(**options)
+    with shown_progress() as progress:
+        dataset = read_source(source, chosen, progress)
+    selection = select(dataset, chosen)
+    emit(decisions.render(dataset.name, selection, format, bugs_only=not everything), output)
+    if format in ("csv", "json"):
+        complain(decisions.summary(selection))
+    warn((*dataset.notices, *selection.notices))

@@ -1,0 +1,30 @@
+from typing import Annotated, Any
+
+import typer
+
+from secdef_miner.cli.arguments import Output, Source, chosen_format, format_option, with_options
+from secdef_miner.cli.output import emit, shown_progress, warn
+from secdef_miner.errors import InputError
+from secdef_miner.report import FORMATS
+
+
+@with_options()
+def report(
+    source: Source,
+    format: Annotated[str | None, format_option(FORMATS)] = None,
+    output: Output = None,
+    **options: Any,
+) -> None:
+    """Estimate a project's secondary defects and reliability."""
+    from secdef_miner.api import analyze
+
+    format = chosen_format(format, output, FORMATS, source)
+    with shown_progress() as progress:
+        analysis = analyze(source, progress=progress, **options)
+        progress("Writing the report", 0, None)
+        content = analysis.render(format)
+    emit(content, output)
+    warn(analysis.warnings)
+    # A young project is no mistake, but counts that were handed in to be estimated from are bad input.
+    if analysis.whole.shortage and analysis.source.rule is None:
+        raise typer.Exit(InputError.exit_code)

@@ -1,0 +1,1 @@
+"""Reliability models, trend tests and forecasts. Arrays in, frozen results out."""

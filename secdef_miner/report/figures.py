@@ -1,0 +1,56 @@
+"""Drawing a chart with Matplotlib, without touching the caller's Matplotlib state."""
+
+from __future__ import annotations
+
+import io
+import re
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+from secdef_miner.report.document import Chart
+
+_STYLE: Any = {
+    "font.size": 10,
+    "text.parse_math": False,
+    "text.usetex": False,
+    "svg.fonttype": "none",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": "#8a94a1",
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e6eaef",
+    "lines.linewidth": 1.6,
+    "legend.frameon": False,
+    "legend.fontsize": 9.5,
+}
+_NO_METADATA: dict[str, Any] = {
+    "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
+    "pdf": dict.fromkeys(("Creator", "Producer", "CreationDate")),
+}
+
+
+def image(chart: Chart, format: str, salt: str = "") -> bytes:
+    """The chart as "svg" or "pdf"; the same bytes on every run."""
+    with mpl.rc_context({**_STYLE, "svg.hashsalt": salt or "chart"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's own fonts draw the text
+        figure = Figure(figsize=(5.2, 3.1), layout="constrained")
+        axes = figure.add_subplot()
+        chart.draw(axes)
+        if len(axes.get_legend_handles_labels()[1]) > 1:
+            figure.legend(loc="outside upper left", ncols=2, columnspacing=1.2)
+        output = io.BytesIO()
+        figure.savefig(output, format=format, metadata=_NO_METADATA[format])
+    return output.getvalue()
+
+
+def inline_svg(chart: Chart, salt: str) -> str:
+    """An svg element that can stand beside others in one page."""
+    text = image(chart, "svg", salt).decode()
+    text = re.sub(r"<style.*?</style>|(?<=<g) id=\"[^\"]*\"| xmlns(:\w+)?=\"[^\"]*\"", "", text, flags=re.S)
+    return re.sub(r"font-family: [^;\"]*", "font-family: system-ui, sans-serif", text[text.index("<svg") :])

@@ -1,0 +1,53 @@
+"""A document as GitHub-flavoured Markdown."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from urllib.parse import quote
+
+from secdef_miner.report.document import Cell, Document, Ref, Table, one_line
+from secdef_miner.report.text import LEFT_OUT
+
+_ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
+_MARKUP = re.compile(r"[\\`*_\[\]|~$<>&]|^[#+=-](?!\d)|^\d+[.)](?= )")
+# Mentions and bare addresses become live even when escaped, so a zero-width space goes into them.
+_LIVE = re.compile(r"(?<=@)(?=\w)|(?<=:)(?=//)|(?<=\bwww)(?=\.)", re.I)
+
+
+def escape(text: str) -> str:
+    inert = _LIVE.sub("\u200b", one_line(text).strip())
+    return _MARKUP.sub(lambda found: _ENTITIES.get(found[0], f"{found[0][:-1]}\\{found[0][-1]}"), inert)
+
+
+def render(document: Document) -> str:
+    parts = [f"# {escape(document.title)}", escape(document.subtitle)]
+    parts += [f"**{escape(f'{a.question} {a.answer}')}**  \n{escape(a.detail)}" for a in document.answers]
+    parts += [f"> **Warning:** {escape(warning)}" for warning in document.warnings]
+    for section in document.sections:
+        blocks = [
+            escape(block) if isinstance(block, str) else _table(block)
+            for block in section.blocks
+            if isinstance(block, str | Table)
+        ]
+        if blocks:
+            parts += [f"## {escape(section.title)}", *blocks]
+    return "\n\n".join(parts) + "\n"
+
+
+def _table(table: Table) -> str:
+    if table.too_long_for_text:
+        return escape(LEFT_OUT.format(caption=table.caption, rows=len(table.rows)))
+    rule = "|" + "".join("--:|" if numeric else "---|" for numeric in table.numeric)
+    caption = [f"{escape(table.caption)}:", ""] if table.caption else []
+    return "\n".join([*caption, _row(table.columns), rule, *map(_row, table.rows)])
+
+
+def _row(cells: Iterable[Cell]) -> str:
+    return "| " + " | ".join(map(_cell, cells)) + " |"
+
+
+def _cell(cell: Cell) -> str:
+    if isinstance(cell, Ref) and cell.href:
+        return f"[{escape(cell.text)}]({quote(cell.href, safe=':/?&=#%+')})"
+    return escape(str(cell))

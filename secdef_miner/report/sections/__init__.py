@@ -1,0 +1,28 @@
+"""The sections of the main report, in order."""
+
+from __future__ import annotations
+
+from secdef_miner.report.document import Document
+from secdef_miner.report.headline import headline
+from secdef_miner.report.sections import counting, curves, history, modified
+from secdef_miner.report.words import counted, extent, unit
+from secdef_miner.result import Analysis
+
+_SECTIONS = (history, curves, modified, counting)
+
+
+def build(analysis: Analysis) -> Document:
+    source, series = analysis.source, analysis.whole.series
+    subtitle = counted(source.defects, "defect")
+    if series.counts:
+        subtitle += f"; {counted(len(series.counts), unit(series))}"
+        subtitle += f", {extent(series)}" if series.edges else ""
+    if source.rule:
+        subtitle += f". Counted: {source.rule}"
+    return Document(
+        title=f"Secondary defects in {source.name}",
+        subtitle=subtitle + ".",
+        answers=headline(analysis).answers,
+        warnings=[notice.message for notice in analysis.warnings],
+        sections=[section for module in _SECTIONS for section in module.sections(analysis)],
+    )

@@ -1,0 +1,37 @@
+"""What was counted, and what was left out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from secdef_miner.report.document import Block, Section, Table
+from secdef_miner.report.words import number
+from secdef_miner.result import Analysis
+
+_ORIGINS = {
+    "detected": "This is the project's own convention; --label and --type override it.",
+    "given": "The options set this rule.",
+    "source": "The source holds nothing else.",
+}
+
+
+def sections(analysis: Analysis) -> Iterator[Section]:
+    source = analysis.source
+    if source.rule is None:
+        return
+    counts = {
+        "Records read": source.records,
+        "Pull requests": source.pull_requests,
+        "Other issues": source.other_issues,
+        **{f"Bugs left out: {reason}": count for reason, count in source.excluded.items()},
+        "Defects counted": source.defects,
+    }
+    blocks: list[Block] = [
+        f"Rule for a defect: {source.rule}. {_ORIGINS[source.rule_origin or 'given']} "
+        "The command 'secdef defects' shows the decision on every record.",
+        Table("", ("Records", "Number"), [(name, number(count)) for name, count in counts.items() if count]),
+    ]
+    if source.near_labels:
+        listed = ", ".join(f"{name!r} ({count:,})" for name, count in source.near_labels.items())
+        blocks.append(f"Not counted, though the label may mean a bug: {listed}.")
+    yield Section("What was counted", blocks)

@@ -1,0 +1,64 @@
+"""The series and its trend."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from secdef_miner.report.document import Block, Chart, Section, Table
+from secdef_miner.report.plotting import GREEN, GREY, INK, time_axis
+from secdef_miner.report.words import counted, extent, fixed, number, unit
+from secdef_miner.result import Analysis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+VERDICTS = {"growth": "reliability growth", "stable": "no clear trend", "decay": "reliability decay"}
+
+
+def sections(analysis: Analysis) -> Iterator[Section]:
+    whole, series, trend = analysis.whole, analysis.whole.series, analysis.whole.trend
+    blocks: list[Block] = [Chart(f"Defects per {unit(series)}.", partial(_polygon, analysis))]
+    if trend.adjusted is not None:
+        blocks.append(
+            f"Over the whole history there is {VERDICTS[trend.verdict]}. The Laplace factor is "
+            f"{fixed(trend.laplace)}; a negative one means fewer defects over time. The variance of the "
+            f"counts is {number(trend.dispersion, 2)} times that of pure chance. Allowing for that and for "
+            f"runs, the factor is {fixed(trend.adjusted)}, and about ±2 is needed for a verdict."
+        )
+    if analysis.phase:
+        blocks.append(
+            f"The latest falling phase is {extent(analysis.phase.series)}. It was picked after looking at "
+            "the data, so its figures describe that stretch and promise nothing about the future."
+        )
+    elif not whole.shortage and trend.verdict != "growth":
+        blocks.append("No falling phase stands out from the noise either.")
+    blocks += [
+        f"The {part.position} {unit(series)}, from {part.start}, is unfinished: it has "
+        f"{counted(part.count, 'defect')} and is not fitted."
+        for part in series.unfinished
+    ]
+    if series.counts:
+        rows = [(series.label(i), number(count)) for i, count in enumerate(series.counts)]
+        if len(rows) > 24:
+            latest = " ".join(map(str, series.counts[-12:]))
+            blocks.append(f"The last 12 counts, from {series.label(-12)}: {latest}.")
+        if not analysis.whole.estimator:  # else the estimators' table holds the counts
+            blocks.append(Table("The series", (unit(series).capitalize(), "Defects"), rows, detail=True))
+    yield Section("Defects over time", blocks)
+
+
+def _polygon(analysis: Analysis, axes: Axes) -> None:
+    series = analysis.whole.series
+    marker = "o" if len(series.counts) <= 40 else ""
+    axes.plot(series.counts, color=INK, marker=marker, markersize=3.5, linewidth=1.2, label="Defects")
+    if series.unfinished:
+        places = [-1 if part.position == "first" else len(series.counts) for part in series.unfinished]
+        counts = [part.count for part in series.unfinished]
+        axes.plot(places, counts, "o", color=GREY, fillstyle="none", label="Unfinished, not fitted")
+    if analysis.phase:
+        start = series.starts.index(analysis.phase.series.starts[0])
+        stop = start + len(analysis.phase.series.counts) - 1
+        axes.axvspan(start, stop, color=GREEN, alpha=0.12, linewidth=0, label="Latest falling phase")
+    time_axis(axes, series, "Defects")

@@ -1,0 +1,87 @@
+"""The result of an analysis, which every report is made from."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from secdef_miner.defects import Notice
+from secdef_miner.models.trend import Trend
+from secdef_miner.options import Options
+from secdef_miner.pitfalls import FAKES_A_TREND
+from secdef_miner.span import Span
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Source:
+    """What was read, and what of it was counted."""
+
+    name: str
+    kind: str
+    url: str
+    records: int
+    defects: int
+    pull_requests: int = 0
+    other_issues: int = 0
+    excluded: dict[str, int] = field(default_factory=dict)  # bug reports left out, by reason
+    rule: str | None = None
+    rule_origin: str | None = None
+    near_labels: dict[str, int] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, repr=False)
+class Analysis:
+    """What `secdef_miner.analyze` returns."""
+
+    source: Source
+    whole: Span
+    phase: Span | None  # the latest falling phase, where no curve estimate applies to the whole
+    recent_trend: Trend | None
+    warnings: tuple[Notice, ...]
+    options: Options
+
+    @property
+    def focus(self) -> Span:
+        """The span whose models say the most: the falling phase where there is one."""
+        return self.phase or self.whole
+
+    @property
+    def distorted(self) -> bool:
+        """Whether a warning says that the data fakes a trend."""
+        return any(notice.code in FAKES_A_TREND for notice in self.warnings)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON report, as plain Python values."""
+        from secdef_miner.report.data import as_dict
+
+        return as_dict(self)
+
+    def to_frame(self) -> pd.DataFrame:
+        """One row per interval, as in the CSV report."""
+        import pandas as pd
+
+        from secdef_miner.report.data import interval_rows
+
+        return pd.DataFrame(interval_rows(self))
+
+    def render(self, format: str = "text") -> str:
+        """The report as "text", "json", "md", "csv" or "html"."""
+        from secdef_miner.report import render
+
+        return render(self, format)
+
+    def __repr__(self) -> str:
+        return f"<Analysis of {self.source.name}: {self.source.defects} defects>"
+
+    def __str__(self) -> str:
+        return self.render()
+
+    def _repr_html_(self) -> str:
+        from html import escape
+
+        # A frame keeps the report's styles out of the notebook.
+        page = escape(self.render("html"))
+        return f'<iframe title="Report" srcdoc="{page}" style="width:100%;height:46rem;border:0"></iframe>'

@@ -1,0 +1,1 @@
+"""Estimating secondary defects from the shape of a series."""
