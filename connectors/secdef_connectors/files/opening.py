@@ -1,0 +1,133 @@
+"""The one place where bytes become text: compression, encodings and the limit on size."""
+
+from __future__ import annotations
+
+import codecs
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any, BinaryIO, TextIO
+
+from secdef_miner.errors import InputError
+
+MAX_BYTES = 16 * 2**30
+#: Real exports shrink 5 to 30 times. The limit applies once 64 MiB have been unpacked.
+MAX_EXPANSION = 200
+SAMPLE = 2**20
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+#: What spreadsheets write for "CSV", by region.
+CODE_PAGES = (
+    *("cp1252", "cp1251", "cp1250", "mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950"),
+    *("cp1254", "cp1253", "cp1257", "cp866", "koi8_r"),
+)
+
+
+def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
+    """Stray bytes in UTF-8 text are most often Windows text that was pasted in."""
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("secdef-windows", _as_windows_text)
+
+
+class _Limited(io.RawIOBase):
+    """Gives `head` and then the rest of `stream`, up to `limit` bytes."""
+
+    def __init__(self, name: str, head: bytes, stream: Any, limit: int) -> None:
+        self.name, self.head, self.stream, self.limit = name, head, stream, limit
+        self.given = 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self.head[self.given : self.given + len(buffer)] or self.stream.read(len(buffer))
+        self.given += len(data)
+        if self.given > self.limit:
+            raise too_large(self.name, self.limit)
+        buffer[: len(data)] = data
+        return len(data)
+
+
+def too_large(name: str, limit: int) -> InputError:
+    return InputError(
+        f"{name} holds more than {limit / 2**20:,.0f} MiB, which is the limit for a file of its kind. "
+        "Unpack it, or split it into a folder of parts."
+    )
+
+
+@contextmanager
+def open_bytes(path: Path) -> Iterator[tuple[bytes, BinaryIO]]:
+    """The first bytes of the file, and all of it as a stream; unpacked where it is gzipped."""
+    try:
+        with ExitStack() as stack:
+            stream: Any = stack.enter_context(path.open("rb"))
+            size, limit = path.stat().st_size, MAX_BYTES
+            if size > limit:
+                raise too_large(path.name, limit)
+            if stream.peek(2)[:2] == b"\x1f\x8b":
+                stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
+                limit = min(limit, max(64 * 2**20, MAX_EXPANSION * size)) if size else limit
+            head = stream.read(SAMPLE)
+            yield head, io.BufferedReader(_Limited(path.name, head, stream, limit), SAMPLE)
+    except (EOFError, zlib.error, gzip.BadGzipFile):
+        raise InputError(
+            f"{path.name} is a broken or cut-off gzip file. Save or download it again."
+        ) from None
+    except FileNotFoundError:
+        raise InputError(
+            f"There is no file {path}. Check the path; for a repository, write github:owner/repo."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Check the path and its permissions."
+        ) from None
+
+
+def as_text(stream: BinaryIO, encoding: str) -> TextIO:
+    """Text with every line end as a newline."""
+    errors = "secdef-windows" if encoding.startswith("utf-8") else "replace"
+    return io.TextIOWrapper(stream, encoding, errors)
+
+
+def likely_encodings(head: bytes, given: str | None) -> list[str]:
+    """One encoding where the file shows it; else the code pages that it may be in, likeliest first."""
+    if given:
+        try:
+            b"".decode(given)
+            return [codecs.lookup(given).name.replace("utf-8-sig", "utf-8")]
+        except LookupError:
+            raise InputError(f"Unknown encoding '{given}'. Give a name such as utf-8 or cp1252.") from None
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return [encoding]
+    even, odd = head[:2000:2].count(0), head[1:2000:2].count(0)
+    if max(even, odd) > len(head[:2000]) / 16:
+        return ["utf-16-le" if odd > even else "utf-16-be"]
+    text = codecs.getincrementaldecoder("utf-8")("replace").decode(head, len(head) < SAMPLE)
+    broken = text.count("\ufffd")
+    if not broken or len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 2 * broken:
+        return ["utf-8"]
+    return _code_pages(head)
+
+
+def _code_pages(head: bytes) -> list[str]:
+    runs = re.findall(rb"[\x80-\xff]+", head)
+    if sum(map(len, runs)) < 1.5 * len(runs):  # single accents among Latin letters
+        return list(CODE_PAGES)
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in head.splitlines() if not line.isascii())[:65_536]
+    guesses = [match.encoding for match in from_bytes(sample, cp_isolation=list(CODE_PAGES))]
+    return list(dict.fromkeys([*guesses, *CODE_PAGES]))

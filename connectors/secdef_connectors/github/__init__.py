@@ -1,0 +1,34 @@
+"""GitHub and GitHub Enterprise."""
+
+from __future__ import annotations
+
+import os
+from datetime import UTC, datetime
+
+from secdef_connectors.files import looks_like_file
+from secdef_connectors.github import address
+from secdef_connectors.jira import address as jira_address
+from secdef_connectors.live.addresses import web_address
+from secdef_miner.defects import Dataset
+from secdef_miner.options import Options
+from secdef_miner.progress import Progress
+
+
+class GitHubConnector:
+    def claims(self, source: str) -> bool:
+        if url := web_address(source):
+            return url.hostname in address.PUBLIC_HOSTS or (
+                "/" in url.path.strip("/") and not jira_address.is_jira(url)
+            )
+        if os.path.exists(source) or looks_like_file(source):
+            return False
+        return bool(address.SHORT_FORMS.match(source) or address.REPOSITORY.fullmatch(source.rstrip("/")))
+
+    def read(self, source: str, options: Options, progress: Progress) -> Dataset:
+        from secdef_connectors.github.feed import GitHubFeed
+        from secdef_connectors.live.sync import pull
+
+        feed = GitHubFeed(address.parse(source, options.live), options.live, progress)
+        records = pull(feed, feed.name, progress)
+        url = feed.repository.get("html_url", "")
+        return Dataset(feed.name, "github", records, url=url, observed_until=datetime.now(UTC))

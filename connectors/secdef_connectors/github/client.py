@@ -1,0 +1,104 @@
+"""Single requests to GitHub through PyGithub, with its failures put into words."""
+
+from __future__ import annotations
+
+import json
+import re
+import time
+from typing import Any
+
+from github import Auth, Github
+
+from secdef_connectors.github.address import token_for
+from secdef_connectors.live.addresses import host_of
+from secdef_connectors.live.patience import (
+    Patience,
+    RateLimited,
+    Transient,
+    retry_after,
+    trusted_certificates,
+)
+from secdef_miner.errors import SourceError
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.progress import Progress
+from secdef_miner.version import __version__
+
+PER_PAGE = 100
+
+
+class Refused(SourceError):
+    """GitHub answered with a status that trying again will not change."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class Client:
+    """Uses PyGithub's requester and not its objects, which cost a request for each missing attribute."""
+
+    def __init__(self, api: str, options: LiveOptions, progress: Progress) -> None:
+        self.host = host_of(api)
+        self._token = token_for(api, options)
+        self._patiently = Patience(self.host, options, progress)
+        self._requester = Github(
+            auth=Auth.Token(self._token) if self._token else None,
+            base_url=api,
+            timeout=options.timeout,
+            verify=trusted_certificates(options),
+            user_agent=f"secdef-miner/{__version__}",
+            retry=None,
+            seconds_between_requests=None,  # requests are serial, which is the pacing that GitHub asks for
+            seconds_between_writes=None,
+        ).requester
+
+    @property
+    def signed_in(self) -> bool:
+        return self._token is not None
+
+    def get(self, url: str, parameters: dict[str, Any] | None = None) -> tuple[Any, str | None]:
+        """The JSON at `url`, and the address of the next page."""
+        headers, body = self._patiently(lambda: self._request("GET", url, parameters, None))
+        following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
+        return body, following[1] if following else None
+
+    def _request(
+        self, verb: str, url: str, parameters: dict[str, Any] | None, payload: Any
+    ) -> tuple[dict[str, Any], Any]:
+        try:
+            status, headers, text = self._requester.requestJson(verb, url, parameters, input=payload)
+        except (RuntimeError, AssertionError):  # how PyGithub refuses to follow
+            raise SourceError(f"{self.host} redirects to another address. Give it with --api-url.") from None
+        try:
+            body = json.loads(text)
+        except ValueError:
+            body = None
+        message = str(body.get("message", "")) if isinstance(body, dict) else ""
+        exhausted = headers.get("x-ratelimit-remaining") == "0" or "retry-after" in headers
+        if status == 429 or (status == 403 and (exhausted or re.search("rate limit|abuse", message, re.I))):
+            raise self._limit(headers)
+        if status >= 500 or status == 408:
+            raise Transient(f"HTTP {status}")
+        if status != 200:
+            raise Refused(status, self._explain(status, message))
+        if body is None:
+            raise Transient("its answer is not JSON; is this GitHub's API address?")
+        return headers, body
+
+    def _limit(self, headers: dict[str, Any]) -> RateLimited:
+        seconds = retry_after(headers.get("retry-after"))
+        reset = headers.get("x-ratelimit-reset", "")
+        if seconds is None and headers.get("x-ratelimit-remaining") == "0" and reset.isdigit():
+            seconds = int(reset) - time.time() + 1
+        return RateLimited(seconds, "" if self.signed_in else "Set GITHUB_TOKEN for a far higher limit.")
+
+    def _explain(self, status: int, message: str) -> str:
+        message = message.replace(self._token, "***") if self._token else message
+        said = f"HTTP {status}: {message[:200]}" if message else f"HTTP {status}"
+        if status in (401, 403) and self.signed_in:
+            return f"{self.host} refused the token ({said}). Renew GITHUB_TOKEN, or give it access."
+        if status in (401, 403):
+            return (
+                f"{self.host} wants a token ({said}). Set GITHUB_TOKEN; for Enterprise, also give --api-url."
+            )
+        return f"{self.host} refused the request ({said}). Check the source and --api-url."

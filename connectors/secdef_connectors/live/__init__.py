@@ -1,0 +1,1 @@
+"""What the live connectors share: retries, rate limits, paging and the cache."""

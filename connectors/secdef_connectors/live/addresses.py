@@ -1,0 +1,45 @@
+"""Checking the addresses and credentials that users give."""
+
+from __future__ import annotations
+
+import os
+from urllib.parse import SplitResult, urlsplit
+
+from secdef_miner.errors import InputError
+from secdef_miner.sources import without_credentials
+
+
+def web_address(text: str) -> SplitResult | None:
+    """`text` in parts, where it is an http or https address."""
+    try:
+        url = urlsplit(text.strip())
+        return url if url.scheme in ("http", "https") and url.hostname and url.port != 0 else None
+    except ValueError:
+        return None
+
+
+def base_address(text: str) -> str:
+    """The address of a service, without a closing slash."""
+    url = web_address(text if "://" in text else f"https://{text}")
+    if url is None:
+        raise InputError(
+            f"'{without_credentials(text)}' is not a web address. Write it as https://HOST/PATH."
+        )
+    if "@" in url.netloc:
+        raise InputError(
+            f"The address {url.hostname} was given with credentials in it. Take them out, and set "
+            "GITHUB_TOKEN, JIRA_TOKEN, or JIRA_EMAIL with JIRA_API_TOKEN."
+        )
+    return f"{url.scheme}://{url.netloc.lower()}{url.path.rstrip('/')}"
+
+
+def host_of(address: str) -> str:
+    return urlsplit(address if "://" in address else f"//{address}").netloc.lower()
+
+
+def secret(variable: str) -> str | None:
+    """A credential from the environment. One that cannot stand in a header is refused, and not shown."""
+    value = os.environ.get(variable, "").strip()
+    if value and not (value.isascii() and value.isprintable()):
+        raise InputError(f"{variable} holds a line break or another odd character. Set it again.")
+    return value or None
