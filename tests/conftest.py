@@ -1,5 +1,9 @@
 import os
+import shutil
+import time
+from contextlib import ExitStack
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -8,6 +12,7 @@ settings.register_profile("quick", max_examples=40, deadline=None, derandomize=T
 settings.load_profile("quick")
 
 ROOT = Path(__file__).resolve().parent.parent
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 AMBIENT = ("GITHUB_", "GH_", "JIRA_", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY")
 
 
@@ -28,3 +33,31 @@ def data():
     if not folder.is_dir():
         pytest.skip(f"no real data in {folder}; set SECDEF_TEST_DATA")
     return folder
+
+
+@pytest.fixture
+def slept(monkeypatch):
+    """The pauses that the connectors take, which pass at once."""
+    pauses = []
+    clock = SimpleNamespace(sleep=pauses.append, time=lambda: time.time() + sum(pauses))
+    monkeypatch.setattr("secdef_connectors.live.patience.time", clock)
+    return pauses
+
+
+@pytest.fixture
+def serve():
+    """Starts a loopback server, and stops it after the test."""
+    with ExitStack() as stack:
+        yield stack.enter_context
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("SECDEF_TEST_BROWSER") or next(filter(None, map(shutil.which, BROWSERS)), None)
+    if not path:
+        pytest.skip("no Chromium on PATH; install it or set SECDEF_TEST_BROWSER")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+        yield playwright.chromium.launch(executable_path=path, args=quiet)

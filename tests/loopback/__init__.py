@@ -1,0 +1,1 @@
+"""Stateful stand-ins for the live services, on the loopback interface."""

@@ -1,0 +1,64 @@
+import re
+from urllib.parse import urlencode
+
+from loopback.server import Reply, Server
+
+
+class GitHub(Server):
+    """Issues as the REST API lists them: open and newest first by default, 30 a page, cursors when deep."""
+
+    def __init__(self, issues=(), name="acme/widget", prefix="", token=None, tls=None):
+        super().__init__(tls)
+        self.issues = {issue["number"]: issue for issue in issues}
+        self.name, self.prefix, self.token = name, prefix, token
+        self.api = self.url + prefix
+        self.former_names = []
+        self.private = False
+        self.has_issues = True
+        self.deepest_page = 99
+
+    def answer(self, request):
+        sent = request.headers.get("authorization")
+        if sent and sent.split()[-1] != self.token:
+            return Reply({"message": "Bad credentials"}, 401)
+        found = re.fullmatch(
+            r"/(?:repos/([^/]+/[^/]+)|repositories/1)(.*)", request.path.removeprefix(self.prefix)
+        )
+        if found and found[1] in self.former_names:
+            return Reply({"message": "Moved"}, 301, {"Location": f"{self.api}/repositories/1{found[2]}"})
+        if not found or (found[1] or self.name).lower() != self.name.lower() or (self.private and not sent):
+            return Reply({"message": "Not Found"}, 404)
+        if found[2] == "/issues":
+            return self._list(request.query)
+        if found[2]:
+            return Reply({"message": "Not Found"}, 404)
+        return Reply(
+            {
+                "id": 1,
+                "full_name": self.name,
+                "html_url": f"{self.url}/{self.name}",
+                "has_issues": self.has_issues,
+                "open_issues_count": sum(issue["state"] == "open" for issue in self.issues.values()),
+            }
+        )
+
+    def _list(self, query):
+        field = f"{query.get('sort', 'created')}_at"
+        wanted = set(filter(None, query.get("labels", "").split(",")))
+        rows = [
+            issue
+            for issue in self.issues.values()
+            if query.get("state", "open") in ("all", issue["state"])
+            and issue["updated_at"] >= query.get("since", "")
+            and wanted <= {label["name"] for label in issue["labels"]}
+        ]
+        rows.sort(key=lambda issue: (issue[field], issue["number"]), reverse=query.get("direction") != "asc")
+        size, page = min(100, int(query.get("per_page", 30))), int(query.get("page", 1))
+        if page > self.deepest_page and "after" not in query:
+            return Reply({"message": "Please use cursor based pagination (after/before)"}, 422)
+        start = int(query["after"].removeprefix("cursor")) if "after" in query else (page - 1) * size
+        headers = {}
+        if start + size < len(rows):
+            following = urlencode(query | {"page": page + 1, "after": f"cursor{start + size}"})
+            headers["Link"] = f'<{self.api}/repositories/1/issues?{following}>; rel="next"'
+        return Reply(rows[start : start + size], headers=headers)
