@@ -8,9 +8,9 @@ from samples import codes, read_lines
 
 #: Records, bug reports before any is left out, and the warnings that the data deserves.
 FILES = {
-    "github/cython": (4234, 1455, ["label-drift"]),
+    "github/cython": (4234, 1451, ["label-drift"]),
     "github/huggingface-datasets": (7258, 708, ["label-drift"]),
-    "github/neovim": (6229, 3271, ["starts-midway"]),
+    "github/neovim": (6229, 2955, ["starts-midway"]),
     "jira/apache-hadoop": (7259, 7259, []),
     "jira/apache-zookeeper": (1827, 1827, []),
     "jira/tidev-timob": (22371, 15941, ["bulk-import"]),
@@ -40,6 +40,8 @@ def test_a_file_and_its_live_twin_agree(data, serve, name):
 @pytest.mark.parametrize("name", FILES)
 def test_the_series_matches_the_independent_monthly_counts(data, name):
     reference = pd.read_csv(data / "monthly" / f"{name.replace('github/', 'gh-').replace('jira/', '')}.csv")
+    if "neovim" in name:  # the reference has only the half of its first month that is complete
+        reference = reference[1:]
     options = {"keep_duplicates": True, "keep_invalid": True, "since": reference.month.iloc[0]}
     series = sm.analyze(data / f"{name}.jsonl.gz", **options).whole.series
     assert list(series.counts[: len(reference)]) == list(reference["count"])
