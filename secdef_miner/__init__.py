@@ -9,13 +9,33 @@ from secdef_miner.errors import InputError, SecdefError, SourceError
 from secdef_miner.version import __version__
 
 if TYPE_CHECKING:
-    from secdef_miner.api import analyze
+    from secdef_miner.api import analyze, fit, forecast
+    from secdef_miner.models.fit import Fit
+    from secdef_miner.models.forecasting import Forecast
     from secdef_miner.result import Analysis
 
-__all__ = ["Analysis", "InputError", "SecdefError", "SourceError", "__version__", "analyze"]
+__all__ = [
+    "Analysis",
+    "Fit",
+    "Forecast",
+    "InputError",
+    "SecdefError",
+    "SourceError",
+    "__version__",
+    "analyze",
+    "fit",
+    "forecast",
+]
 
 # Imported on first use, so that `secdef --help` does not wait for NumPy.
-_HOMES = {"analyze": "api", "Analysis": "result"}
+_HOMES = {
+    "analyze": "api",
+    "fit": "api",
+    "forecast": "api",
+    "Analysis": "result",
+    "Fit": "models.fit",
+    "Forecast": "models.forecasting",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import Counter
+from collections.abc import Sequence
+from operator import attrgetter
 
 import numpy as np
 
 from secdef_miner import series as binning
-from secdef_miner.arrays import as_lengths
-from secdef_miner.defects import Dataset, Notice
-from secdef_miner.errors import InputError
+from secdef_miner.arrays import MAX_TIMES, as_gaps, as_lengths
+from secdef_miner.defects import Counts, Dataset, Defect, Notice
+from secdef_miner.models.catalogue import COMPARED
 from secdef_miner.models.failures import Failures
+from secdef_miner.models.forecasting import forecast
 from secdef_miner.models.trend import latest_falling_phase, trend
 from secdef_miner.options import Options
+from secdef_miner.options.declare import unknown
 from secdef_miner.period import observed_period
 from secdef_miner.pitfalls import pitfalls
 from secdef_miner.progress import Progress, silent
 from secdef_miner.result import Analysis, Source
-from secdef_miner.selection import NOT_A_BUG, PULL_REQUEST, Selection, select
+from secdef_miner.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsError, Selection, select
 from secdef_miner.series import Series
 from secdef_miner.span import analyze_span
 
@@ -27,46 +32,73 @@ RECENT = 12
 def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = silent) -> Analysis:
     notices = list(dataset.notices)
     selection = None
-    if dataset.counts is not None:
+    for name in options.models.model:
+        if name not in COMPARED:
+            raise unknown("growth model", name, COMPARED)
+    if dataset.times_between_failures:
+        series, data = _timed(dataset.times_between_failures, options)
+        source = Source(dataset.name, dataset.kind, dataset.url, int(data.found), int(data.found))
+    elif dataset.counts is not None:
         series = binning.from_counts(dataset.counts, options.series)
         total = sum(series.counts) + sum(part.count for part in series.unfinished)
         source = Source(dataset.name, dataset.kind, dataset.url, len(dataset.counts.values), total)
+        data = _failures(series, ())
     else:
         selection = select(dataset, options)
         source = _source(dataset, selection)
         period = observed_period(dataset, options.series)
         if not selection.defects:
             left_out = ", ".join(f"{count:,} {reason}" for reason, count in source.excluded.items())
-            raise InputError(
+            raise NoDefectsError(
                 f"Every bug in {dataset.name} is left out ({left_out}). Change --since, --until or the "
                 "filters, or give --keep-duplicates or --keep-invalid."
             )
         series = binning.from_defects(selection.defects, period, options.series)
         notices += [*selection.notices, *period.notices, *pitfalls(dataset, selection, period, options)]
+        data = _failures(series, selection.defects)
 
     progress("Fitting models", 0, None)
-    data = _failures(series)
     whole = analyze_span(series, data, options)
     phase = recent = None
     if whole.shortage:
-        remedy = "Give a shorter --interval or a longer period." if selection else "Give more counts."
+        remedy = "Give a shorter --interval or a longer period." if selection else "Give more data."
         notices.append(Notice("too-little-data", f"Nothing can be estimated: {whole.shortage}. {remedy}"))
     elif not whole.estimator:
         bounds = latest_falling_phase(data.counts, data.lengths)
         if bounds and bounds != (0, len(data.counts)):
             part = series.part(*bounds)
-            phase = analyze_span(part, _failures(part), options)
+            phase = analyze_span(part, _failures(part, selection.defects if selection else ()), options)
     if len(data.counts) >= 1.5 * RECENT:
         recent = trend(data.counts[-RECENT:], data.lengths[-RECENT:])
     if whole.feed in whole.estimates and not (fed := whole.estimates[whole.feed]).applicable:
         message = f"The {whole.feed} estimate feeds the modified models as asked, though {fed.reason}."
         notices.append(Notice("estimator-not-applicable", message))
-    return Analysis(source, whole, phase, recent, tuple(notices), options)
+    evened = data.counts if series.equal else data.counts / data.lengths * data.lengths.mean()
+    ahead = forecast(evened, options.models.horizon)
+    return Analysis(source, whole, phase, recent, tuple(notices), options, ahead)
 
 
-def _failures(series: Series) -> Failures:
+def _timed(gaps: Sequence[float], options: Options) -> tuple[Series, Failures]:
+    data = Failures.from_gaps(as_gaps(gaps), options.series.intervals)
+    counts = Counts(tuple(map(int, data.counts)), tuple(data.lengths.tolist()))
+    return binning.from_counts(counts, options.series), data
+
+
+def _failures(series: Series, defects: Sequence[Defect]) -> Failures:
+    """The counts, and the times and corrections of those `defects` that lie in the series."""
     counts = np.array(series.counts, dtype=float)
-    return Failures(counts, as_lengths(series.lengths or None, len(counts)))
+    lengths = as_lengths(series.lengths or None, len(counts))
+    if not defects or not series.edges or not counts.any():
+        return Failures(counts, lengths)
+    first = bisect_left(defects, series.edges[0], key=attrgetter("created"))
+    inside = defects[first : first + sum(series.counts)]
+    resolved = [max(one.resolved, one.created) for one in inside if one.resolved]
+    times = None
+    if len(inside) <= MAX_TIMES:  # beyond that, the counts say as much
+        edges = [edge.timestamp() for edge in series.edges]
+        times = np.interp([one.created.timestamp() for one in inside], edges, np.arange(len(edges)))
+    corrected = np.array(series.count(resolved), dtype=float) if resolved else None
+    return Failures(counts, lengths, times, corrected, dated=True)
 
 
 def _source(dataset: Dataset, selection: Selection) -> Source:

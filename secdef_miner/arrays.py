@@ -13,6 +13,7 @@ from secdef_miner.options.series import MAX_INTERVALS
 Floats = NDArray[np.float64]
 
 MAX_COUNT = 10**9
+MAX_TIMES = 100_000
 
 
 def as_counts(values: Any) -> Floats:
@@ -34,6 +35,16 @@ def as_lengths(values: Any, size: int) -> Floats:
         raise InputError(f"There are {size} counts and {len(lengths)} lengths. Give one length per count.")
     _require(lengths > 0, lengths, "length", "Lengths are above zero.")
     return lengths
+
+
+def as_gaps(values: Any) -> Floats:
+    """Times between failures, of which some may be 0."""
+    gaps = as_numbers(values, "time")
+    if len(gaps) > MAX_TIMES:
+        raise InputError(f"{len(gaps):,} times are over the limit of {MAX_TIMES:,}. Give counts instead.")
+    if not 1e-50 < gaps.sum() < 1e50:
+        raise InputError(f"The times between failures add up to {gaps.sum():g}. Give them in another unit.")
+    return gaps
 
 
 def as_numbers(values: Any, what: str) -> Floats:

@@ -63,7 +63,7 @@ class Counts:
 
 @dataclass(frozen=True)
 class Dataset:
-    """Everything read from one source: `records`, or else `counts`."""
+    """Everything read from one source: `records`, `counts` or `times_between_failures`."""
 
     name: str
     kind: str  # "github", "jira", "counts", or a connector's own word
@@ -75,3 +75,4 @@ class Dataset:
     #: True where every record is a defect, so that no label or type is needed.
     all_defects: bool = False
     notices: tuple[Notice, ...] = ()
+    times_between_failures: tuple[float, ...] | None = None

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from secdef_miner.defects import Notice
+from secdef_miner.models.forecasting import Forecast
 from secdef_miner.models.trend import Trend
 from secdef_miner.options import Options
 from secdef_miner.pitfalls import FAKES_A_TREND
@@ -42,6 +43,7 @@ class Analysis:
     recent_trend: Trend | None
     warnings: tuple[Notice, ...]
     options: Options
+    forecast: Forecast
 
     @property
     def focus(self) -> Span:

@@ -65,8 +65,8 @@ class Selection:
 
 def select(dataset: Dataset, options: Options) -> Selection:
     """Apply the project's own convention, or the options, to every record."""
-    if dataset.counts is not None:
-        raise InputError(f"{dataset.name} holds counts, not single records. Use 'secdef report' on it.")
+    if dataset.counts or dataset.times_between_failures:
+        raise InputError(f"{dataset.name} holds numbers, not single records. Use 'secdef report' on it.")
     chosen = options.selection
     issues = [record for record in dataset.records if not record.pull_request]
     labels = Counter(chain.from_iterable(record.labels for record in issues))

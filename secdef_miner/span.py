@@ -6,11 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from secdef_miner.models.catalogue import COMPARED, fit_all
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.hazard import HazardFit, JelinskiMoranda, three_forms
+from secdef_miner.models.fit import Fit
+from secdef_miner.models.hazard import HAZARD_MODELS
 from secdef_miner.models.metrics import Questions
+from secdef_miner.models.modified import FORMS, HazardFit, modified_models
 from secdef_miner.models.trend import Trend, trend
 from secdef_miner.options import Options
+from secdef_miner.options.models import ModelOptions
 from secdef_miner.secondary.estimates import Estimate, estimate_all, shortage
 from secdef_miner.series import Series
 
@@ -18,12 +22,14 @@ from secdef_miner.series import Series
 @dataclass(frozen=True)
 class Span:
     series: Series
+    data: Failures
     trend: Trend
     shortage: str  # why nothing can be estimated, or empty
     estimates: dict[str, Estimate]
     estimator: str | None  # the curve estimate that may be quoted: the chosen or first applicable one
     feed: str | None  # where the modified models take their secondary defects from
     modified: dict[str, dict[str, HazardFit]]
+    models: dict[str, Fit]
     questions: Questions
 
 
@@ -35,9 +41,21 @@ def analyze_span(series: Series, data: Failures, options: Options) -> Span:
     estimator = applicable[0] if applicable else None
     feed = estimator if chosen == "auto" else chosen if estimates[chosen].per_interval else None
     secondary = np.array(estimates[feed].per_interval, dtype=float) if feed else None
-    questions = Questions()
+    questions = questions_for(data, options.models)
     if lack := shortage(data.counts):
-        forms = dict.fromkeys(("plain", "published", "refit"), HazardFit("too-little-data", lack))
+        modified = {name: dict.fromkeys(FORMS, HazardFit("too-little-data", lack)) for name in HAZARD_MODELS}
+        models = {name: Fit(name, "too-little-data", lack) for name in COMPARED}
     else:
-        forms = three_forms(JelinskiMoranda(data), secondary, questions)
-    return Span(series, verdict, lack, estimates, estimator, feed, {"jelinski-moranda": forms}, questions)
+        modified = modified_models(data, secondary, questions, options.models.initial_defects)
+        start = options.models.schneidewind_start
+        start = start and min(start, len(data.counts))
+        models = fit_all(data.without_times() if data.dated else data, questions, start)
+    return Span(series, data, verdict, lack, estimates, estimator, feed, modified, models, questions)
+
+
+def questions_for(data: Failures, options: ModelOptions) -> Questions:
+    """By default, the period is one interval, and the target a tenth of the mean intensity."""
+    if not data.found:
+        return Questions(options.period or 1.0, options.target_intensity)
+    period, target = float(data.lengths.mean()), data.found / data.end / 10
+    return Questions(options.period or period, options.target_intensity or target)

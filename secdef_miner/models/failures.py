@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln
 
 from secdef_miner.arrays import Floats
 
@@ -18,6 +19,7 @@ class Failures:
     lengths: Floats
     times: Floats | None = None  # ascending, on the same scale as the lengths
     corrected: Floats | None = None  # defects corrected in each interval
+    dated: bool = False  # the times are dates of reports, which cluster in working hours
 
     @cached_property
     def edges(self) -> Floats:
@@ -30,6 +32,30 @@ class Failures:
     @property
     def end(self) -> float:
         return float(self.edges[-1])
+
+    @property
+    def basis(self) -> str:
+        return "counts" if self.times is None else "times"
+
+    @cached_property
+    def log_factorials(self) -> float:
+        return float(gammaln(self.counts + 1).sum())
+
+    @cached_property
+    def resolution(self) -> float:
+        """The shortest gap between two different times. A tie hides a gap below it."""
+        gaps = np.diff(self.edges if self.times is None else self.times, prepend=0)
+        return float(gaps[gaps > 0].min(initial=self.end))
+
+    @classmethod
+    def from_gaps(cls, gaps: Floats, intervals: int | None = None, end: float | None = None) -> Failures:
+        """Times between failures, binned into equal intervals. By default they end at the last failure."""
+        times = np.cumsum(gaps)
+        size = intervals or int(np.clip(len(times) // 4, 4, 30))
+        lengths = np.full(size, (end or times[-1]) / size)
+        edges = np.cumsum(lengths)
+        times = np.minimum(times, edges[-1])
+        return cls(np.diff(np.searchsorted(times, edges, "right"), prepend=0).astype(float), lengths, times)
 
     def without_times(self) -> Failures:
         return Failures(self.counts, self.lengths, None, self.corrected)

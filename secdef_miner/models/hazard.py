@@ -1,129 +1,214 @@
-"""The Jelinski-Moranda family, whose hazard is K (B − removed + s), plain and modified."""
+"""The models whose hazard is K (B − removed + s). `secondary` is s per interval; zeros give the plain one."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from abc import ABC, abstractmethod
+from functools import cached_property
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import gammaln
+from numpy.typing import NDArray
+from scipy.optimize import minimize_scalar
+from scipy.special import betaln, xlogy
 
 from secdef_miner.arrays import Floats
+from secdef_miner.models import metrics
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.metrics import Metrics, Questions, constant_hazard
+from secdef_miner.models.metrics import Metrics, Questions
+from secdef_miner.models.optimize import maximize
+from secdef_miner.models.steps import Steps, on_counts, on_times
 
-NO_GROWTH = "the defects do not thin out, so the likelihood keeps rising as the total grows"
-
-
-@dataclass(frozen=True)
-class HazardFit:
-    """One form of a hazard model. The figures are None unless `status` is "ok"."""
-
-    status: str
-    reason: str = ""
-    B: float | None = None
-    K: float | None = None
-    secondary: int | None = None
-    log_likelihood: float | None = None
-    intensity: tuple[float, ...] = ()  # the mean hazard of each interval
-    mean_intensity: float | None = None
-    mean_intensity_change: float | None = None
-    remaining: float | None = None
-    metrics: Metrics | None = None
+#: A B of this many times the defects found counts as endless.
+ENDLESS = 1e6
 
 
-@dataclass(frozen=True)
-class Steps:
-    """A likelihood in which step i has `events` failures under the hazard K (B − removed) · `exposure`.
-
-    With θ = 1 / (B − mean removed) it is concave in θ, so it has one optimum, and θ = 0 is an endless B.
-    """
-
-    events: Floats
-    exposure: Floats
-    removed: Floats
-    least: float  # the smallest B that explains what was found
-    constant: float  # the terms of the log-likelihood that depend on neither K nor B
-
-    def rate(self, initial: float) -> float:
-        return float(self.events.sum() / ((initial - self.removed) @ self.exposure))
-
-    def log_likelihood(self, initial: float, rate: float) -> float:
-        hazard = rate * (initial - self.removed)
-        hit = self.events > 0
-        with np.errstate(divide="ignore"):
-            return float(self.events[hit] @ np.log(hazard[hit]) - hazard @ self.exposure + self.constant)
-
-    def best_initial(self) -> float | None:
-        """The maximum-likelihood B, or None where there is no finite one."""
-        centre = float(self.removed @ self.exposure / self.exposure.sum())
-        hit = self.events > 0
-        events, offset = self.events[hit], self.removed[hit] - centre
-        least = max(self.least, float(self.removed.max()))
-
-        def score(theta: float) -> float:
-            return float(-events @ (offset / (1 - theta * offset)))
-
-        if least <= centre or score(0) <= 1e-9 * (events @ np.abs(offset)):
-            return None
-        top = (1 - 1e-12) / (least - centre)
-        return least if score(top) >= 0 else centre + 1 / brentq(score, 0, top, xtol=1e-300, rtol=1e-13)
-
-
-class JelinskiMoranda:
-    """K (B − found + s). On counts, n_i is Poisson with the hazard at the start of its interval."""
-
+class HazardModel(ABC):
     def __init__(self, data: Failures) -> None:
         self.data = data
-        self.basis = "counts"
+        self.none = np.zeros(len(data.counts))
 
-    def steps(self, secondary: Floats) -> Steps:
-        data = self.data
-        constant = float(data.counts @ np.log(data.lengths) - gammaln(data.counts + 1).sum())
-        removed = np.cumsum(data.counts) - data.counts - np.cumsum(secondary)
-        return Steps(data.counts, data.lengths, removed, data.found - secondary.sum(), constant)
+    @abstractmethod
+    def optimum(self, secondary: Floats) -> tuple[float, float] | None:
+        """B and K at the maximum of the likelihood, where that is finite."""
+
+    @abstractmethod
+    def best_rate(self, initial: float) -> float:
+        """The plain model's best K for this B."""
+
+    @abstractmethod
+    def log_likelihood(self, initial: float, rate: float, secondary: Floats) -> float: ...
+
+    @abstractmethod
+    def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        """The expected count of each interval, given what went before."""
+
+    def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
+        return max(0.0, initial + float(secondary.sum()) - self.data.found)
+
+    def metrics(self, rate: float, remaining: float, questions: Questions) -> Metrics:
+        return metrics.constant_hazard(rate, remaining, questions)
+
+    def ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
+        """The defects expected within `time` after the end."""
+        return -remaining * np.expm1(-rate * time)
+
+
+class JelinskiMoranda(HazardModel):
+    """K (B − found + s)."""
+
+    @cached_property
+    def steps(self) -> Steps:
+        return on_counts(self.data, self.data.counts) if self.data.times is None else on_times(self.data)
 
     def optimum(self, secondary: Floats) -> tuple[float, float] | None:
-        """B and K at the maximum of the likelihood."""
-        steps = self.steps(secondary)
-        initial = steps.best_initial()
+        steps = self.steps.less(secondary)
+        initial = steps.best_initial(max(0.0, self.data.found - float(secondary.sum())))
         return None if initial is None else (initial, steps.rate(initial))
 
-    def describe(self, initial: float, rate: float, secondary: Floats, questions: Questions) -> HazardFit:
-        steps = self.steps(secondary)
-        intensity = rate * (initial - steps.removed)
-        remaining = max(0.0, initial + secondary.sum() - self.data.found)
-        return HazardFit(
-            "ok",
-            B=initial,
-            K=rate,
-            secondary=int(secondary.sum()),
-            log_likelihood=steps.log_likelihood(initial, rate),
-            intensity=tuple(intensity.tolist()),
-            mean_intensity=float(intensity.mean()),
-            mean_intensity_change=float(np.abs(np.diff(intensity)).mean()),
-            remaining=float(remaining),
-            metrics=constant_hazard(rate, remaining, questions),
+    def best_rate(self, initial: float) -> float:
+        return self.steps.rate(initial)
+
+    def log_likelihood(self, initial: float, rate: float, secondary: Floats) -> float:
+        return self.steps.log_likelihood(rate * (initial - self.steps.less(secondary).removed))
+
+    def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        return self.steps.expected(rate * (initial - self.steps.less(secondary).removed))
+
+
+class SchickWolverton(JelinskiMoranda):
+    """K (B − found + s) X, with X the time since the last failure. Needs times."""
+
+    @cached_property
+    def steps(self) -> Steps:
+        return on_times(self.data, rising=True)
+
+    def metrics(self, rate: float, remaining: float, questions: Questions) -> Metrics:
+        assert self.data.times is not None
+        return metrics.rising_hazard(rate, remaining, self.data.end - self.data.times[-1], questions)
+
+    def ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
+        return remaining - np.maximum(math.sqrt(remaining) - math.sqrt(rate / (2 * math.pi)) * time, 0) ** 2
+
+
+class Lipow(JelinskiMoranda):
+    """K (B − corrected + s), on counts. Without resolution dates, every defect found is corrected."""
+
+    def __init__(self, data: Failures) -> None:
+        super().__init__(data.without_times())
+        self.corrected = data.counts if data.corrected is None else data.corrected
+
+    @cached_property
+    def steps(self) -> Steps:
+        return on_counts(self.data, self.corrected)
+
+    def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
+        return max(0.0, initial + float(secondary.sum() - self.corrected.sum()))
+
+
+class _Searched(HazardModel):
+    """A model without a closed form for K."""
+
+    @abstractmethod
+    def surface(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
+        """The log-likelihood for arrays of B and K whose last axis has length 1."""
+
+    def least(self, secondary: Floats) -> float:
+        return max(self.data.found - float(secondary.sum()), 0.01)
+
+    def log_likelihood(self, initial: float, rate: float, secondary: Floats) -> float:
+        with np.errstate(all="ignore"):
+            return float(self.surface(np.array([initial]), np.array([rate]), secondary))
+
+    def best_rate(self, initial: float) -> float:
+        usual = self.data.found / self.data.end / initial
+        best = minimize_scalar(
+            lambda x: -self.log_likelihood(initial, usual * math.exp(x), self.none), bounds=(-3, 14)
         )
+        return usual * math.exp(best.x)
+
+    def optimum(self, secondary: Floats) -> tuple[float, float] | None:
+        data, least = self.data, self.least(secondary)
+
+        def unpack(points: Floats) -> tuple[Floats, Floats]:
+            initial = least + np.expm1(points[..., :1])
+            return initial, np.exp(points[..., 1:]) * data.found / data.end / (initial + secondary.sum())
+
+        def objective(points: Floats, rows: NDArray[np.intp]) -> Floats:
+            return np.fmax(self.surface(*unpack(points), secondary), -1e15)
+
+        endless = math.log(ENDLESS * data.found)
+        starts = np.array([[endless, 0], [math.log(data.found), 0.3], [1, 1.5]])
+        lower = np.array([[endless, -14], [0, -14], [0, -14]])
+        with np.errstate(all="ignore"):
+            points, values = maximize(objective, starts, lower, np.array([endless, 14]))
+        best = int(values.argmax())
+        # All defects in the first interval put K at infinity.
+        if values[best] <= values[0] + 1e-6 + 1e-11 * abs(values[0]) or not data.counts[1:].any():
+            return None
+        initial, rate = unpack(points[best])
+        return float(initial[0]), float(rate[0])
 
 
-def three_forms(
-    model: JelinskiMoranda, secondary: Floats | None, questions: Questions
-) -> dict[str, HazardFit]:
-    """`plain`; `published`, with s put into the plain fit; and `refit`, with s in place while fitting."""
-    none = np.zeros(len(model.data.counts))
+class SimpleExponential(_Searched):
+    """K (B − N(t) + s) on counts. N(t) also rises within an interval, which makes each count binomial."""
 
-    def form(optimum: tuple[float, float] | None, added: Floats) -> HazardFit:
-        if optimum is None or not math.isfinite(optimum[1]):
-            return HazardFit("no-finite-optimum", NO_GROWTH)
-        return model.describe(*optimum, added, questions)
+    def _present(self, initial: Floats | float, secondary: Floats) -> Floats:
+        return initial + np.cumsum(secondary - self.data.counts) + self.data.counts
 
-    best = model.optimum(none)
-    plain = form(best, none)
-    if secondary is None:
-        missing = HazardFit("no-secondary", "no estimate of secondary defects applies")
-        missing = missing if best else replace(plain)
-        return {"plain": plain, "published": missing, "refit": missing}
-    refit = form(model.optimum(secondary), secondary)
-    return {"plain": plain, "published": form(best, secondary), "refit": refit}
+    def least(self, secondary: Floats) -> float:
+        return max(float(np.cumsum(self.data.counts - secondary).max()), 0.01)
+
+    def surface(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
+        counts, present, dose = self.data.counts, self._present(initial, secondary), rate * self.data.lengths
+        ways = -np.log1p(present) - betaln(present - counts + 1, counts + 1)
+        return (ways + xlogy(counts, -np.expm1(-dose)) - (present - counts) * dose).sum(axis=-1)
+
+    def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        return -self._present(initial, secondary) * np.expm1(-rate * self.data.lengths)
+
+
+class MusaBasic(_Searched):
+    """K (B − μ(t) + s), with μ the expected number found. The plain model is Goel-Okumoto's."""
+
+    def _log_present(self, initial: Floats | float, rate: Floats | float, secondary: Floats) -> Floats:
+        """ln(B − μ + s) at the start of each interval."""
+        added = secondary + initial * (np.arange(len(secondary)) == 0)
+        decay = rate * self.data.edges[:-1]
+        with np.errstate(divide="ignore"):
+            return np.logaddexp.accumulate(np.log(added) + decay, axis=-1) - decay
+
+    @cached_property
+    def _time_into_intervals(self) -> float:
+        assert self.data.times is not None
+        return float(self.data.times.sum() - self.data.counts @ self.data.edges[:-1])
+
+    def surface(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
+        data, present = self.data, self._log_present(initial, rate, secondary)
+        means = present + np.log(-np.expm1(-rate * data.lengths))
+        if data.times is None:
+            return means @ data.counts - np.exp(means).sum(axis=-1) - data.log_factorials
+        densities = (present + np.log(rate)) @ data.counts - rate[..., 0] * self._time_into_intervals
+        return densities - np.exp(means).sum(axis=-1)
+
+    def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        return -np.exp(self._log_present(initial, rate, secondary)) * np.expm1(-rate * self.data.lengths)
+
+    def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
+        return math.exp(self._log_present(initial, rate, secondary)[-1] - rate * self.data.lengths[-1])
+
+    def metrics(self, rate: float, remaining: float, questions: Questions) -> Metrics:
+        return metrics.fading_hazard(rate, remaining, questions)
+
+
+def _simple_exponential(data: Failures) -> HazardModel:
+    """On times, it is the Jelinski-Moranda model."""
+    return SimpleExponential(data) if data.times is None else JelinskiMoranda(data)
+
+
+HAZARD_MODELS = {
+    "jelinski-moranda": JelinskiMoranda,
+    "schick-wolverton": SchickWolverton,
+    "lipow": Lipow,
+    "simple-exponential": _simple_exponential,
+    "musa-basic": MusaBasic,
+}

@@ -3,7 +3,13 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import erfcx
+
+from secdef_miner.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -42,3 +48,62 @@ def constant_hazard(rate: float, remaining: float, questions: Questions) -> Metr
         no_defect_chance=math.exp(-remaining),
         time_to_target=math.log(max(intensity / target, 1)) / rate if target else None,
     )
+
+
+def fading_hazard(rate: float, remaining: float, questions: Questions) -> Metrics:
+    """A Poisson process whose intensity falls as exp(−rate · t), whether or not a failure comes."""
+    return replace(
+        constant_hazard(rate, remaining, questions),
+        failure_free_chance=math.exp(remaining * math.expm1(-rate * questions.period)),
+        mean_time_basis="1/intensity",
+    )
+
+
+def rising_hazard(rate: float, remaining: float, quiet: float, questions: Questions) -> Metrics:
+    """The hazard is rate · remaining · X, and X is now `quiet`.
+
+    It drops to 0 at each failure, so the intensity given is its mean from one failure to the next.
+    """
+    slope, period, target = rate * remaining, questions.period, questions.target_intensity
+    intensity = math.sqrt(2 * slope / math.pi)
+    return Metrics(
+        intensity=intensity,
+        failure_free_chance=math.exp(-slope * period * (quiet + period / 2)),
+        mean_time_to_failure=float(erfcx(quiet * math.sqrt(slope / 2))) / intensity if slope else None,
+        mean_time_basis="integral",
+        no_defect_chance=math.exp(-remaining),
+        time_to_target=max(intensity - target, 0) * math.pi / rate if target else None,
+    )
+
+
+def geometric_hazard(intensity: float, fall: float, questions: Questions) -> Metrics:
+    """Each failure multiplies the hazard by exp(−fall), without end."""
+    target = questions.target_intensity
+    wait = None
+    if target and (intensity <= target or fall > 0):
+        wait = 0.0 if intensity <= target else (1 / target - 1 / intensity) / math.expm1(fall)
+    chance = math.exp(-intensity * questions.period)
+    return Metrics(intensity, chance, reciprocal(intensity), "integral", None, wait)
+
+
+def poisson_process(
+    expected: Callable[[Floats, Floats], Floats], end: float, remaining: float | None, questions: Questions
+) -> Metrics:
+    """From the defects `expected` between two times. `remaining` is None where there is no total."""
+    waits = end * np.concatenate([[0], np.geomspace(1e-12, 1e9, 2100)])
+    times = end + waits
+    intensities = expected(times * (1 - 5e-5), times * (1 + 5e-5)) / (times * 1e-4)
+    intensity, target = float(intensities[0]), questions.target_intensity
+    mean_time, basis = reciprocal(intensity), "1/intensity"
+    if remaining is None:
+        survival = np.exp(-expected(np.full(len(times), end), times))
+        if survival[-1] * waits[-1] * intensity < 1e-3:
+            mean_time, basis = float(np.diff(waits) @ (survival[1:] + survival[:-1]) / 2), "integral"
+    wait = None
+    if target and intensities[-1] <= target:
+        last = int(np.flatnonzero(intensities > target).max(initial=-1))
+        pair = [last + 1, last]
+        wait = 0.0 if last < 0 else float(np.interp(target, intensities[pair], waits[pair]))
+    chance = math.exp(-expected(np.array([end]), np.array([end + questions.period]))[0])
+    empty = None if remaining is None else math.exp(-remaining)
+    return Metrics(intensity, chance, mean_time, basis, empty, wait)

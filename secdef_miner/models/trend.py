@@ -42,21 +42,23 @@ def running_laplace(counts: Floats, lengths: Floats) -> Floats:
 
 def exponential_means(counts: Floats, lengths: Floats) -> Floats:
     """Poisson fit of a rate exp(a + bt). Where it falls, this is the Goel-Okumoto curve."""
-    return _log_linear(counts, lengths, _middles(lengths))
+    return log_linear(counts, lengths, _middles(lengths))[1]
 
 
 def _middles(lengths: Floats) -> Floats:
     return (np.cumsum(lengths) - lengths / 2) / lengths.sum()
 
 
-def _log_linear(counts: Floats, lengths: Floats, covariate: Floats) -> Floats:
-    centred = (covariate - counts @ covariate / counts.sum()) / max(float(np.ptp(covariate)), 1e-12)
+def log_linear(counts: Floats, lengths: Floats, covariate: Floats) -> tuple[float, Floats]:
+    """b and the fitted means of a Poisson rate exp(a + b · covariate)."""
+    reach = max(float(np.ptp(covariate)), 1e-12)
+    centred = (covariate - counts @ covariate / counts.sum()) / reach
     low, high = -600.0, 600.0
     for _ in range(48):
         slope = (low + high) / 2
         weights = lengths * np.exp(slope * centred)
         low, high = (low, slope) if weights @ centred > 0 else (slope, high)
-    return counts.sum() * weights / weights.sum()
+    return slope / reach, counts.sum() * weights / weights.sum()
 
 
 def scatter(counts: Floats, means: Floats, parameters: int) -> tuple[float, float]:
@@ -84,7 +86,7 @@ def trend(counts: Floats, lengths: Floats) -> Trend:
     if len(counts) < 3:
         return Trend(laplace, "stable")
     # Scatter is measured around the better of two monotone curves, so that a steep start is no noise.
-    curves = exponential_means(counts, lengths), _log_linear(counts, lengths, np.log(_middles(lengths)))
+    curves = exponential_means(counts, lengths), log_linear(counts, lengths, np.log(_middles(lengths)))[1]
     dispersion, autocorrelation = min(scatter(counts, means, 2) for means in curves)
     adjusted = laplace / inflation(dispersion, autocorrelation) ** 0.5
     p_value = float(2 * stdtr(len(counts) - 2, -abs(adjusted)))

@@ -10,6 +10,7 @@ from secdef_miner.options.declare import Spec, unknown
 from secdef_miner.options.estimates import EstimateOptions
 from secdef_miner.options.files import FileOptions
 from secdef_miner.options.live import LiveOptions
+from secdef_miner.options.models import ModelOptions
 from secdef_miner.options.selection import SelectionOptions
 from secdef_miner.options.series import SeriesOptions
 
@@ -33,6 +34,7 @@ class Options:
     live: LiveOptions = field(default_factory=LiveOptions)
     files: FileOptions = field(default_factory=FileOptions)
     estimates: EstimateOptions = field(default_factory=EstimateOptions)
+    models: ModelOptions = field(default_factory=ModelOptions)
 
     @classmethod
     def of(cls, **values: Any) -> Options:

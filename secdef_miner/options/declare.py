@@ -7,6 +7,7 @@ import os
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from datetime import date
+from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from secdef_miner.errors import InputError
@@ -40,8 +41,10 @@ class Spec:
             value = value.isoformat()
         elif self.kind is str and isinstance(value, os.PathLike):
             value = os.fspath(value)
-        elif self.kind is float and type(value) is int:
+        elif self.kind is float and isinstance(value, Real) and not isinstance(value, bool):
             value = float(value)
+        elif self.kind is int and isinstance(value, Integral) and not isinstance(value, bool):
+            value = int(value)
         if not isinstance(value, self.kind) or (isinstance(value, bool) and self.kind is not bool):
             raise InputError(f"{flag(name)} must be {_KINDS[self.kind]}, not {value!r}.")
         if self.choices and value not in self.choices:

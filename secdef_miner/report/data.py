@@ -39,6 +39,7 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
                 "feed": whole.feed,
             },
             **_models(whole),
+            "forecast": analysis.forecast,
             "phase": phase
             and {
                 "series": _series(phase.series),
@@ -57,7 +58,7 @@ def _series(series: Series) -> dict[str, Any]:
 
 
 def _models(span: Span) -> dict[str, Any]:
-    return {"modified": span.modified, "questions": span.questions}
+    return {"modified": span.modified, "models": span.models, "questions": span.questions}
 
 
 def interval_rows(analysis: Analysis) -> list[dict[str, Any]]:
@@ -96,6 +97,8 @@ def plain(value: Any) -> Any:
         return [plain(item) for item in value]
     if isinstance(value, date):
         return value.isoformat()
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
     if is_dataclass(value):
         shown = (one.name for one in fields(value) if one.metadata.get("json", True))
         return {name: plain(getattr(value, name)) for name in shown}

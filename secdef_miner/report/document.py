@@ -57,6 +57,7 @@ class Table:
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     detail: bool = False  # folded in HTML, and left out of text and Markdown when long
+    html_only: bool = False
     sortable: bool = False
 
     @property
@@ -85,6 +86,11 @@ Block = str | Table | Chart
 class Section:
     title: str
     blocks: Sequence[Block]
+
+    @property
+    def plain_blocks(self) -> list[str | Table]:
+        """What text and Markdown show."""
+        return [b for b in self.blocks if isinstance(b, str) or (isinstance(b, Table) and not b.html_only)]
 
 
 @dataclass(frozen=True)

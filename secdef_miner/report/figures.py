@@ -42,8 +42,9 @@ def image(chart: Chart, format: str, salt: str = "") -> bytes:
         figure = Figure(figsize=(5.2, 3.1), layout="constrained")
         axes = figure.add_subplot()
         chart.draw(axes)
-        if len(axes.get_legend_handles_labels()[1]) > 1:
-            figure.legend(loc="outside upper left", ncols=2, columnspacing=1.2)
+        if len(labels := axes.get_legend_handles_labels()[1]) > 1:
+            columns = len(labels) if sum(len(label) + 8 for label in labels) < 58 else 2
+            figure.legend(loc="outside upper left", ncols=columns, columnspacing=1.2)
         output = io.BytesIO()
         figure.savefig(output, format=format, metadata=_NO_METADATA[format])
     return output.getvalue()

@@ -26,9 +26,7 @@ def render(document: Document) -> str:
     parts += [f"> **Warning:** {escape(warning)}" for warning in document.warnings]
     for section in document.sections:
         blocks = [
-            escape(block) if isinstance(block, str) else _table(block)
-            for block in section.blocks
-            if isinstance(block, str | Table)
+            escape(block) if isinstance(block, str) else _table(block) for block in section.plain_blocks
         ]
         if blocks:
             parts += [f"## {escape(section.title)}", *blocks]

@@ -18,8 +18,7 @@ def render(document: Document) -> str:
     for section in document.sections:
         blocks = [
             _wrap(block) if isinstance(block, str) else "\n".join(_table(block))
-            for block in section.blocks
-            if isinstance(block, str | Table)
+            for block in section.plain_blocks
         ]
         if blocks:
             parts.append(f"{_underlined(section.title, '-')}\n" + "\n\n".join(blocks))

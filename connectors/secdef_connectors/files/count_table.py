@@ -1,4 +1,4 @@
-"""Tables of counts: `interval,count` or `month,count`, with an optional `length`."""
+"""Tables of counts: `interval,count` or `month,count`, with an optional `length`; and of times."""
 
 from __future__ import annotations
 
@@ -59,6 +59,12 @@ def read_counts(rows: list[Row], columns: dict[str, list[int]], separator: str, 
         tuple(dates[i] for i in ranking) if dates else None,
         interval,
     )
+
+
+def read_gaps(rows: list[Row], column: int, separator: str) -> tuple[float, ...]:
+    if not rows:
+        raise InputError("there are no times below the header. Add one row per failure.")
+    return tuple(read_numbers(rows, column, "time between failures", separator))
 
 
 def _places(

@@ -10,6 +10,7 @@ from secdef_miner.vocabulary import vocabulary, words
 _NAMES = {
     "count": "count, counts, n, defects, bugs, failures, faults, defect count, bug count, number of defects",
     "interval": "interval, month, week, quarter, period, day, start, sprint",
+    "gap": "time_between_failures, times between failures, time between failure, tbf, interfailure time",
     "length": "length, duration",
 }
 _ROLES = {name: role for role, names in _NAMES.items() for name in vocabulary(names)}

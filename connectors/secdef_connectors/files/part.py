@@ -13,6 +13,7 @@ class Part:
     kind: str = ""
     records: list[Defect] = field(default_factory=list)
     counts: Counts | None = None
+    gaps: tuple[float, ...] | None = None  # times between failures
     notices: list[Notice] = field(default_factory=list)
     announced: int | None = None  # how many issues the file says that the whole export has
     all_defects: bool = False

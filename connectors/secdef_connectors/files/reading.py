@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from secdef_connectors.files import tables
-from secdef_connectors.files.count_table import read_counts
+from secdef_connectors.files.count_table import read_counts, read_gaps
 from secdef_connectors.files.headers import find_columns
 from secdef_connectors.files.json_issues import read_issues
 from secdef_connectors.files.json_values import json_values
@@ -31,10 +31,10 @@ def read_frame(frame: Any, options: Options) -> Dataset:
 
 
 def _dataset(part: Part) -> Dataset:
-    if not part.records and not part.counts:
+    if not (part.records or part.counts or part.gaps):
         raise InputError(f"{part.name} holds no issues. Export it again.")
     records = list({record.id: record for record in part.records}.values())
-    return Dataset(part.name, part.kind, records, part.counts)
+    return Dataset(part.name, part.kind, records, part.counts, times_between_failures=part.gaps)
 
 
 def _read_file(path: Path, options: Options, progress: Progress) -> Part:
@@ -52,9 +52,11 @@ def _read_file(path: Path, options: Options, progress: Progress) -> Part:
 
 def _read_table(rows: Iterator[tables.Row], name: str, separator: str, options: Options) -> Part:
     for header in islice(rows, tables.HEADER_WITHIN):
-        if "count" in (columns := find_columns(header.cells)):
+        if {"count", "gap"} & set(columns := find_columns(header.cells)):
             body = list(rows)
             try:
+                if "gap" in columns:
+                    return Part(name, "times", gaps=read_gaps(body, columns["gap"][0], separator))
                 return Part(
                     name, "counts", counts=read_counts(body, columns, separator, options.files.date_order)
                 )

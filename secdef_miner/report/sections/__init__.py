@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from secdef_miner.report.document import Document
 from secdef_miner.report.headline import headline
-from secdef_miner.report.sections import counting, curves, history, modified
+from secdef_miner.report.sections import counting, curves, growth, history, modified, outlook
 from secdef_miner.report.words import counted, extent, unit
 from secdef_miner.result import Analysis
 
-_SECTIONS = (history, curves, modified, counting)
+_SECTIONS = (history, outlook, curves, modified, growth, counting)
 
 
 def build(analysis: Analysis) -> Document:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from secdef_miner.models.trend import inflation, running_laplace
 from secdef_miner.report.document import Block, Chart, Section, Table
-from secdef_miner.report.plotting import GREEN, GREY, INK, time_axis
+from secdef_miner.report.plotting import BLUE, GREEN, GREY, INK, time_axis
 from secdef_miner.report.words import counted, extent, fixed, number, unit
 from secdef_miner.result import Analysis
 
@@ -21,12 +22,16 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     whole, series, trend = analysis.whole, analysis.whole.series, analysis.whole.trend
     blocks: list[Block] = [Chart(f"Defects per {unit(series)}.", partial(_polygon, analysis))]
     if trend.adjusted is not None:
-        blocks.append(
-            f"Over the whole history there is {VERDICTS[trend.verdict]}. The Laplace factor is "
-            f"{fixed(trend.laplace)}; a negative one means fewer defects over time. The variance of the "
-            f"counts is {number(trend.dispersion, 2)} times that of pure chance. Allowing for that and for "
-            f"runs, the factor is {fixed(trend.adjusted)}, and about ±2 is needed for a verdict."
+        allowance = (
+            f"The variance of the counts is {number(trend.dispersion, 2)} times that of pure chance. "
+            f"Allowing for that and for runs, the factor is {fixed(trend.adjusted)}. "
         )
+        blocks += [
+            Chart("The Laplace factor of the history up to each interval.", partial(_laplace, analysis)),
+            f"Over the whole history there is {VERDICTS[trend.verdict]}. The Laplace factor is "
+            f"{fixed(trend.laplace)}; a negative one means fewer defects over time. "
+            f"{allowance * (trend.dispersion != 1)}About ±2 is needed for a verdict.",
+        ]
     if analysis.phase:
         blocks.append(
             f"The latest falling phase is {extent(analysis.phase.series)}. It was picked after looking at "
@@ -62,3 +67,11 @@ def _polygon(analysis: Analysis, axes: Axes) -> None:
         stop = start + len(analysis.phase.series.counts) - 1
         axes.axvspan(start, stop, color=GREEN, alpha=0.12, linewidth=0, label="Latest falling phase")
     time_axis(axes, series, "Defects")
+
+
+def _laplace(analysis: Analysis, axes: Axes) -> None:
+    data, trend = analysis.whole.data, analysis.whole.trend
+    noise = 1.96 * inflation(trend.dispersion or 1, trend.autocorrelation or 0) ** 0.5
+    axes.plot(running_laplace(data.counts, data.lengths), color=BLUE, label="Laplace factor")
+    axes.axhspan(-noise, noise, color=GREY, alpha=0.2, linewidth=0, label="Within noise")
+    time_axis(axes, analysis.whole.series, "Below 0: growth", floor=None)

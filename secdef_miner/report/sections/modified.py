@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from secdef_miner.models.hazard import HazardFit
+from secdef_miner.models.modified import FORMS, HazardFit
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
+from secdef_miner.report.sections.growth import with_range
 from secdef_miner.report.words import NONE, extent, number, percent, time_unit, unit
 from secdef_miner.result import Analysis
 from secdef_miner.span import Span
@@ -18,7 +20,12 @@ from secdef_miner.span import Span
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_FORMS = {"plain": "Without secondary", "published": "With, as published", "refit": "With, refitted"}
+_FORMS = {
+    "plain": "Without secondary",
+    "published": "With, as published",
+    "refit": "With, refitted",
+    "from_initial": "With, from the given B",
+}
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
@@ -29,34 +36,77 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 
 
 def _blocks(span: Span) -> Iterator[Block]:
-    forms = {form: span.modified["jelinski-moranda"][form] for form in _FORMS}
-    if forms["plain"].status != "ok":
-        yield f"The Jelinski-Moranda model gives no figures: {forms['plain'].reason}."
-        return
     if span.trend.verdict != "growth":
         yield (
-            "The Jelinski-Moranda model assumes that defects become rarer, and this series does not show "
-            "that. Its figures would mislead, so they are in the JSON report only."
+            "The hazard models assume that defects become rarer, and this series does not show that. "
+            "Their figures would mislead, so they are in the JSON report only."
         )
         return
+    if fitted := _fitted(span, "jelinski-moranda"):
+        yield from _jelinski_moranda(span, fitted)
+    else:
+        reason = span.modified["jelinski-moranda"]["plain"].reason
+        yield f"The Jelinski-Moranda model gives no figures: {reason}."
+    forms = FORMS if span.feed else FORMS[:1]
+    rows = [
+        (
+            name,
+            model["plain"].basis,
+            *(_remaining(model.get(form)) for form in forms),
+            model["plain"].reason,
+        )
+        for name, model in span.modified.items()
+    ]
+    yield Table(
+        "Remaining defects in every hazard model, with 90% intervals",
+        ("Model", "On", *map(_FORMS.__getitem__, forms), ""),
+        rows,
+    )
+    for name in span.modified:
+        if name != "jelinski-moranda" and (fitted := _fitted(span, name)):
+            yield replace(
+                _metrics(span, fitted), caption=f"All metrics of {name}", detail=True, html_only=True
+            )
+
+
+def _fitted(span: Span, name: str) -> dict[str, HazardFit]:
+    return {_FORMS[form]: fit for form, fit in span.modified[name].items() if fit.status == "ok"}
+
+
+def _remaining(form: HazardFit | None) -> str:
+    return with_range(form.remaining, form.fit.remaining_interval if form.fit else None) if form else NONE
+
+
+def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit]) -> Iterator[Block]:
+    source = "the bugs that were traced to a fix" if span.feed == "traced" else f"the {span.feed} estimate"
     yield (
-        "The Jelinski-Moranda model assumes a fixed stock of defects that shrinks with each fix. New code "
-        "adds to the stock, so read these figures as what would hold if development stopped. "
+        f"The Jelinski-Moranda model, fitted to the {span.data.basis}, assumes a fixed stock of defects that "
+        "shrinks with each fix. New code adds to the stock, so read these figures as what would hold if "
+        "development stopped. "
         + (
-            f"Secondary defects come from the {span.feed} estimate. The published form adds them to a fit "
+            f"Secondary defects come from {source}. The published form adds them to a fit "
             "that has already absorbed them; the refitted form does not count them twice."
             if span.feed
             else "No estimate of secondary defects applies, so only the plain model is given."
         )
     )
-    fitted = {_FORMS[form]: fit for form, fit in forms.items() if fit.status == "ok"}
-    yield Table("", ("", *fitted), [(name, *map(show, fitted.values())) for name, show in _figures(span)])
-    yield Chart("Failure intensity in the Jelinski-Moranda model.", partial(_intensity, span, fitted))
+    yield _metrics(span, fitted)
+    if (given := fitted.get(_FORMS["from_initial"])) and (reach := given.secondary_interval):
+        yield (
+            f"With the given B, s is {with_range(given.secondary, reach)} at 90%, if B is exact"
+            f"{': ' * bool(given.reason)}{given.reason}."
+        )
+    lines = {label: fit for label, fit in fitted.items() if label != _FORMS["from_initial"]}
+    yield Chart("Failure intensity in the Jelinski-Moranda model.", partial(_intensity, span, lines))
     rows = [
-        (span.series.label(i), *(number(fit.intensity[i], 4) for fit in fitted.values()))
+        (span.series.label(i), *(number(fit.intensity[i], 4) for fit in lines.values()))
         for i in range(len(span.series.counts))
     ]
-    yield Table("Intensity per interval", (unit(span.series).capitalize(), *fitted), rows, detail=True)
+    yield Table("Intensity per interval", (unit(span.series).capitalize(), *lines), rows, detail=True)
+
+
+def _metrics(span: Span, fitted: dict[str, HazardFit]) -> Table:
+    return Table("", ("", *fitted), [(name, *map(show, fitted.values())) for name, show in _figures(span)])
 
 
 def _figures(span: Span) -> list[tuple[str, Callable[[HazardFit], str]]]:
@@ -65,7 +115,11 @@ def _figures(span: Span) -> list[tuple[str, Callable[[HazardFit], str]]]:
     def metric(name: str, show: Callable[[float | None], str] = number) -> Callable[[HazardFit], str]:
         return lambda fit: show(getattr(fit.metrics, name)) if fit.metrics else NONE
 
-    period = per if span.questions.period == 1 else f"{span.questions.period:g} × {per}"
+    def mean_time(fit: HazardFit) -> str:
+        stand_in = fit.metrics is not None and fit.metrics.mean_time_basis != "integral"
+        return metric("mean_time_to_failure")(fit) + " (1/λ)" * stand_in
+
+    period = per if span.questions.period == 1 else f"{number(span.questions.period)} × {per}"
     return [
         ("Initial defects, B", lambda fit: number(fit.B)),
         (f"Rate per defect and {per}, K", lambda fit: number(fit.K)),
@@ -75,7 +129,12 @@ def _figures(span: Span) -> list[tuple[str, Callable[[HazardFit], str]]]:
         ("Mean change of intensity", lambda fit: number(fit.mean_intensity_change)),
         ("Intensity now", metric("intensity")),
         (f"Chance of no failure in the next {period}", metric("failure_free_chance", percent)),
-        (f"Mean time to failure ({per})", metric("mean_time_to_failure")),
+        (f"Mean time to failure ({per})", mean_time),
+        ("Chance that no defect remains", metric("no_defect_chance", percent)),
+        (
+            f"Time until the intensity is {number(span.questions.target_intensity, 2)} ({per})",
+            metric("time_to_target"),
+        ),
     ]
 
 

@@ -1,0 +1,46 @@
+"""Every model by its name."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from secdef_miner.models.failures import Failures
+from secdef_miner.models.fit import Fit
+from secdef_miner.models.fitter import fit_growth
+from secdef_miner.models.growth import GROWTH_MODELS
+from secdef_miner.models.hazard import HAZARD_MODELS
+from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard
+from secdef_miner.models.metrics import Questions
+from secdef_miner.models.schneidewind import VARIANTS, fit_schneidewind
+from secdef_miner.options.declare import unknown
+
+#: The models that are compared in a report.
+COMPARED = (*GROWTH_MODELS, *VARIANTS, "geometric")
+NAMES = (*COMPARED, *HAZARD_MODELS)
+_TWINS = {"generalized-0": "goel-okumoto", "generalized-1": "delayed-s"}
+
+
+def fit_named(name: str, data: Failures, questions: Questions, start: int | None = None) -> Fit:
+    if name in GROWTH_MODELS:
+        return fit_growth(name, data, questions)
+    if name in VARIANTS:
+        return fit_schneidewind(name, data, questions, start)
+    if name in HAZARD_MODELS:
+        return fit_hazard(name, data, questions)
+    if name == "geometric":
+        return fit_geometric(name, data, questions)
+    raise unknown("model", str(name), NAMES)
+
+
+def fit_all(data: Failures, questions: Questions, start: int | None = None) -> dict[str, Fit]:
+    fits: dict[str, Fit] = {}
+    for name in COMPARED:
+        twin = fits.get(_TWINS.get(name, ""))
+        fits[name] = replace(twin, model=name) if twin else fit_named(name, data, questions, start)
+    return fits
+
+
+def ranked(fits: dict[str, Fit]) -> list[Fit]:
+    """The distinct curves that have an optimum, best first by AIC."""
+    usable = (f for name, f in fits.items() if f.status == "ok" and name not in (*_TWINS, *VARIANTS))
+    return sorted(usable, key=lambda fit: round(fit.aic or 0, 6))

@@ -1,0 +1,126 @@
+"""The hazard models with secondary defects put in."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from secdef_miner.arrays import Floats
+from secdef_miner.models.failures import Failures
+from secdef_miner.models.fit import NO_GROWTH, Fit, Range
+from secdef_miner.models.hazard import HAZARD_MODELS, HazardModel
+from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard
+from secdef_miner.models.metrics import Metrics, Questions
+
+FORMS = ("plain", "published", "refit")
+
+
+@dataclass(frozen=True)
+class HazardFit:
+    """One form of a hazard model. The figures are None unless `status` is "ok"."""
+
+    status: str
+    reason: str = ""
+    basis: str = "counts"
+    B: float | None = None
+    K: float | None = None
+    secondary: float | None = None
+    secondary_interval: Range | None = None  # where s comes from a given B
+    log_likelihood: float | None = None
+    intensity: tuple[float, ...] = ()  # the mean hazard of each interval
+    mean_intensity: float | None = None
+    mean_intensity_change: float | None = None
+    remaining: float | None = None
+    metrics: Metrics | None = None
+    fit: Fit | None = None  # the plain form's intervals and measures of fit
+
+
+def modified_models(
+    data: Failures, secondary: Floats | None, questions: Questions, initial: float | None = None
+) -> dict[str, dict[str, HazardFit]]:
+    """Every hazard model, on times where there are some; and then Jelinski-Moranda on counts as well."""
+    models = {name: _forms(name, data, secondary, questions, initial) for name in HAZARD_MODELS}
+    if data.times is not None:
+        counts = data.without_times()
+        models["jelinski-moranda-counts"] = _forms("jelinski-moranda", counts, secondary, questions, initial)
+    return models | {"geometric": {"plain": _plain(fit_geometric("geometric", data, questions), data)}}
+
+
+def _forms(
+    name: str, data: Failures, secondary: Floats | None, questions: Questions, initial: float | None
+) -> dict[str, HazardFit]:
+    """`plain`; `published`, with s put into the plain fit; `refit`, with s in place while fitting."""
+    fit = fit_hazard(name, data, questions)
+    plain = _plain(fit, data)
+    forms = {"plain": plain} | dict.fromkeys(FORMS[1:], HazardFit(fit.status, fit.reason, fit.basis))
+    if initial is not None:
+        forms["from_initial"] = _from_initial(plain, fit, initial)
+    if fit.log_likelihood is None:
+        return forms
+    model = HAZARD_MODELS[name](data)
+    if secondary is None:
+        missing = HazardFit("no-secondary", "no estimate of secondary defects applies", fit.basis)
+        return forms | dict.fromkeys(FORMS[1:], missing) if fit.status == "ok" else forms
+    if plain.B is not None and plain.K is not None:
+        forms["published"] = _describe(model, plain.B, plain.K, secondary, questions)
+    best = model.optimum(secondary)
+    if best and math.isfinite(best[1]):
+        return forms | {"refit": _describe(model, *best, secondary, questions)}
+    return forms | {"refit": HazardFit("no-finite-optimum", NO_GROWTH, fit.basis)}
+
+
+def _plain(fit: Fit, data: Failures) -> HazardFit:
+    form = HazardFit(fit.status, fit.reason, fit.basis, fit=fit)
+    if fit.status != "ok":
+        return form
+    return replace(
+        _with_intensity(form, np.array(fit.fitted) / data.lengths),
+        B=fit.total,
+        K=fit.parameters["K"],
+        secondary=0,
+        log_likelihood=fit.log_likelihood,
+        remaining=fit.remaining,
+        metrics=fit.metrics,
+    )
+
+
+def _from_initial(plain: HazardFit, fit: Fit, initial: float) -> HazardFit:
+    """With a constant s the likelihood sees only B + s, so a B from outside gives s."""
+    if plain.B is None or fit.total_interval is None:
+        return replace(plain, fit=None)
+    return replace(
+        plain,
+        reason="" if initial <= plain.B else f"the fitted total, {plain.B:.1f}, is below the given B",
+        B=initial,
+        secondary=max(0.0, plain.B - initial),
+        secondary_interval=fit.total_interval.shifted(-initial),
+        fit=None,
+    )
+
+
+def _describe(
+    model: HazardModel, initial: float, rate: float, secondary: Floats, questions: Questions
+) -> HazardFit:
+    remaining = model.remaining(initial, rate, secondary)
+    form = HazardFit(
+        "ok",
+        basis=model.data.basis,
+        B=initial,
+        K=rate,
+        secondary=int(secondary.sum()),
+        log_likelihood=model.log_likelihood(initial, rate, secondary),
+        remaining=remaining,
+        metrics=model.metrics(rate, remaining, questions),
+    )
+    return _with_intensity(form, model.expected(initial, rate, secondary) / model.data.lengths)
+
+
+def _with_intensity(form: HazardFit, intensity: Floats) -> HazardFit:
+    return replace(
+        form,
+        intensity=tuple(intensity.tolist()),
+        mean_intensity=float(intensity.mean()),
+        mean_intensity_change=float(np.abs(np.diff(intensity)).mean()) if len(intensity) > 1 else None,
+    )

@@ -1,0 +1,80 @@
+"""Schneidewind's model: the Goel-Okumoto curve, with three ways to treat the early intervals."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammaln, xlogy
+
+from secdef_miner.arrays import Floats
+from secdef_miner.errors import InputError
+from secdef_miner.models.failures import Failures
+from secdef_miner.models.fit import Fit, Range, Solution
+from secdef_miner.models.fitter import fit_growth
+from secdef_miner.models.metrics import Metrics, Questions
+
+VARIANTS = ("schneidewind", "schneidewind-drop", "schneidewind-pool")
+
+
+def fit_schneidewind(name: str, data: Failures, questions: Questions, start: int | None) -> Fit:
+    """λ = α exp(−βt). Intervals before `start` are used, dropped, or pooled into one.
+
+    So that the AIC can be compared, each early count that the curve does not explain is a parameter.
+    """
+    if name == "schneidewind":
+        return _renamed(fit_growth("goel-okumoto", data, questions), name, 1)
+    if data.times is not None:
+        return Fit(name, "needs-counts", "this variant is defined on counts", "times")
+    if start is not None and not 1 <= start <= len(data.counts):
+        raise InputError(f"The start must be an interval from 1 to {len(data.counts)}, not {start}.")
+    skip = start - 1 if start else len(data.counts) // 4
+    early, pool = data.counts[:skip], int(name == "schneidewind-pool" and skip > 0)
+    counts, lengths = (np.append([v[:skip].sum()] * pool, v[skip:]) for v in (data.counts, data.lengths))
+    fit = _renamed(fit_growth("goel-okumoto", Failures(counts, lengths), questions), name, skip + 1)
+    if fit.log_likelihood is None or fit._solution is None:
+        return fit
+    dropped = 0.0 if pool else float(early.sum())
+    scale = fit.fitted[0] / max(early.sum(), 1) if pool else 1
+    return replace(
+        fit,
+        log_likelihood=fit.log_likelihood + _saturated(early) - _saturated(counts[:pool]),
+        total=fit.total and fit.total + dropped,
+        parameter_count=2 + skip - pool,
+        fitted=(*(early * scale).tolist(), *fit.fitted[pool:]),
+        _data=data,
+        _solution=_Later(fit._solution, dropped, skip - pool),
+    )
+
+
+def _renamed(fit: Fit, name: str, start: int) -> Fit:
+    beta = fit.parameters.get("beta", math.nan)
+    parameters = {"alpha": fit.total * beta, "beta": beta, "start": start} if fit.total else {}
+    return replace(fit, model=name, parameters=parameters)
+
+
+def _saturated(counts: Floats) -> float:
+    return float((xlogy(counts, counts) - counts - gammaln(counts + 1)).sum())
+
+
+@dataclass(frozen=True)
+class _Later:
+    """A solution on a series that is `shorter` intervals shorter at its start."""
+
+    inner: Solution
+    dropped: float
+    shorter: int
+
+    def ranges(self, drop: float) -> tuple[Range, Range]:
+        total, remaining = self.inner.ranges(drop)
+        return total.shifted(self.dropped), remaining
+
+    def refits(self, cuts: Sequence[int]) -> Sequence[Floats]:
+        if cuts[0] - self.shorter < 2:
+            return [np.full(cuts[-1], np.nan) for _ in cuts]
+        return self.inner.refits([cut - self.shorter for cut in cuts])
+
+    def metrics(self, questions: Questions) -> Metrics:
+        return self.inner.metrics(questions)
