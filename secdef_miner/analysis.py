@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from operator import attrgetter
 
 import numpy as np
@@ -22,16 +23,19 @@ from secdef_miner.period import observed_period
 from secdef_miner.pitfalls import pitfalls
 from secdef_miner.progress import Progress, silent
 from secdef_miner.result import Analysis, Source
+from secdef_miner.secondary.balance import Balance, Term, balance
 from secdef_miner.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsError, Selection, select
 from secdef_miner.series import Series
 from secdef_miner.span import analyze_span
+from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.tracer import trace
 
 RECENT = 12
 
 
 def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = silent) -> Analysis:
     notices = list(dataset.notices)
-    selection = None
+    selection, traced = None, Traced()
     for name in options.models.model:
         if name not in COMPARED:
             raise unknown("growth model", name, COMPARED)
@@ -56,9 +60,11 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         series = binning.from_defects(selection.defects, period, options.series)
         notices += [*selection.notices, *period.notices, *pitfalls(dataset, selection, period, options)]
         data = _failures(series, selection.defects)
+        traced, doubts = trace(dataset, selection, options, progress)
+        notices += doubts
 
     progress("Fitting models", 0, None)
-    whole = analyze_span(series, data, options)
+    whole = analyze_span(series, data, traced, options)
     phase = recent = None
     if whole.shortage:
         remedy = "Give a shorter --interval or a longer period." if selection else "Give more data."
@@ -67,15 +73,50 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         bounds = latest_falling_phase(data.counts, data.lengths)
         if bounds and bounds != (0, len(data.counts)):
             part = series.part(*bounds)
-            phase = analyze_span(part, _failures(part, selection.defects if selection else ()), options)
+            phase = analyze_span(
+                part, _failures(part, selection.defects if selection else ()), traced, options
+            )
     if len(data.counts) >= 1.5 * RECENT:
         recent = trend(data.counts[-RECENT:], data.lengths[-RECENT:])
     if whole.feed in whole.estimates and not (fed := whole.estimates[whole.feed]).applicable:
         message = f"The {whole.feed} estimate feeds the modified models as asked, though {fed.reason}."
         notices.append(Notice("estimator-not-applicable", message))
+    if options.estimates.estimator == "traced" and not whole.feed:
+        message = (
+            "No defect was traced to a fix or an update, so --estimator traced feeds nothing. Add --git."
+        )
+        notices.append(Notice("estimator-not-applicable", message))
     evened = data.counts if series.equal else data.counts / data.lengths * data.lengths.mean()
     ahead = forecast(evened, options.models.horizon)
-    return Analysis(source, whole, phase, recent, tuple(notices), options, ahead)
+    analysis = Analysis(source, whole, phase, recent, tuple(notices), options, ahead, traced, None)
+    return analysis if whole.shortage else replace(analysis, balance=_balance(analysis))
+
+
+def _balance(analysis: Analysis) -> Balance:
+    """What the user gives comes first, then what was measured, then what was fitted."""
+    whole, traced, given = analysis.whole, analysis.traced, analysis.options.tracing
+    secondary = update = unfixed = initial = Term()
+    trusted = whole.trend.verdict == "growth" and not analysis.distorted
+    if traced.basis != "none":
+        secondary, update = Term(traced.total, "traced"), Term(traced.updates, "traced")
+    elif whole.estimator and trusted:
+        secondary = Term(whole.estimates[whole.estimator].total, "curve")
+    if traced.fixes and analysis.source.kind != "git":
+        unfixed = Term(analysis.source.defects - traced.fixes, "counted")
+    if trusted and (total := whole.modified["jelinski-moranda"]["plain"].B):
+        initial = Term(max(total, analysis.source.defects), "fitted")
+    values = (
+        given.unfixed_defects,
+        given.update_defects,
+        given.interaction_defects,
+        analysis.options.models.initial_defects,
+    )
+    pairs = zip(values, (unfixed, update, Term(), initial), strict=True)
+    return balance(
+        analysis.source.defects,
+        secondary,
+        *(term if value is None else Term(value, "given") for value, term in pairs),
+    )
 
 
 def _timed(gaps: Sequence[float], options: Options) -> tuple[Series, Failures]:

@@ -16,7 +16,7 @@ from secdef_miner.models.fit import Fit
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress, silent
 from secdef_miner.result import Analysis
-from secdef_miner.sources import connector_named, read_source
+from secdef_miner.sources import connector_named, read_source, with_history
 from secdef_miner.span import questions_for
 
 
@@ -31,7 +31,7 @@ def analyze(source: Any, *, progress: Progress = silent, **options: Any) -> Anal
     Raises `InputError` for bad input, and `SourceError` where a source cannot be read.
     """
     chosen = Options.of(**options)
-    return analyze_dataset(load(source, chosen, progress), chosen, progress)
+    return analyze_dataset(with_history(load(source, chosen, progress), chosen, progress), chosen, progress)
 
 
 def fit(

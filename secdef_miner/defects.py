@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
+from secdef_miner.history import History
+
 
 class Link(NamedTuple):
     """A typed link between issues. It reads "this issue `phrase` `target`"."""
@@ -39,7 +41,7 @@ class Defect(NamedTuple):
     versions: tuple[str, ...] = ()  # the versions affected
     fix_versions: tuple[str, ...] = ()  # Jira's fix versions, or GitHub's milestone
     links: tuple[Link, ...] = ()
-    body: str = ""
+    body: str = ""  # the description, or just its `tracing.statements.excerpt`
     closed_by: tuple[str, ...] = ()  # pull request numbers and commit hashes
 
 
@@ -76,3 +78,5 @@ class Dataset:
     all_defects: bool = False
     notices: tuple[Notice, ...] = ()
     times_between_failures: tuple[float, ...] | None = None
+    history: History | None = None
+    clone_url: str = ""  # where --git alone finds the code

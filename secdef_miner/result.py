@@ -10,7 +10,9 @@ from secdef_miner.models.forecasting import Forecast
 from secdef_miner.models.trend import Trend
 from secdef_miner.options import Options
 from secdef_miner.pitfalls import FAKES_A_TREND
+from secdef_miner.secondary.balance import Balance
 from secdef_miner.span import Span
+from secdef_miner.tracing.traced import Traced
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -44,6 +46,8 @@ class Analysis:
     warnings: tuple[Notice, ...]
     options: Options
     forecast: Forecast
+    traced: Traced
+    balance: Balance | None
 
     @property
     def focus(self) -> Span:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+from dataclasses import replace
 from importlib.metadata import EntryPoint, entry_points
-from typing import Protocol
+from typing import Any, Protocol
 
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options import Options
+from secdef_miner.options.tracing import CLONE
 from secdef_miner.progress import Progress, silent
 
 GROUP = "secdef_miner.connectors"
@@ -62,6 +64,21 @@ def find_connector(source: str) -> Connector:
 def read_source(source: str, options: Options, progress: Progress = silent) -> Dataset:
     """Read `source` with the connector that fits it."""
     return find_connector(source).read(source, options, progress)
+
+
+def with_history(dataset: Dataset, options: Options, progress: Progress = silent) -> Dataset:
+    """`dataset`, joined to the repository that --git names."""
+    where = options.tracing.git
+    if where is None or dataset.history:
+        return dataset
+    if not dataset.records:
+        raise InputError(f"{dataset.name} holds no issues that commits could name. Leave out --git.")
+    if where == CLONE and not dataset.clone_url:
+        raise InputError(f"{dataset.name} does not say where its code is. Give --git PATH or --git URL.")
+    git: Any = connector_named("git")
+    return replace(
+        dataset, history=git.open_history(dataset.clone_url if where == CLONE else where, options, progress)
+    )
 
 
 def without_credentials(text: str) -> str:

@@ -17,6 +17,7 @@ from secdef_miner.options import Options
 from secdef_miner.options.models import ModelOptions
 from secdef_miner.secondary.estimates import Estimate, estimate_all, shortage
 from secdef_miner.series import Series
+from secdef_miner.tracing.traced import Traced
 
 
 @dataclass(frozen=True)
@@ -33,14 +34,18 @@ class Span:
     questions: Questions
 
 
-def analyze_span(series: Series, data: Failures, options: Options) -> Span:
+def analyze_span(series: Series, data: Failures, traced: Traced, options: Options) -> Span:
     verdict = trend(data.counts, data.lengths)
     estimates = estimate_all(data.counts, verdict, options.estimates, equal=series.equal)
     chosen = options.estimates.estimator
     applicable = [name for name in (chosen, *estimates) if name in estimates and estimates[name].applicable]
     estimator = applicable[0] if applicable else None
-    feed = estimator if chosen == "auto" else chosen if estimates[chosen].per_interval else None
-    secondary = np.array(estimates[feed].per_interval, dtype=float) if feed else None
+    sources = {name: estimate.per_interval for name, estimate in estimates.items() if estimate.per_interval}
+    if traced.basis != "none":
+        sources["traced"] = series.count(traced.secondary_times)
+    wanted = ("traced", estimator) if chosen == "auto" else (chosen,)
+    feed = next((name for name in wanted if name in sources), None)
+    secondary = np.array(sources[feed], dtype=float) if feed else None
     questions = questions_for(data, options.models)
     if lack := shortage(data.counts):
         modified = {name: dict.fromkeys(FORMS, HazardFit("too-little-data", lack)) for name in HAZARD_MODELS}

@@ -50,6 +50,14 @@ _INVALID = vocabulary(
     "无效, 재현 불가"
 )
 
+_LEFT_UNFIXED = vocabulary(
+    "wont fix, wontfix, wont do, not_planned, later, incomplete, abandoned, auto closed, declined, rejected, "
+    "obsolete, deferred, hold, needs more info, workaround, ne sera pas corrigé, no se solucionará"
+)
+_REOPENED = vocabulary(
+    "reopened, re-opened, rouvert, réouvert, reabierta, reaberto, erneut geöffnet, переоткрыт"
+)
+
 _KIND = r"(?:\d+|[a-z]|p\d|type|types|kind|issue|issuetype|category|cat|class|classification|is|triage)"
 _DEGREE = r"(?:confirmed|unconfirmed|verified|possible|potential|critical|major|minor|known)"
 _BUG = r"(?:bugs?|defects?|bugfix|bugreport)"
@@ -79,6 +87,19 @@ def is_near_bug_label(name: str) -> bool:
     """True for labels such as `dataset bug` or `regression`, which some projects would count."""
     plain = words(name)
     return bool(_NEAR_BUG.search(plain)) and not _ABOUT_BUGS.search(plain)
+
+
+@lru_cache(maxsize=65_536)
+def marks_regression(name: str) -> bool:
+    return bool(re.search(r"(?<!not )(?<!not a )(?<!no )(?<!non )\bregressions?\b(?! test)", words(name)))
+
+
+def is_reopened(name: str) -> bool:
+    return words(name) in _REOPENED
+
+
+def is_left_unfixed(resolution: str) -> bool:
+    return words(resolution) in _LEFT_UNFIXED
 
 
 def has_bug_tag(title: str) -> bool:

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from secdef_miner.cli import defects, report
+from secdef_miner.cli.arguments import with_lone_flags_filled
 from secdef_miner.cli.output import complain
 from secdef_miner.errors import SecdefError
 from secdef_miner.version import __version__
@@ -44,7 +45,7 @@ def main() -> None:
     # The arrays are small: more threads only cost start-up time and compete with parallel work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        app(prog_name="secdef")
+        app(with_lone_flags_filled(sys.argv[1:]), prog_name="secdef")
     except SecdefError as error:
         complain(f"Error: {error}")
         sys.exit(error.exit_code)

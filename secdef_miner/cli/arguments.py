@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import inspect
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -68,3 +69,12 @@ def with_options(*groups: str) -> Callable[[F], F]:
         return command
 
     return decorate
+
+
+def with_lone_flags_filled(arguments: Sequence[str]) -> list[str]:
+    """Typer has no option whose value may be left out, as in `--git [PATH]`."""
+    alone = {flag(one.name): one.spec.alone for one in declared() if one.spec.alone}
+    return [
+        f"{this}={alone[this]}" if this in alone and following.startswith("-") else this
+        for this, following in pairwise([*arguments, "-"])
+    ]

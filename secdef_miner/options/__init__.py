@@ -13,6 +13,7 @@ from secdef_miner.options.live import LiveOptions
 from secdef_miner.options.models import ModelOptions
 from secdef_miner.options.selection import SelectionOptions
 from secdef_miner.options.series import SeriesOptions
+from secdef_miner.options.tracing import TracingOptions
 
 
 class Declared(NamedTuple):
@@ -33,6 +34,7 @@ class Options:
     series: SeriesOptions = field(default_factory=SeriesOptions)
     live: LiveOptions = field(default_factory=LiveOptions)
     files: FileOptions = field(default_factory=FileOptions)
+    tracing: TracingOptions = field(default_factory=TracingOptions)
     estimates: EstimateOptions = field(default_factory=EstimateOptions)
     models: ModelOptions = field(default_factory=ModelOptions)
 

@@ -28,6 +28,7 @@ class Spec:
     bounds: tuple[float, float] | None
     many: bool
     path: bool  # relative to the configuration file, when it is set in one
+    alone: str | None = None  # the value when the flag has none, or is set to true
 
     def check(self, name: str, value: object) -> object:
         """`value` in the option's own type, or an error that says what is wanted."""
@@ -37,6 +38,8 @@ class Spec:
         return tuple(self._check_one(name, one) for one in values)
 
     def _check_one(self, name: str, value: Any) -> object:
+        if self.alone and isinstance(value, bool):
+            return self.alone if value else None
         if self.kind is str and isinstance(value, date):
             value = value.isoformat()
         elif self.kind is str and isinstance(value, os.PathLike):
@@ -64,9 +67,10 @@ def option(
     choices: Iterable[str] = (),
     bounds: tuple[float, float] | None = None,
     path: bool = False,
+    alone: str | None = None,
 ) -> T:
     """A dataclass field that is an option. A tuple as the default makes it repeatable."""
-    spec = Spec(kind, help, metavar, tuple(choices), bounds, isinstance(default, tuple), path)
+    spec = Spec(kind, help, metavar, tuple(choices), bounds, isinstance(default, tuple), path, alone)
     return field(default=default, metadata={"spec": spec})
 
 

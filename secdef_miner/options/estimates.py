@@ -14,8 +14,8 @@ class EstimateOptions:
     estimator: str = option(
         "auto",
         str,
-        "Which estimate of secondary defects feeds the modified models.",
-        choices=("auto", *ESTIMATORS),
+        "Which estimate of secondary defects feeds the modified models; auto takes the strongest.",
+        choices=("auto", "traced", *ESTIMATORS),
     )
     bessel: str = option(
         "auto", str, "Bessel's correction; auto uses it up to 30 intervals.", choices=("auto", "on", "off")

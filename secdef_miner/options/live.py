@@ -13,6 +13,7 @@ class LiveOptions:
         None, str, "API address of GitHub Enterprise, or the address of a Jira site.", metavar="URL"
     )
     jql: str | None = option(None, str, "Extra JQL that Jira issues must match.", metavar="JQL")
+    offline: bool = option(False, bool, "Use the cache alone, and no network.")
     anonymous: bool = option(False, bool, "Send no credentials, even where there are some.")
     max_wait: float = option(
         120.0,

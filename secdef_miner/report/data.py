@@ -37,6 +37,8 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
                 "estimates": whole.estimates,
                 "estimator": whole.estimator,
                 "feed": whole.feed,
+                "traced": analysis.traced,
+                "balance": analysis.balance,
             },
             **_models(whole),
             "forecast": analysis.forecast,
@@ -75,6 +77,9 @@ def interval_rows(analysis: Analysis) -> list[dict[str, Any]]:
                 values[f"intensity_{form}"] = span.modified["jelinski-moranda"][form].intensity
             for name, column in values.items():
                 columns[prefix + name] = dict(zip(span.series.starts, column, strict=False))
+    if analysis.traced.basis != "none":
+        traced = series.count(analysis.traced.secondary_times)
+        columns["secondary_traced"] = dict(zip(series.starts, traced, strict=True))
     rows = [(start, count, True) for start, count in zip(series.starts, series.counts, strict=True)]
     for part in series.unfinished:
         rows.insert(0 if part.position == "first" else len(rows), (part.start, part.count, False))

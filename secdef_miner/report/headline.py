@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from statistics import fmean
 
-from secdef_miner.analysis import RECENT
+from secdef_miner.report.direction import direction
 from secdef_miner.report.document import Answer
-from secdef_miner.report.words import counted, extent, number, percent, time_unit, unit
+from secdef_miner.report.words import counted, extent, percent
 from secdef_miner.result import Analysis
-from secdef_miner.series import Series
 from secdef_miner.span import Span
 
 HOW_MANY = "How many bugs were caused by earlier fixes?"
 BASIS = "On what basis?"
 HOW_SURE = "How sure is that?"
-BETTER = "Are things getting better?"
+_RECORDS = {
+    "link": "tracker links",
+    "trailer": "Fixes: trailers",
+    "statement": "statements such as 'regression from'",
+}
 
 
 @dataclass(frozen=True)
@@ -28,15 +30,74 @@ class Headline:
 
 
 def headline(analysis: Analysis) -> Headline:
-    usable = analysis.whole.estimator and not analysis.distorted
-    found = _from_curve(analysis.whole) if usable else _without_estimate(analysis)
-    answers = (*found.answers, _direction(analysis))
+    if analysis.traced.basis != "none":
+        found = _from_traces(analysis)
+    elif analysis.whole.estimator and not analysis.distorted:
+        found = _from_curve(analysis.whole, _untraced(analysis))
+    else:
+        found = _without_estimate(analysis)
+    answers = (*found.answers, direction(analysis))
     return replace(
         found, answers=answers, text=" ".join(f"{a.question} {a.answer}. {a.detail}" for a in answers)
     )
 
 
-def _from_curve(span: Span) -> Headline:
+def _from_traces(analysis: Analysis) -> Headline:
+    traced, defects = analysis.traced, analysis.source.defects
+    one, inferred = traced.by_basis[traced.basis], traced.by_basis["inferred"]
+    spread = f"{percent(one.low)} to {percent(one.high)}"
+    rest = defects - one.known_cause
+    others = []
+    if traced.basis == "recorded":
+        count, lead = f"{one.total:,}", "Causes that people recorded"
+        kinds = {link.evidence for link in traced.links}
+        how = f"They come from {' and '.join(words for kind, words in _RECORDS.items() if kind in kinds)}."
+        doubt = "Recorded causes are a biased sample"
+        if inferred.share is not None:
+            others.append(
+                f"For {inferred.known_cause:,} others, git blame suggests {percent(inferred.share)}."
+            )
+    else:
+        count, lead = f"About {one.total:,}", "Inferred with git blame"
+        how, doubt = (
+            "The cause is the likeliest commit behind the lines that a fix changes.",
+            "Blame often picks the wrong commit",
+        )
+    if traced.blamed and traced.blamed.tried < traced.blamed.eligible:
+        others.append("Blame ran on a sample.")
+    if (span := analysis.focus).estimator and not analysis.distorted:
+        where = f" for {extent(span.series)}" * (span is not analysis.whole)
+        others.append(
+            f"The papers' {span.estimator} curve gives "
+            f"{percent(span.estimates[span.estimator].share)}{where}."
+        )
+    detail = f"That is {percent(one.share)} of those bugs."
+    detail += f" For {one.unknown:,} of them we cannot tell whether the cause was a fix." * bool(one.unknown)
+    detail += f" The other {rest:,} have no {traced.basis} cause." * bool(rest)
+    answers = (
+        Answer(HOW_MANY, f"{count} of {one.known_cause:,} with a known cause", detail),
+        Answer(BASIS, lead, " ".join([how, *others])),
+        Answer(
+            HOW_SURE,
+            f"{spread.capitalize()}, among those bugs",
+            "This 90% interval allows for "
+            f"chance{' and for the causes that cannot be told' * bool(one.unknown)}. "
+            f"{doubt}, and recent fixes have had less time to fail, so the share among all bugs may differ.",
+        ),
+    )
+    return Headline(traced.basis, one.total, one.share, answers)
+
+
+def _untraced(analysis: Analysis) -> str:
+    if not analysis.traced.known_cause:
+        return "No bug was traced to its cause."
+    return (
+        f"A cause is named for {counted(analysis.traced.known_cause, 'bug')}, but the source does not "
+        "show whether it was a fix" + (": add --git." if analysis.traced.joined is None else ".")
+    )
+
+
+def _from_curve(span: Span, untraced: str) -> Headline:
     estimate = span.estimates[span.estimator or ""]
     others = [
         f"{other.total:,} ({name})"
@@ -55,7 +116,7 @@ def _from_curve(span: Span) -> Headline:
             "The shape of the bug counts",
             f"The {span.estimator} estimator reads departures from a smooth falling curve as bad fixes. "
             + (f"Other curves give {' and '.join(others)}. " if others else "")
-            + "No bug was traced to its cause.",
+            + untraced,
         ),
         Answer(HOW_SURE, *_against_noise(span), tone="bad"),
     )
@@ -87,9 +148,7 @@ def _without_estimate(analysis: Analysis) -> Headline:
         why = "The data has a fault that fakes a trend (see the warning), so the curves below may mislead."
     else:
         why = f"No curve estimator applies: {whole.estimates['hyperbolic'].reason}."
-    basis = Answer(
-        BASIS, "No basis", "No bug was traced to its cause, and no curve estimate can be relied on."
-    )
+    basis = Answer(BASIS, "No basis", f"{_untraced(analysis)} No curve estimate can be relied on.")
     sure = Answer(HOW_SURE, "Unknown is not zero", "The data says nothing about bad fixes, either way.")
     if phase and phase.estimator and not analysis.distorted:
         estimate = phase.estimates[phase.estimator]
@@ -98,45 +157,7 @@ def _without_estimate(analysis: Analysis) -> Headline:
             "A curve, for one falling phase only",
             f"For the latest falling phase, {extent(phase.series)}, the {phase.estimator} curve suggests "
             f"{estimate.total:,} of {sum(phase.series.counts):,} defects ({percent(estimate.share)}). "
-            "No bug was traced to its cause.",
+            + _untraced(analysis),
         )
         sure = Answer(HOW_SURE, *_against_noise(phase), tone="bad")
     return Headline("none", None, None, (Answer(HOW_MANY, "Unknown", why), basis, sure))
-
-
-def _direction(analysis: Analysis) -> Answer:
-    whole, recent, series = analysis.whole, analysis.recent_trend, analysis.whole.series
-    if whole.shortage:
-        return Answer(BETTER, "Too early to say", "A trend needs more data.")
-    size = len(series.counts)
-    window = min(RECENT, max(1, size // 4))
-    stretch = unit(series) if window == 1 else counted(window, unit(series))
-    before = f"{_rate(series, size - 2 * window, size - window)} in the {window} before, and "
-    detail = (
-        f"Defects per {time_unit(series)}: {_rate(series, size - window, size)} in the last {stretch}, "
-        f"against {before * (window == RECENT)}{_rate(series, 0, window)} in the first {stretch}."
-    )
-    phase = analysis.phase
-    falling_now = phase is not None and phase.series.starts[-1] == series.starts[-1]
-    lately = recent.verdict if recent else "stable"
-    if analysis.distorted:
-        answer, tone = "Cannot tell: see the warning below", "plain"
-    elif lately == "decay":
-        answer, tone = f"No: reports rose over the last {counted(RECENT, unit(series))}", "bad"
-    elif whole.trend.verdict == "growth":
-        answer, tone = "Yes: bug reports are falling", "good"
-    elif phase and falling_now:
-        since = f"{'' if series.edges else 'interval '}{phase.series.label(0)}"
-        answer, tone = f"Lately: reports have fallen since {since}", "good"
-    elif whole.trend.verdict == "decay":
-        answer, tone = "No: bug reports are rising", "bad"
-    else:
-        answer, tone = "No clear trend", "plain"
-    if analysis.source.rule and tone != "plain":
-        detail += " Reports also follow how much a project is used and changed."
-    return Answer(BETTER, answer, detail, tone)
-
-
-def _rate(series: Series, start: int, stop: int) -> str:
-    length = fmean(series.lengths[start:stop]) if series.lengths else 1
-    return number(fmean(series.counts[start:stop]) / length, 2)

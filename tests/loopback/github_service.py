@@ -16,11 +16,19 @@ class GitHub(Server):
         self.private = False
         self.has_issues = True
         self.deepest_page = 99
+        self.closers = {}  # issue number: the pull request or commit that closed it, in GraphQL's form
+        self.clone_url = None
 
     def answer(self, request):
         sent = request.headers.get("authorization")
         if sent and sent.split()[-1] != self.token:
             return Reply({"message": "Bad credentials"}, 401)
+        if request.path.endswith("/graphql"):
+            return (
+                Reply({"data": {"repository": self.graph(**request.json()["variables"])}})
+                if sent
+                else Reply({}, 401)
+            )
         found = re.fullmatch(
             r"/(?:repos/([^/]+/[^/]+)|repositories/1)(.*)", request.path.removeprefix(self.prefix)
         )
@@ -37,10 +45,35 @@ class GitHub(Server):
                 "id": 1,
                 "full_name": self.name,
                 "html_url": f"{self.url}/{self.name}",
+                "clone_url": self.clone_url,
                 "has_issues": self.has_issues,
                 "open_issues_count": sum(issue["state"] == "open" for issue in self.issues.values()),
             }
         )
+
+    def graph(self, since=None, after=None, **_):
+        rows = [
+            i for i in self.issues.values() if i["updated_at"] >= (since or "") and not i.get("pull_request")
+        ]
+        rows.sort(key=lambda issue: (issue["updated_at"], issue["number"]))
+        start = int(after or 0)
+        nodes = [
+            {
+                "number": issue["number"],
+                "updatedAt": issue["updated_at"],
+                "closedByPullRequestsReferences": {"nodes": []},
+                "timelineItems": {
+                    "nodes": [{"__typename": "ClosedEvent", "closer": self.closers.get(issue["number"])}]
+                },
+            }
+            for issue in rows[start : start + 100]
+        ]
+        return {
+            "issues": {
+                "nodes": nodes,
+                "pageInfo": {"hasNextPage": start + 100 < len(rows), "endCursor": str(start + 100)},
+            }
+        }
 
     def _list(self, query):
         field = f"{query.get('sort', 'created')}_at"

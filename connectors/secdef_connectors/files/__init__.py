@@ -7,6 +7,7 @@ import re
 from pathlib import Path
 from typing import Any
 
+from secdef_connectors.git.location import git_dir
 from secdef_miner.defects import Dataset
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
@@ -21,7 +22,7 @@ def looks_like_file(source: str) -> bool:
 
 class FileConnector:
     def claims(self, source: str) -> bool:
-        return os.path.exists(source) or looks_like_file(source)
+        return (os.path.exists(source) or looks_like_file(source)) and git_dir(Path(source)) is None
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.files.reading import read_path

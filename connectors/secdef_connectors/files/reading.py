@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -34,7 +35,17 @@ def _dataset(part: Part) -> Dataset:
     if not (part.records or part.counts or part.gaps):
         raise InputError(f"{part.name} holds no issues. Export it again.")
     records = list({record.id: record for record in part.records}.values())
-    return Dataset(part.name, part.kind, records, part.counts, times_between_failures=part.gaps)
+    home = (
+        re.match(r"(https?://[^/]+/[^/]+/[^/]+)/(?:issues|pull)/\d+$", records[-1].url) if records else None
+    )
+    return Dataset(
+        part.name,
+        part.kind,
+        records,
+        part.counts,
+        clone_url=f"{home[1]}.git" if home else "",
+        times_between_failures=part.gaps,
+    )
 
 
 def _read_file(path: Path, options: Options, progress: Progress) -> Part:

@@ -9,7 +9,8 @@ from secdef_connectors.files import looks_like_file
 from secdef_connectors.github import address
 from secdef_connectors.jira import address as jira_address
 from secdef_connectors.live.addresses import web_address
-from secdef_miner.defects import Dataset
+from secdef_miner.defects import Dataset, Notice
+from secdef_miner.errors import SourceError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
@@ -25,10 +26,30 @@ class GitHubConnector:
         return bool(address.SHORT_FORMS.match(source) or address.REPOSITORY.fullmatch(source.rstrip("/")))
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
+        from secdef_connectors.github.closers import closers
         from secdef_connectors.github.feed import GitHubFeed
         from secdef_connectors.live.sync import pull
 
         feed = GitHubFeed(address.parse(source, options.live), options.live, progress)
         records = pull(feed, feed.name, progress)
         url = feed.repository.get("html_url", "")
-        return Dataset(feed.name, "github", records, url=url, observed_until=datetime.now(UTC))
+        clone_url = feed.repository.get("clone_url") or (url and f"{url}.git")
+        notices = []
+        if feed.client.signed_in:
+            try:
+                found = {
+                    id: by for page, _ in closers(feed.client, feed.name, None) for id, by in page.items()
+                }
+                records = [record._replace(closed_by=found.get(record.id, ())) for record in records]
+            except SourceError as error:
+                notices.append(Notice("closers-missing", f"What closed each issue is not known. {error}"))
+        now = datetime.now(UTC)
+        return Dataset(
+            feed.name,
+            "github",
+            records,
+            url=url,
+            observed_until=now,
+            notices=tuple(notices),
+            clone_url=clone_url,
+        )

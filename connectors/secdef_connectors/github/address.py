@@ -33,7 +33,7 @@ def parse(source: str, options: LiveOptions) -> Address:
         site = base_address(f"{url.scheme}://{url.netloc}")
         path = re.sub(r"^(?:/api/v3)?/repos/(?=[^/]+/[^/]+)", "", url.path) if "api" in text else url.path
         text = "/".join(path.strip("/").split("/")[:2])
-        api = api if options.api_url else _api_of(site)
+        api = api if options.api_url else api_of(site)
     if (found := REPOSITORY.fullmatch(text.rstrip("/"))) is None:
         raise InputError(f"'{without_credentials(source)}' names no repository. Write it as owner/repo.")
     return Address(api, found[1])
@@ -46,7 +46,7 @@ def api_address(options: LiveOptions) -> str:
     return PUBLIC_API if host_of(given) in PUBLIC_HOSTS else base_address(given)
 
 
-def _api_of(site: str) -> str:
+def api_of(site: str) -> str:
     host = host_of(site)
     if host in PUBLIC_HOSTS:
         return PUBLIC_API

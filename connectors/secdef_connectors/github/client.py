@@ -62,6 +62,25 @@ class Client:
         following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
         return body, following[1] if following else None
 
+    def graphql(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
+        return self._patiently(lambda: self._query(query, variables))
+
+    def _query(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
+        """GraphQL reports its failures under HTTP 200, and may send part of the data with them."""
+        payload = {"query": query, "variables": variables}
+        headers, body = self._request("POST", self._requester.graphql_url, None, payload)
+        if not (errors := body.get("errors")):
+            return body["data"]
+        said = " ".join(f"{error.get('type', '')} {error.get('message', '')}".strip() for error in errors)
+        if re.search("rate.limit", said, re.I):
+            raise self._limit(headers)
+        if re.search("timeout|timed out|something went wrong", said, re.I):
+            raise Transient("GraphQL timed out")
+        # A pull request in a repository that the token cannot see is none of this project's.
+        if body.get("data") and all(len(error.get("path") or ()) > 5 for error in errors):
+            return body["data"]
+        raise Refused(200, self._explain(200, said))
+
     def _request(
         self, verb: str, url: str, parameters: dict[str, Any] | None, payload: Any
     ) -> tuple[dict[str, Any], Any]:

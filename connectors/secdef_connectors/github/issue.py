@@ -6,6 +6,7 @@ from typing import Any
 
 from secdef_connectors.fields import creation, moment, name, names, text
 from secdef_miner.defects import Defect
+from secdef_miner.tracing.statements import excerpt
 
 
 def to_defect(issue: dict[str, Any]) -> Defect:
@@ -16,6 +17,13 @@ def to_defect(issue: dict[str, Any]) -> Defect:
     state = name(get("state")).lower()
     milestone = get("milestone")
     pull = get("pull_request")
+    is_pull = (pull is not None and pull == pull and pull is not False) or "/pull/" in url[-16:]
+    if (
+        is_pull
+        and state == "closed"
+        and (pull if isinstance(pull, dict) else issue).get("merged_at", 1) is None
+    ):
+        state = "unmerged"
     return Defect(
         id=str(get("number") or get("id") or url),
         created=creation(issue["created_at" if rest else "createdAt"]),
@@ -27,7 +35,7 @@ def to_defect(issue: dict[str, Any]) -> Defect:
         labels=names(get("labels")),
         resolution=name(text(get("state_reason" if rest else "stateReason")).lower()),
         status=name(state),
-        pull_request=(pull is not None and pull == pull and pull is not False) or "/pull/" in url[-16:],
+        pull_request=is_pull,
         fix_versions=(name(milestone),) if milestone else (),
-        body=text(get("body")),
+        body=excerpt(text(get("body")), closing=is_pull),
     )

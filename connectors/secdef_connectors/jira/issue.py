@@ -6,6 +6,7 @@ from typing import Any
 
 from secdef_connectors.fields import creation, moment, name, names, text
 from secdef_miner.defects import Defect, Link
+from secdef_miner.tracing.statements import excerpt
 
 FIELDS = (
     "created,updated,resolutiondate,summary,description,issuetype,resolution,status,priority,labels,"
@@ -35,7 +36,7 @@ def to_defect(issue: dict[str, Any], site: str = "") -> Defect:
         versions=names(get("versions")),
         fix_versions=names(get("fixVersions")),
         links=tuple(filter(None, map(_link, links))) if links else (),
-        body=_flatten(description) if isinstance(description, dict) else text(description),
+        body=excerpt(_flatten(description) if isinstance(description, dict) else text(description)),
     )
 
 

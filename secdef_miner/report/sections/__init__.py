@@ -4,11 +4,20 @@ from __future__ import annotations
 
 from secdef_miner.report.document import Document
 from secdef_miner.report.headline import headline
-from secdef_miner.report.sections import counting, curves, growth, history, modified, outlook
+from secdef_miner.report.sections import (
+    balance,
+    counting,
+    curves,
+    growth,
+    history,
+    modified,
+    outlook,
+    tracing,
+)
 from secdef_miner.report.words import counted, extent, unit
 from secdef_miner.result import Analysis
 
-_SECTIONS = (history, outlook, curves, modified, growth, counting)
+_SECTIONS = (history, tracing, outlook, curves, modified, growth, balance, counting)
 
 
 def build(analysis: Analysis) -> Document:
@@ -17,7 +26,9 @@ def build(analysis: Analysis) -> Document:
     if series.counts:
         subtitle += f"; {counted(len(series.counts), unit(series))}"
         subtitle += f", {extent(series)}" if series.edges else ""
-    if source.rule:
+    if source.kind == "git":
+        subtitle += ". Counted: fix commits, each dated by the fix and not by a report"
+    elif source.rule:
         subtitle += f". Counted: {source.rule}"
     return Document(
         title=f"Secondary defects in {source.name}",

@@ -78,7 +78,11 @@ def _remaining(form: HazardFit | None) -> str:
 
 
 def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit]) -> Iterator[Block]:
-    source = "the bugs that were traced to a fix" if span.feed == "traced" else f"the {span.feed} estimate"
+    source = (
+        "the bugs that were traced to a fix, which are only the known ones"
+        if span.feed == "traced"
+        else f"the {span.feed} estimate"
+    )
     yield (
         f"The Jelinski-Moranda model, fitted to the {span.data.basis}, assumes a fixed stock of defects that "
         "shrinks with each fix. New code adds to the stock, so read these figures as what would hold if "

@@ -1,0 +1,49 @@
+"""Git repositories: a source whose defects are its fix commits, or the history beside a tracker."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from secdef_connectors.git.location import git_dir, is_remote
+from secdef_miner.defects import Dataset
+from secdef_miner.errors import InputError
+from secdef_miner.history import History
+from secdef_miner.options import Options
+from secdef_miner.progress import Progress
+from secdef_miner.sources import without_credentials
+
+
+class GitConnector:
+    def claims(self, source: str) -> bool:
+        return git_dir(Path(source)) is not None
+
+    def read(self, source: str, options: Options, progress: Progress) -> Dataset:
+        from secdef_miner.tracing.commits import index_of
+
+        where = source if source.startswith("git://") or self.claims(source) else source.removeprefix("git:")
+        history = self.open_history(where, options, progress)
+        path = Path(without_credentials(where)) if is_remote(where) else Path(where).resolve()
+        name = (path.parent if path.name == ".git" else path).name.removesuffix(".git")
+        fixes = index_of(history, options.tracing.fix_rule).as_defects()
+        if not fixes:
+            raise InputError(
+                f"No commit of {name} is marked as a fix, by a Fixes: trailer or by its subject "
+                f"({len(history.commits):,} read). Give its tracker as the source, with --git PATH."
+            )
+        last = max(commit.committed for commit in history.commits)
+        return Dataset(
+            name, "git", fixes, url=history.url, observed_until=last, all_defects=True, history=history
+        )
+
+    def open_history(self, where: str, options: Options, progress: Progress) -> History:
+        """`where` is a path in a checkout, a bare repository, or a URL to clone into the cache."""
+        from secdef_connectors.git.cloning import cached_clone
+        from secdef_connectors.git.history import GitHistory
+
+        if is_remote(where):
+            return GitHistory(cached_clone(where, options, progress), progress)
+        path = Path(where).expanduser().resolve()
+        found = next(filter(None, map(git_dir, (path, *path.parents))), None) if path.exists() else None
+        if found is None:
+            raise InputError(f"{where} is no git repository. Give the path of a checkout, or a URL.")
+        return GitHistory(found, progress)

@@ -1,0 +1,87 @@
+"""Running git so that it neither writes to the user's repository nor runs what is configured there.
+
+Only `rev-parse` and `config` are run in that repository. All else runs in an empty one of our own, which
+borrows the objects, and has no hooks, remotes, attributes or configuration.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+import subprocess
+import tempfile
+import weakref
+from collections.abc import Mapping
+from pathlib import Path
+
+from secdef_miner.errors import InputError, SourceError
+from secdef_miner.sources import without_credentials
+
+_ISOLATED = {
+    "GIT_CONFIG_GLOBAL": os.devnull,
+    "GIT_CONFIG_NOSYSTEM": "1",
+    "GIT_ATTR_NOSYSTEM": "1",
+    "GIT_ALLOW_PROTOCOL": "none",
+    "GIT_NO_LAZY_FETCH": "1",
+    "GIT_OPTIONAL_LOCKS": "0",
+    "GIT_LITERAL_PATHSPECS": "1",
+}
+
+
+class GitFailed(SourceError):
+    def __init__(self, said: str) -> None:
+        super().__init__(
+            f"git cannot read the repository ({said}). Check it with 'git fsck', or clone it again."
+        )
+        self.said = said
+
+
+def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None, stdin: str = "") -> str:
+    """By default, git sees none of the user's settings."""
+    if environment is None:
+        environment = {k: v for k, v in os.environ.items() if not k.startswith("GIT_")} | _ISOLATED
+    try:
+        done = subprocess.run(
+            ["git", "--no-pager", *arguments],
+            input=stdin.encode(),
+            capture_output=True,
+            env={**environment, "LC_ALL": "C"},
+        )
+    except OSError as error:
+        raise SourceError(f"The program git does not run ({error.strerror}). Install git.") from None
+    if done.returncode:
+        lines = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit code {done.returncode}"]
+        said = next((line for line in lines if line.startswith("fatal")), lines[-1])
+        raise GitFailed(without_credentials(said.removeprefix("fatal: "))[:300])
+    return done.stdout.decode("utf-8", "surrogateescape")
+
+
+class Sandbox:
+    """Runs git on the objects of the repository in `git_dir`."""
+
+    def __init__(self, git_dir: Path) -> None:
+        theirs = f"--git-dir={git_dir}"
+        common, algorithm = run_git(
+            theirs, "rev-parse", "--git-common-dir", "--show-object-format"
+        ).splitlines()
+        try:
+            self.head = run_git(theirs, "rev-parse", "--verify", "HEAD").strip()
+        except GitFailed:
+            raise InputError(f"{git_dir} has no commits on its current branch. Check out another.") from None
+        self.origin = run_git(theirs, "config", "--default=", "--get", "remote.origin.url").strip()
+
+        self.folder = Path(tempfile.mkdtemp(prefix="secdef-git-"))
+        weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
+        run_git("init", "--quiet", "--bare", "--template=", f"--object-format={algorithm}", self.folder)
+        source = Path(common).resolve()
+        (self.folder / "objects" / "info" / "alternates").write_bytes(os.fsencode(source / "objects") + b"\n")
+        self.shallow: list[str] = []
+        if (source / "shallow").is_file():
+            self.shallow = (
+                Path(shutil.copyfile(source / "shallow", self.folder / "shallow")).read_text().split()
+            )
+        self("update-ref", "HEAD", self.head)
+
+    def __call__(self, *arguments: str, stdin: str = "") -> str:
+        settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.quotePath=false")
+        return run_git(f"--git-dir={self.folder}", *settings, *arguments, stdin=stdin)

@@ -1,0 +1,28 @@
+"""Where downloads and other results that can be made again are kept."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+from secdef_miner.errors import SourceError
+
+
+def cache_root() -> Path:
+    if given := os.environ.get("SECDEF_CACHE_DIR"):
+        return Path(given).expanduser().absolute()
+    from platformdirs import user_cache_path
+
+    return user_cache_path("secdef-miner", appauthor=False)
+
+
+def cache_folder(name: str) -> Path:
+    """A folder of the cache that only its owner can read, since a tracker may be private."""
+    folder = cache_root() / name
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise SourceError(
+            f"Cannot use the cache {folder}: {error.strerror}. Set SECDEF_CACHE_DIR to a writable folder."
+        ) from None
+    return folder

@@ -1,0 +1,1 @@
+"""From a defect to the change that caused it."""

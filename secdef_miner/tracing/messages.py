@@ -1,0 +1,86 @@
+"""What a commit's message or a pull request's title says."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+from secdef_miner.history import Commit
+
+_SAYS_FIX = re.compile(
+    r"(?<![\w/.-])(?:(?:bug|hot)-?)?fix(?:e[sd]|ing)?(?![\w/]|[.-]\w| (?:size|width|point|length)\b)"
+    r"|^\W*(?:bug|bugfix)\b[:\]]|^fix/",
+    re.I,
+)
+_ONLY_LOOKS = re.compile(
+    r"\b(?:typos?|spellings?|misspell\w*|grammar|whitespaces?|indentation|(?:coding|code) style"
+    r"|lint(?:ing)?)\b"
+    r"|\bfix\w*\W+(?:\w+ )?(?:comments?|formatting|style)\W*(?:\(#\d+\))?$",
+    re.I,
+)
+_REVERT = re.compile(r"(?:[\w/().-]+: )?revert(?:s|ed)?(?:\([^)]*\))?[ :!]", re.I)
+_TRAILER = re.compile(
+    r"^[ \t>*-]*Fixes?(?: commit)?[: \t]+(?:commit:? )?([0-9a-f]{6,64})(?![\w-])[ \t]*"
+    r"(?:\n?[ \t]*\(\s*[\"“']?((?:.|\n(?!\s*\n|[\w-]+: )){1,300}?)[\"”']?\s*\)\.?[ \t]*$)?",
+    re.I | re.M,
+)
+_PICKED = re.compile(
+    r"cherry[- ]picked from commit ([0-9a-f]{7,64})|(?:^"
+    r"|\[ )(?:upstream )?commit ([0-9a-f]{40}) (?:upstream|\])",
+    re.I | re.M,
+)
+_PULL = re.compile(
+    r"^Merge (?:pull request |PR )?(?:[\w.-]+/[\w.-]+)?#(\d+)|\((?:#|GH-)(\d+)\)\.?$| #(\d+)$(?<=\d{4})"
+)
+_BRANCHES_MERGED = re.compile(
+    r"Merge (?:remote(?:-tracking)? )?(?:branch|branches|tag|commit|pull request)\b"
+)
+
+
+class Trailer(NamedTuple):
+    """Fixes: hash ("subject")"""
+
+    hash: str
+    subject: str
+
+
+def says_fix(title: str) -> bool:
+    """True for "Fix the crash"; false for a revert, a fixture, and a fix of spelling or layout."""
+    return bool(_SAYS_FIX.search(title)) and not is_revert(title) and not _ONLY_LOOKS.search(title)
+
+
+def is_revert(title: str) -> bool:
+    return bool(_REVERT.match(title))
+
+
+def trailers(commit: Commit) -> list[Trailer]:
+    """A bare decimal number is a ticket of some tracker, unless a subject follows it."""
+    found = _TRAILER.findall(commit.body) if "fix" in commit.body.lower() else ()
+    return [
+        Trailer(hash.lower(), subject)
+        for hash, subject in found
+        if subject or (len(hash) > 6 and not (hash.isdigit() and len(hash) < 9))
+    ]
+
+
+def picked_from(commit: Commit) -> list[str]:
+    return [one or other for one, other in _PICKED.findall(commit.body)] if "commit " in commit.body else []
+
+
+def pull_request(commit: Commit) -> str | None:
+    """The number of the pull request that this commit merges or squashes."""
+    found = _PULL.search(commit.subject) if "#" in commit.subject or "GH-" in commit.subject else None
+    return found and found[found.lastindex or 0]
+
+
+def title(commit: Commit) -> str:
+    """The subject; for a merge that names only branches, the first line below it."""
+    if len(commit.parents) > 1 and _BRANCHES_MERGED.match(commit.subject):
+        first = commit.body.strip().partition("\n")[0]
+        return "" if first.startswith(("*", "#", "Conflicts")) else first
+    return commit.subject
+
+
+def plain_subject(subject: str) -> str:
+    """The form in which a quoted subject is compared with a real one."""
+    return " ".join(re.findall(r"\w+", re.sub(r"\s*\((?:#|GH-)\d+\)$", "", subject).lower()))

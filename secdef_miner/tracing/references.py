@@ -1,0 +1,59 @@
+"""Finding issues, pull requests and commits in text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_REPOSITORY = r"[\w.-]{1,100}/[\w.-]{1,100}"
+_KEY = r"[A-Z][A-Z0-9_]{1,20}-\d{1,7}"
+_REST = r"(?:[/#?][^\s)\]>|,]*(?<![.:]))?"
+REFERENCE = re.compile(
+    rf"https?://[^\s/]+/(?:(?P<site>{_REPOSITORY})/(?:-/)?(?:(?:pull/\d+/)?commits?/(?P<linked>[0-9a-f]{{7,64}})"
+    rf"|(?:pull|issues)/(?P<page>\d+))|(?:\w+/)?browse/(?P<browsed>{_KEY})){_REST}"
+    r"|https?://[^\s)\]>|]+(?<![.,])"
+    rf"|(?<![\w/&#-])(?:(?P<home>{_REPOSITORY})?#|(?i:gh-|(?:PR"
+    rf"|pull request) #?))(?P<number>[1-9]\d{{0,6}})(?![\w-])"
+    rf"|(?<![\w-])(?P<key>{_KEY})(?!\w|[.-]\d)"
+    rf"|(?:(?<![\w/-])(?P<owner>{_REPOSITORY})@|(?<![\w#@=/.+-]))(?P<hash>[0-9a-f]{{7,64}})(?![\w^~-]|\.[\w.])"
+)
+_CLOSING = re.compile(
+    r"(?<![\w-])(?<!not )(?<!n't )(?<!partially )(?:fix(?:e[sd]|ing)?|close[sd]?"
+    r"|resolve[sd]?)\b:? *(?:(?:issue|bug|for) )?[\[(<]?",
+    re.I,
+)
+_JOINED = re.compile(r"[\])>]?(?:,| and|, and| &)? [\[(<]?")
+
+
+class Reference(NamedTuple):
+    kind: str  # "number", "key" or "hash"
+    value: str
+    repository: str = ""  # owner/repo in lower case, where the text names one
+
+
+def reference(found: re.Match[str]) -> Reference | None:
+    """None for an address that is none of ours."""
+    repository = (found["site"] or found["home"] or found["owner"] or "").lower()
+    for kind, groups in (
+        ("number", ("page", "number")),
+        ("key", ("browsed", "key")),
+        ("hash", ("linked", "hash")),
+    ):
+        if value := found[groups[0]] or found[groups[1]]:
+            return Reference(kind, value, repository)
+    return None
+
+
+def references(text: str) -> Iterator[Reference]:
+    return filter(None, map(reference, REFERENCE.finditer(text)))
+
+
+def closed(text: str) -> Iterator[Reference]:
+    """The issues that `text` says it closes, as in "Fixes #12 and #13"."""
+    for keyword in _CLOSING.finditer(text):
+        step: re.Match[str] | None = keyword
+        while step and (found := REFERENCE.match(text, step.end())):
+            if (one := reference(found)) and one.kind != "hash":
+                yield one
+            step = _JOINED.match(text, found.end())

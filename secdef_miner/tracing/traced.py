@@ -1,0 +1,160 @@
+"""What the links from defects to their causes add up to."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from secdef_miner.defects import Defect
+from secdef_miner.tracing.causes import FIX, UNKNOWN, UPDATE
+from secdef_miner.tracing.evidence import Finding
+
+_Z = 1.6449
+_AREA = re.compile(r"(?:area|component|module|comp|scope|topic|pkg|a)\s*[:/-]\s*(.+)", re.I)
+MOST = 10
+
+
+@dataclass(frozen=True)
+class CauseLink:
+    defect: str
+    cause: str
+    basis: str  # "recorded" or "inferred"
+    secondary: bool
+    evidence: str  # "link", "trailer", "statement" or "blame"
+    cause_kind: str  # "fix", "update" or "unknown"
+    created: datetime
+    delay_days: float | None
+    defect_title: str
+    cause_title: str
+    defect_url: str
+    cause_url: str
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Defects by the kind of their cause. `share` is `total` over `known_cause`.
+
+    `low` to `high` is Wilson's 90% interval, whose upper end takes every unknown cause for a fix.
+    """
+
+    known_cause: int = 0
+    total: int = 0
+    updates: int = 0
+    unknown: int = 0
+    share: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True)
+class Blamed:
+    """How many defects had a fix to blame, and how many of them were tried."""
+
+    eligible: int
+    tried: int
+    seed: int
+
+
+@dataclass(frozen=True)
+class Traced(Tally):
+    basis: str = "none"  # the strongest one that tells fixes from updates
+    by_basis: dict[str, Tally] = field(default_factory=dict)
+    fixes: int = 0  # the defects that were fixed
+    bad_fixes: int = 0  # those of them whose fix caused another defect
+    bad_fix_rate: float | None = None
+    delay_days: dict[str, float] | None = None  # quartiles, from a bad fix to its defect
+    chains: tuple[tuple[str, ...], ...] = ()  # bugs, each caused by the fix for the one before
+    components: dict[str, int] = field(default_factory=dict)
+    paths: dict[str, int] = field(default_factory=dict)
+    signals: dict[str, int] = field(default_factory=dict)
+    joined: int | None = None  # defects whose fix was found in git
+    blamed: Blamed | None = None
+    unresolved: int = 0  # named commits that the history does not have
+    links: tuple[CauseLink, ...] = ()
+
+    @property
+    def secondary_times(self) -> list[datetime]:
+        return list({link.defect: link.created for link in self.links if link.secondary}.values())
+
+
+def as_link(finding: Finding) -> CauseLink:
+    defect, cause, evidence = finding
+    delay = (defect.created - cause.time) / timedelta(days=1) if cause.time else None
+    return CauseLink(
+        defect.id,
+        cause.id,
+        "inferred" if evidence == "blame" else "recorded",
+        cause.kind == FIX,
+        evidence,
+        cause.kind,
+        defect.created,
+        delay if delay is not None and delay >= 0 else None,
+        defect.title,
+        cause.title,
+        defect.url,
+        cause.url,
+    )
+
+
+def tally(links: Iterable[CauseLink]) -> Tally:
+    kinds: dict[str, str] = {}
+    for link in links:
+        if kinds.get(link.defect) != FIX:
+            kinds[link.defect] = link.cause_kind
+    counts, known = Counter(kinds.values()), len(kinds)
+    if counts[UNKNOWN] == known:
+        return Tally(known, unknown=known)
+    low, high = _wilson(counts[FIX], known)[0], _wilson(counts[FIX] + counts[UNKNOWN], known)[1]
+    return Tally(known, counts[FIX], counts[UPDATE], counts[UNKNOWN], counts[FIX] / known, low, high)
+
+
+def _wilson(hits: int, trials: int) -> tuple[float, float]:
+    middle, reach = hits + _Z**2 / 2, _Z * math.sqrt(hits * (trials - hits) / trials + _Z**2 / 4)
+    return max(0.0, round((middle - reach) / (trials + _Z**2), 12)), min(
+        1.0, (middle + reach) / (trials + _Z**2)
+    )
+
+
+def delays(links: Iterable[CauseLink]) -> dict[str, float] | None:
+    days = [link.delay_days for link in links if link.secondary and link.delay_days is not None]
+    return (
+        dict(zip(("low", "median", "high"), np.percentile(days, [25, 50, 75]).tolist(), strict=True))
+        if days
+        else None
+    )
+
+
+def chains(findings: Sequence[Finding]) -> tuple[tuple[str, ...], ...]:
+    """The runs with at least two bad fixes in a row, longest first. `findings` are oldest first."""
+    runs: dict[str, tuple[str, ...]] = {}
+    for defect, cause, _ in findings:
+        if cause.kind == FIX:
+            before = max((runs.get(bug, (bug,)) for bug in sorted(cause.fixed) or [cause.id]), key=len)
+            if defect.id not in before and len(before) >= len(runs.get(defect.id, ())):
+                runs[defect.id] = (*before, defect.id)
+    continued = {run[-2] for run in runs.values()}
+    ends = [run for last, run in runs.items() if len(run) > 2 and last not in continued]
+    return tuple(sorted(ends, key=len, reverse=True))
+
+
+def components(secondary: Iterable[Defect]) -> dict[str, int]:
+    """Jira's components, or GitHub labels such as `area/cache`."""
+    return _commonest(
+        d.components or [a[1] for label in d.labels if (a := _AREA.fullmatch(label))] for d in secondary
+    )
+
+
+def folders(files: Mapping[str, Sequence[str]]) -> dict[str, int]:
+    """From the files that the fix of each secondary defect changes."""
+    return _commonest([path.rpartition("/")[0] or path for path in paths] for paths in files.values())
+
+
+def _commonest(groups: Iterable[Iterable[str]]) -> dict[str, int]:
+    counts = Counter(name for group in groups for name in set(group))
+    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0]))[:MOST])
