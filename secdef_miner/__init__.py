@@ -9,13 +9,15 @@ from secdef_miner.errors import InputError, SecdefError, SourceError
 from secdef_miner.version import __version__
 
 if TYPE_CHECKING:
-    from secdef_miner.api import analyze, fit, forecast
+    from secdef_miner.api import analyze, fit, forecast, system_availability
+    from secdef_miner.availability.assessment import Availability
     from secdef_miner.models.fit import Fit
     from secdef_miner.models.forecasting import Forecast
     from secdef_miner.result import Analysis
 
 __all__ = [
     "Analysis",
+    "Availability",
     "Fit",
     "Forecast",
     "InputError",
@@ -25,12 +27,15 @@ __all__ = [
     "analyze",
     "fit",
     "forecast",
+    "system_availability",
 ]
 
 # Imported on first use, so that `secdef --help` does not wait for NumPy.
 _HOMES = {
     "analyze": "api",
     "fit": "api",
+    "system_availability": "api",
+    "Availability": "availability.assessment",
     "forecast": "api",
     "Analysis": "result",
     "Fit": "models.fit",

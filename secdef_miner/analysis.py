@@ -88,8 +88,19 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         notices.append(Notice("estimator-not-applicable", message))
     evened = data.counts if series.equal else data.counts / data.lengths * data.lengths.mean()
     ahead = forecast(evened, options.models.horizon)
-    analysis = Analysis(source, whole, phase, recent, tuple(notices), options, ahead, traced, None)
-    return analysis if whole.shortage else replace(analysis, balance=_balance(analysis))
+    analysis = Analysis(source, whole, phase, recent, tuple(notices), options, ahead, traced)
+    analysis = analysis if whole.shortage else replace(analysis, balance=_balance(analysis))
+    return _with_availability(analysis, progress) if options.availability.wanted else analysis
+
+
+def _with_availability(analysis: Analysis, progress: Progress) -> Analysis:
+    from secdef_miner.availability.inputs import NoFitError, availability_of
+
+    try:
+        return replace(analysis, availability=availability_of(analysis, analysis.options, progress))
+    except NoFitError as error:
+        notice = Notice("no-availability", f"Availability is not modelled. {error}")
+        return replace(analysis, warnings=(*analysis.warnings, notice))
 
 
 def _balance(analysis: Analysis) -> Balance:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import os
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from secdef_miner.analysis import analyze_dataset
 from secdef_miner.arrays import as_counts, as_gaps, as_lengths
@@ -14,10 +15,14 @@ from secdef_miner.models.catalogue import fit_named
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
 from secdef_miner.options import Options
+from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.progress import Progress, silent
 from secdef_miner.result import Analysis
 from secdef_miner.sources import connector_named, read_source, with_history
 from secdef_miner.span import questions_for
+
+if TYPE_CHECKING:
+    from secdef_miner.availability.assessment import Availability
 
 
 def analyze(source: Any, *, progress: Progress = silent, **options: Any) -> Analysis:
@@ -31,7 +36,7 @@ def analyze(source: Any, *, progress: Progress = silent, **options: Any) -> Anal
     Raises `InputError` for bad input, and `SourceError` where a source cannot be read.
     """
     chosen = Options.of(**options)
-    return analyze_dataset(with_history(load(source, chosen, progress), chosen, progress), chosen, progress)
+    return analyze_dataset(load(source, chosen, progress), chosen, progress)
 
 
 def fit(
@@ -83,7 +88,28 @@ def forecast(counts: Any, horizon: int = 3) -> forecasting.Forecast:
     return result
 
 
+def system_availability(source: Any = None, *, progress: Progress = silent, **options: Any) -> Availability:
+    """A(t) of a system with and without secondary defects, with the options of `secdef availability`.
+
+    system_availability(defects=50, secondary=9, rate_per_defect=2e-4, hardware_failure_rate=1e-4,
+                        hardware_repair_rate=0.5, software_recovery_rate=0.2, at=[100, "1y"]).markov
+    """
+    from secdef_miner.availability.inputs import availability_of, given_system
+
+    chosen = Options.of(**options)
+    given_system(chosen.availability)  # refuses bad rates before a long download
+    analysis = None
+    if source is not None:
+        dataset = load(source, chosen, progress)
+        analysis = analyze_dataset(dataset, replace(chosen, availability=AvailabilityOptions()), progress)
+    return availability_of(analysis, chosen, progress)
+
+
 def load(source: Any, options: Options, progress: Progress = silent) -> Dataset:
+    return with_history(_read(source, options, progress), options, progress)
+
+
+def _read(source: Any, options: Options, progress: Progress) -> Dataset:
     if isinstance(source, Dataset):
         return source
     if isinstance(source, str):

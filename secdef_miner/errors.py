@@ -1,5 +1,8 @@
 """Failures that the user can act on. Each message names the cause and the remedy."""
 
+#: The exit code when a threshold that the user set is crossed.
+THRESHOLD_CROSSED = 3
+
 
 class SecdefError(Exception):
     """Base class; the command prints the message and exits with `exit_code`."""

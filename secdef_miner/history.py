@@ -38,5 +38,6 @@ class History(Protocol):
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
         """For each fix, the commits that wrote the code it changes, likeliest cause first.
 
-        Nothing that the fix's message says is used. A fix that cannot be read is left out.
+        The list is empty where no commit stands out. Nothing that the fix's message says is used.
+        A fix that cannot be read is left out.
         """

@@ -17,6 +17,8 @@ from secdef_miner.tracing.traced import Traced
 if TYPE_CHECKING:
     import pandas as pd
 
+    from secdef_miner.availability.assessment import Availability
+
 
 @dataclass(frozen=True)
 class Source:
@@ -47,7 +49,8 @@ class Analysis:
     options: Options
     forecast: Forecast
     traced: Traced
-    balance: Balance | None
+    balance: Balance | None = None
+    availability: Availability | None = None
 
     @property
     def focus(self) -> Span:

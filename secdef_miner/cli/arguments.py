@@ -48,9 +48,8 @@ def with_options(*groups: str) -> Callable[[F], F]:
     def decorate(command: F) -> F:
         signature = inspect.signature(command, eval_str=True)
         parameters = [one for one in signature.parameters.values() if one.kind is not one.VAR_KEYWORD]
-        for one in declared():
-            if groups and one.group not in groups:
-                continue
+        ordered = [one for group in groups for one in declared() if one.group == group]
+        for one in ordered or declared():
             kind: Any = list[one.spec.kind] if one.spec.many else one.spec.kind  # type: ignore[name-defined]
             default = f"  [default: {one.default}]" if one.default not in (None, False, ()) else ""
             option = typer.Option(

@@ -9,7 +9,7 @@ from secdef_miner.options import Options
 FORMATS = ("text", "csv", "json", "md")
 
 
-@with_options("selection", "series", "live", "files", "tracing")
+@with_options("selection", "series", "live", "files")
 def defects(
     source: Source,
     format: Annotated[str | None, format_option(FORMATS)] = None,

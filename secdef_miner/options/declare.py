@@ -34,7 +34,7 @@ class Spec:
         """`value` in the option's own type, or an error that says what is wanted."""
         if not self.many:
             return self._check_one(name, value)
-        values = value if isinstance(value, list | tuple | set | frozenset) else [value]
+        values = value if isinstance(value, Iterable) and not isinstance(value, str | dict) else [value]
         return tuple(self._check_one(name, one) for one in values)
 
     def _check_one(self, name: str, value: Any) -> object:
@@ -44,6 +44,8 @@ class Spec:
             value = value.isoformat()
         elif self.kind is str and isinstance(value, os.PathLike):
             value = os.fspath(value)
+        elif self.kind is str and isinstance(value, Real) and not isinstance(value, bool):
+            value = str(value)
         elif self.kind is float and isinstance(value, Real) and not isinstance(value, bool):
             value = float(value)
         elif self.kind is int and isinstance(value, Integral) and not isinstance(value, bool):

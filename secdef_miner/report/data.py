@@ -49,6 +49,7 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
                 "secondary": {"estimates": phase.estimates, "estimator": phase.estimator, "feed": phase.feed},
                 **_models(phase),
             },
+            "availability": analysis.availability,
             "warnings": analysis.warnings,
         }
     )
@@ -105,9 +106,14 @@ def plain(value: Any) -> Any:
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if is_dataclass(value):
-        shown = (one.name for one in fields(value) if one.metadata.get("json", True))
-        return {name: plain(getattr(value, name)) for name in shown}
+        return plain_fields(value)
     return plain(value.tolist())  # NumPy arrays and scalars
+
+
+def plain_fields(value: Any) -> dict[str, Any]:
+    return {
+        one.name: plain(getattr(value, one.name)) for one in fields(value) if one.metadata.get("json", True)
+    }
 
 
 def to_json(value: Any) -> str:

@@ -49,7 +49,7 @@ def recorded(defects: Sequence[Defect], causes: Causes, phrases: Sequence[str]) 
             for link in defect.links
             if _reads(link, _TO_CAUSE, "inward") or (extra and _is_named(link, extra))
         ]
-        linked += map(causes.of_record, blamed_on.get(defect.id, ()))
+        linked += (causes.of_record(r) for r in blamed_on.get(defect.id, ()) if r.created <= defect.created)
         ways = ("link", linked), ("trailer", _trailed(defect, causes)), ("statement", _stated(defect, causes))
         for evidence, named in ways:
             if found := _distinct(named, defect, causes):

@@ -15,6 +15,7 @@ from secdef_connectors.git import blame
 from secdef_connectors.git.location import web_page
 from secdef_connectors.git.memory import remembered
 from secdef_connectors.git.program import GitFailed, Sandbox
+from secdef_connectors.git.ranking import ranked
 from secdef_miner.defects import Notice
 from secdef_miner.history import Commit
 from secdef_miner.progress import Progress
@@ -58,7 +59,7 @@ class GitHistory:
 
         def work(fix: Commit) -> list[str] | None:
             try:
-                return blame.ranked(blamer.suspects(fix.hash, fix.parents[0]))
+                return ranked(blamer.suspects(fix))
             except GitFailed:
                 return None
 

@@ -19,6 +19,18 @@ class Hunk:
     removed: list[str] = field(default_factory=list)
     added: list[str] = field(default_factory=list)
 
+    @property
+    def first(self) -> int:
+        return self.start + (not self.removed)
+
+    @property
+    def stop(self) -> int:
+        return self.first + len(self.removed)
+
+    def distance(self, number: int) -> int:
+        """0 for a line that is removed, 1 for one next to the change, and so on."""
+        return max(self.first - number, number - self.stop + 1, 0)
+
 
 def hunks_by_file(patch: str) -> dict[str, list[Hunk]]:
     """The hunks of a diff without context, by the path before the change. New files are left out."""

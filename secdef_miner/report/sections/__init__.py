@@ -5,6 +5,7 @@ from __future__ import annotations
 from secdef_miner.report.document import Document
 from secdef_miner.report.headline import headline
 from secdef_miner.report.sections import (
+    availability,
     balance,
     counting,
     curves,
@@ -17,7 +18,7 @@ from secdef_miner.report.sections import (
 from secdef_miner.report.words import counted, extent, unit
 from secdef_miner.result import Analysis
 
-_SECTIONS = (history, tracing, outlook, curves, modified, growth, balance, counting)
+_SECTIONS = (history, tracing, outlook, curves, modified, growth, balance, availability, counting)
 
 
 def build(analysis: Analysis) -> Document:

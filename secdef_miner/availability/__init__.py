@@ -1,0 +1,1 @@
+"""The availability of a system whose software loses one defect with each failure."""
