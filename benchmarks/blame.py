@@ -132,7 +132,9 @@ def cases(project: Project, size: int) -> Cases:
 
 
 def fitted(known: Cases) -> list[float]:
-    known = [({commit: row for commit, row in found.items() if row.adjacent}, truth) for found, truth in known]
+    known = [
+        ({commit: row for commit, row in found.items() if row.adjacent}, truth) for found, truth in known
+    ]
     known = [(suspects, truth) for suspects, truth in known if truth & suspects.keys()]
     rows = np.array([row for suspects, _ in known for row in suspects.values()], dtype=float)
     right = np.array([commit in truth for suspects, truth in known for commit in suspects])

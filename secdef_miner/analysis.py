@@ -22,6 +22,7 @@ from secdef_miner.options.declare import unknown
 from secdef_miner.period import observed_period
 from secdef_miner.pitfalls import pitfalls
 from secdef_miner.progress import Progress, silent
+from secdef_miner.releases import Release, per_release
 from secdef_miner.result import Analysis, Source
 from secdef_miner.secondary.balance import Balance, Term, balance
 from secdef_miner.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsError, Selection, select
@@ -36,6 +37,7 @@ RECENT = 12
 def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = silent) -> Analysis:
     notices = list(dataset.notices)
     selection, traced = None, Traced()
+    releases: tuple[Release, ...] = ()
     for name in options.models.model:
         if name not in COMPARED:
             raise unknown("growth model", name, COMPARED)
@@ -62,6 +64,8 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         data = _failures(series, selection.defects)
         traced, doubts = trace(dataset, selection, options, progress)
         notices += doubts
+        if options.models.per_release:
+            releases = per_release(selection.defects, period, traced, options)
 
     progress("Fitting models", 0, None)
     whole = analyze_span(series, data, traced, options)
@@ -86,9 +90,17 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
             "No defect was traced to a fix or an update, so --estimator traced feeds nothing. Add --git."
         )
         notices.append(Notice("estimator-not-applicable", message))
+    if options.models.per_release and not releases:
+        notices.append(
+            Notice(
+                "no-releases", "No defect has a version or a milestone, so --per-release has nothing to show."
+            )
+        )
     evened = data.counts if series.equal else data.counts / data.lengths * data.lengths.mean()
     ahead = forecast(evened, options.models.horizon)
-    analysis = Analysis(source, whole, phase, recent, tuple(notices), options, ahead, traced)
+    analysis = Analysis(
+        source, whole, phase, recent, tuple(notices), options, ahead, traced, releases=releases
+    )
     analysis = analysis if whole.shortage else replace(analysis, balance=_balance(analysis))
     return _with_availability(analysis, progress) if options.availability.wanted else analysis
 

@@ -112,6 +112,15 @@ def load(source: Any, options: Options, progress: Progress = silent) -> Dataset:
 def _read(source: Any, options: Options, progress: Progress) -> Dataset:
     if isinstance(source, Dataset):
         return source
+    if (
+        isinstance(source, list | tuple)
+        and source
+        and all(isinstance(one, str | os.PathLike) for one in source)
+    ):
+        if len(source) == 1:
+            return _read(source[0], options, progress)
+        parts: Any = connector_named("files")
+        return parts.read_parts(source, options, progress)
     if isinstance(source, str):
         return read_source(source, options, progress)
     if isinstance(source, os.PathLike):  # never owner/repo, even where there is no such file

@@ -20,7 +20,17 @@ from secdef_miner.report.words import percent
 from secdef_miner.selection import NOT_A_BUG, Selection
 
 #: With one of these, the first screen draws no conclusion from the shape of the series.
-FAKES_A_TREND = frozenset({"label-drift", "bulk-import", "resolved-only", "open-only", "starts-midway"})
+FAKES_A_TREND = frozenset(
+    {
+        "label-drift",
+        "bulk-import",
+        "resolved-only",
+        "open-only",
+        "starts-midway",
+        "row-cap",
+        "incomplete-list",
+    }
+)
 
 ENOUGH = 20  # fewer records than this show no pattern
 _CREATED = attrgetter("created")
@@ -48,7 +58,7 @@ def pitfalls(dataset: Dataset, selection: Selection, period: Period, options: Op
     case = _Case(dataset, selection, period, options.series.zone, others)
     checks: list[Callable[[_Case], Iterator[Notice]]] = [_bulk_import]
     if dataset.kind != "git":
-        checks.append(_label_drift)
+        checks += [_label_drift] * (not selection.rule.filters)
         if dataset.observed_until is None or options.live.jql:
             checks += [_one_state_only, _starts_midway]
     return [notice for check in checks for notice in check(case)]
@@ -177,7 +187,7 @@ def _starts_midway(case: _Case) -> Iterator[Notice]:
     records = case.dataset.records
     begun = min((record.updated for record in records if record.updated), default=case.period.start)
     quarter = timedelta(days=90)
-    if case.period.start < begun - timedelta(days=7):
+    if case.period.start < begun - timedelta(days=7) and min(map(_CREATED, records)) < begun - quarter:
         near = Counter(r.created >= begun for r in records if abs(r.created - begun) < quarter)
         if (
             near[True] >= max(ENOUGH, 1.5 * near[False] + 3 * near[False] ** 0.5)

@@ -10,6 +10,7 @@ from secdef_miner.models.forecasting import Forecast
 from secdef_miner.models.trend import Trend
 from secdef_miner.options import Options
 from secdef_miner.pitfalls import FAKES_A_TREND
+from secdef_miner.releases import Release
 from secdef_miner.secondary.balance import Balance
 from secdef_miner.span import Span
 from secdef_miner.tracing.traced import Traced
@@ -51,6 +52,7 @@ class Analysis:
     traced: Traced
     balance: Balance | None = None
     availability: Availability | None = None
+    releases: tuple[Release, ...] = ()
 
     @property
     def focus(self) -> Span:

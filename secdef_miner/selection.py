@@ -11,6 +11,7 @@ from itertools import chain
 from secdef_miner import vocabulary
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
+from secdef_miner.filters import Filter, filters
 from secdef_miner.options import Options
 from secdef_miner.options.selection import SelectionOptions
 from secdef_miner.period import requested_period
@@ -31,6 +32,7 @@ class Rule:
     types: frozenset[str] = frozenset()
     everything: bool = False
     titles: bool = False
+    filters: tuple[Filter, ...] = ()  # these narrow the count, and leave a bug a bug
     origin: str = "detected"  # or "given" by options, or inherent in the "source"
 
     def matches(self, record: Defect) -> bool:
@@ -39,11 +41,12 @@ class Rule:
         return self.titles and vocabulary.has_bug_tag(record.title)
 
     def __str__(self) -> str:
+        narrowed = "".join(f"; only {one}" for one in self.filters)
         if self.everything:
-            return "every record"
+            return "every record" + narrowed
         parts = (("issue type", self.types), ("label", self.labels))
         named = [f"{what} {' or '.join(map(repr, sorted(names)))}" for what, names in parts if names]
-        return ", or ".join(named + ["a title tagged as a bug"] * self.titles)
+        return ", or ".join(named + ["a title tagged as a bug"] * self.titles) + narrowed
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,11 @@ def select(dataset: Dataset, options: Options) -> Selection:
     issues = [record for record in dataset.records if not record.pull_request]
     labels = Counter(chain.from_iterable(record.labels for record in issues))
     types = Counter(record.type for record in issues if record.type)
-    rule = replace(_rule(dataset, chosen, labels, types), titles=chosen.bug_titles)
+    rule = replace(
+        _rule(dataset, chosen, labels, types),
+        titles=chosen.bug_titles,
+        filters=tuple(filters(issues, chosen)),
+    )
     judge = _Judge(rule, chosen, *requested_period(options.series))
     reasons = [judge(record) for record in dataset.records]
     if not any(map(rule.matches, issues)):
@@ -130,6 +137,9 @@ class _Judge:
                 return reason
             if self.excluded and name.casefold() in self.excluded:
                 return "matches --exclude"
+        for one in self.rule.filters:
+            if one.names.isdisjoint(one.values(record)):
+                return f"other {one.field}"
         if self.since and record.created < self.since:
             return "before --since"
         if self.until and record.created >= self.until:

@@ -6,7 +6,7 @@ import math
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta, tzinfo
 from itertools import pairwise
 
@@ -35,7 +35,7 @@ class Series:
     counts: tuple[int, ...]
     starts: tuple[str, ...] | tuple[int, ...]  # ISO dates, or numbers where there is no calendar
     lengths: tuple[float, ...] | None = None  # only where they differ from 1
-    edges: tuple[datetime, ...] | None = None
+    edges: tuple[datetime, ...] | None = field(default=None, metadata={"json": False})
     unfinished: tuple[Unfinished, ...] = ()
     days: float | None = None  # the length of one interval
 

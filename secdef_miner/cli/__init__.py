@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from secdef_miner.cli import availability, defects, report
+from secdef_miner.cli import availability, cache, defects, report
 from secdef_miner.cli.arguments import with_lone_flags_filled
 from secdef_miner.cli.output import complain
 from secdef_miner.errors import SecdefError
@@ -25,6 +25,7 @@ app = typer.Typer(
 app.command()(report.report)
 app.command()(defects.defects)
 app.command()(availability.availability)
+app.add_typer(cache.app, name="cache")
 
 
 def _show_version(wanted: bool) -> None:

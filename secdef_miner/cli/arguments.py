@@ -17,7 +17,9 @@ from secdef_miner.options.declare import flag, unknown
 F = TypeVar("F", bound=Callable[..., None])
 
 SOURCE_HELP = "owner/repo, a GitHub or Jira URL, jira:KEY, a file, a folder, or a git repository."
-Source = Annotated[str, typer.Argument(metavar="SOURCE", help=SOURCE_HELP, show_default=False)]
+Source = Annotated[
+    list[str], typer.Argument(metavar="SOURCE", help=f"{SOURCE_HELP} Or several files.", show_default=False)
+]
 Output = Annotated[
     Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write to this file.", readable=False)
 ]

@@ -18,14 +18,14 @@ def defects(
     **options: Any,
 ) -> None:
     """List every bug record, and why it is left out where it is."""
+    from secdef_miner.api import load
     from secdef_miner.report import decisions
     from secdef_miner.selection import select
-    from secdef_miner.sources import read_source
 
-    format = chosen_format(format, output, FORMATS, source)
+    format = chosen_format(format, output, FORMATS, *source)
     chosen = Options.of(**options)
     with shown_progress() as progress:
-        dataset = read_source(source, chosen, progress)
+        dataset = load(source, chosen, progress)
     selection = select(dataset, chosen)
     emit(decisions.render(dataset.name, selection, format, bugs_only=not everything), output)
     if format in ("csv", "json"):

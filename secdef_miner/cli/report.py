@@ -18,7 +18,7 @@ def report(
     """Estimate a project's secondary defects and reliability."""
     from secdef_miner.api import analyze
 
-    format = chosen_format(format, output, FORMATS, source)
+    format = chosen_format(format, output, FORMATS, *source)
     with shown_progress() as progress:
         analysis = analyze(source, progress=progress, **options)
         progress("Writing the report", 0, None)

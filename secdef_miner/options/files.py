@@ -13,3 +13,19 @@ class FileOptions:
         None, str, "Order of day, month and year in dates such as 11/01/23.", choices=("dmy", "mdy", "ymd")
     )
     encoding: str | None = option(None, str, "Text encoding, where it is not detected.", metavar="NAME")
+    created_column: str | None = option(None, str, "The column with the date of each report.", metavar="NAME")
+    resolved_column: str | None = option(None, str, "The column with the date of each fix.", metavar="NAME")
+    id_column: str | None = option(None, str, "The column with the issue's key or number.", metavar="NAME")
+    title_column: str | None = option(None, str, "The column with the title.", metavar="NAME")
+    type_column: str | None = option(None, str, "The column with the issue type.", metavar="NAME")
+    labels_column: str | None = option(None, str, "The column with the labels.", metavar="NAME")
+    resolution_column: str | None = option(None, str, "The column with the resolution.", metavar="NAME")
+
+    @property
+    def columns(self) -> dict[str, str]:
+        """The column names that were given, by their role."""
+        return {
+            name.removesuffix("_column"): value
+            for name, value in vars(self).items()
+            if name.endswith("_column") and value
+        }

@@ -2,6 +2,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from secdef_miner.errors import InputError
 from secdef_miner.options.declare import option
 
 
@@ -14,6 +15,14 @@ class LiveOptions:
     )
     jql: str | None = option(None, str, "Extra JQL that Jira issues must match.", metavar="JQL")
     offline: bool = option(False, bool, "Use the cache alone, and no network.")
+    refresh: bool = option(False, bool, "Read every issue again, and not just what changed.")
+    full_check_days: float = option(
+        28.0,
+        float,
+        "Read every issue again after this many days, to catch deletions.",
+        metavar="DAYS",
+        bounds=(0, 36_500),
+    )
     anonymous: bool = option(False, bool, "Send no credentials, even where there are some.")
     max_wait: float = option(
         120.0,
@@ -26,3 +35,7 @@ class LiveOptions:
     ca_bundle: str | None = option(
         None, str, "File with the certificates to trust, such as your company's.", metavar="FILE", path=True
     )
+
+    def __post_init__(self) -> None:
+        if self.offline and self.refresh:
+            raise InputError("--offline and --refresh exclude each other. Give one of them.")

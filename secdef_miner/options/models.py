@@ -12,6 +12,7 @@ class ModelOptions:
     """Models and forecast"""
 
     model: tuple[str, ...] = option((), str, "Also show this growth model in the report.", metavar="NAME")
+    per_release: bool = option(False, bool, "Also analyse each release on its own.")
     horizon: int = option(3, int, "Intervals to forecast.", metavar="N", bounds=(1, 1000))
     period: float | None = option(
         None,

@@ -22,3 +22,15 @@ class SelectionOptions:
     )
     keep_duplicates: bool = option(False, bool, "Count reports that were closed as duplicates.")
     keep_invalid: bool = option(False, bool, "Count reports that were closed as invalid.")
+    version: tuple[str, ...] = option(
+        (), str, "Only bugs that affect this version, such as 3.4.6 or '3.4.*'.", metavar="NAME"
+    )
+    milestone: tuple[str, ...] = option(
+        (), str, "Only bugs with this milestone or fix version.", metavar="NAME"
+    )
+    component: tuple[str, ...] = option(
+        (), str, "Only bugs of this component; on GitHub, a label.", metavar="NAME"
+    )
+    priority: tuple[str, ...] = option(
+        (), str, "Only bugs of this priority; on GitHub, a label.", metavar="NAME"
+    )

@@ -15,7 +15,6 @@ from secdef_miner.version import __version__
 
 if TYPE_CHECKING:
     from secdef_miner.result import Analysis
-    from secdef_miner.series import Series
     from secdef_miner.span import Span
 
 SCHEMA_VERSION = 1
@@ -31,7 +30,7 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
             "version": __version__,
             "source": analysis.source,
             "headline": headline(analysis),
-            "series": _series(whole.series),
+            "series": whole.series,
             "trend": {**plain(whole.trend), "recent": analysis.recent_trend},
             "secondary": {
                 "estimates": whole.estimates,
@@ -44,20 +43,16 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
             "forecast": analysis.forecast,
             "phase": phase
             and {
-                "series": _series(phase.series),
+                "series": phase.series,
                 "trend": phase.trend,
                 "secondary": {"estimates": phase.estimates, "estimator": phase.estimator, "feed": phase.feed},
                 **_models(phase),
             },
+            "releases": analysis.releases,
             "availability": analysis.availability,
             "warnings": analysis.warnings,
         }
     )
-
-
-def _series(series: Series) -> dict[str, Any]:
-    names = ("interval", "starts", "counts", "lengths", "days", "unfinished")
-    return {name: getattr(series, name) for name in names}
 
 
 def _models(span: Span) -> dict[str, Any]:

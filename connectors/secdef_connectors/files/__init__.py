@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,9 @@ from secdef_miner.defects import Dataset
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
-DATA_ENDING = re.compile(r"\.(?:csv|tsv|json|jsonl|ndjson|xml|xlsx|xlsm|xls|ods|txt)(?:\.gz)?$|\.gz$", re.I)
+DATA_ENDING = re.compile(
+    r"\.(?:csv|tsv|json|jsonl|ndjson|xml|xlsx|xlsm|xls|ods|txt|html?)(?:\.gz)?$|\.gz$", re.I
+)
 
 
 def looks_like_file(source: str) -> bool:
@@ -25,10 +28,17 @@ class FileConnector:
         return (os.path.exists(source) or looks_like_file(source)) and git_dir(Path(source)) is None
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
-        from secdef_connectors.files.reading import read_path
+        return self.read_parts([source], options, progress)
 
-        path = source if os.path.exists(source) else os.path.expanduser(source.removeprefix("files:"))
-        return read_path(Path(path), options, progress)
+    def read_parts(self, sources: Sequence[Any], options: Options, progress: Progress) -> Dataset:
+        """Read several files as the parts of one export."""
+        from secdef_connectors.files.reading import read_paths
+
+        paths = [
+            one if os.path.exists(one) else os.path.expanduser(str(one).removeprefix("files:"))
+            for one in sources
+        ]
+        return read_paths(list(map(Path, paths)), options, progress)
 
     def read_frame(self, frame: Any, options: Options) -> Dataset:
         """Read a pandas DataFrame as the table that it would be saved as."""

@@ -41,9 +41,8 @@ class _Pieces:
     dotted: bool
 
 
-def read_dates(cells: Iterable[Any], zone: tzinfo, order: str | None) -> dict[Any, datetime]:
-    """The UTC time of every distinct cell. Raises where day and month cannot be told apart."""
-    readings = possible_readings(cells, zone, order)
+def the_reading(readings: dict[str, dict[Any, datetime]], zone: tzinfo) -> dict[Any, datetime]:
+    """The one of `possible_readings`. Raises where day and month cannot be told apart."""
     (first_order, first), *others = readings.items()
     for other_order, other in others:
         if differing := next((cell for cell in first if first[cell] != other[cell]), None):

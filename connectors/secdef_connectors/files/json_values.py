@@ -14,7 +14,7 @@ from secdef_miner.errors import InputError
 #: One line, or one element of a top-level array, in characters.
 MAX_VALUE = 512 * 2**20
 _CHUNK = 2**22
-_BETWEEN = re.compile(r"[\s,\ufeff\x1a\x1e\x00]*")
+_BETWEEN = re.compile(r"[\s,`\ufeff\x1a\x1e\x00]*")
 
 
 def json_values(stream: TextIO, name: str) -> Iterator[Any]:

@@ -22,6 +22,15 @@ class Row(NamedTuple):
     line: int
     cells: Sequence[Any]  # text, or a spreadsheet's numbers and dates; "" where empty
 
+    @property
+    def filled(self) -> list[Any]:
+        return [cell for cell in self.cells if cell != ""]
+
+    @property
+    def is_fence(self) -> bool:
+        """The end of a block that was copied from Markdown."""
+        return len(self.cells) == 1 and self.cells[0] == "```"
+
     def get(self, column: int | None) -> Any:
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
@@ -94,4 +103,6 @@ def _cleaned(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
 
 
 def _plain(cell: Any) -> Any:
+    if hasattr(cell, "tolist"):  # NumPy's arrays and numbers
+        cell = cell.tolist()
     return "" if cell is None else int(cell) if isinstance(cell, float) and cell.is_integer() else cell

@@ -3,13 +3,10 @@
 from __future__ import annotations
 
 import base64
-import hashlib
 import os
 import re
 import shutil
 from pathlib import Path
-
-from filelock import FileLock
 
 from secdef_connectors.git.program import GitFailed, run_git
 from secdef_connectors.github.address import api_address, api_of, token_for
@@ -18,6 +15,7 @@ from secdef_miner.cache import cache_folder
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
+from secdef_miner.store import cache_name, locked
 
 
 def cached_clone(url: str, options: Options, progress: Progress) -> Path:
@@ -25,10 +23,9 @@ def cached_clone(url: str, options: Options, progress: Progress) -> Path:
         url = base_address(url)
     elif re.match(r"\w+://[^/@]*:[^/@]*@", url):
         raise InputError("The repository's address has a password in it. Take it out.")
-    name = re.sub(r"\W+", "-", url.removesuffix(".git").partition("//")[2] or url).strip("-")[-60:]
-    clone = cache_folder("clones") / f"{name}-{hashlib.sha256(url.encode()).hexdigest()[:8]}.git"
+    clone = cache_folder("clones") / f"{cache_name(url)}.git"
     environment = _environment(url, options)
-    with FileLock(f"{clone}.lock"):
+    with locked(clone, progress):
         try:
             if not clone.exists():
                 if options.live.offline:

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 from secdef_miner.cache import cache_folder
 from secdef_miner.errors import SourceError
+from secdef_miner.store import opened
+
+_TABLE = "suspects (fix TEXT, setting TEXT, commits TEXT NOT NULL, PRIMARY KEY (fix, setting))"
 
 
 @contextmanager
@@ -16,27 +19,21 @@ def remembered(
 ) -> Iterator[tuple[dict[str, list[str]], Callable[[str, list[str]], None]]]:
     """What is known of `fixes`, and a function that adds to it. A cache that fails only costs time."""
     known: dict[str, list[str]] = {}
-    database = sqlite3.connect(":memory:")
-    with suppress(sqlite3.Error, SourceError):
-        database = sqlite3.connect(
-            cache_folder("blame") / "suspects.sqlite", timeout=10, isolation_level=None
-        )
-        database.execute("PRAGMA synchronous = OFF")
-        database.execute(
-            "CREATE TABLE IF NOT EXISTS suspects (fix, setting, commits, PRIMARY KEY (fix, setting))"
-        )
-        for fix in fixes:
-            for (commits,) in database.execute(
-                "SELECT commits FROM suspects WHERE fix = ? AND setting = ?", (fix, setting)
-            ):
-                known[fix] = commits.split()
+    database = None
 
     def remember(fix: str, commits: list[str]) -> None:
         known[fix] = commits
-        with suppress(sqlite3.Error):
-            database.execute("REPLACE INTO suspects VALUES (?, ?, ?)", (fix, setting, " ".join(commits)))
+        if database:
+            with suppress(sqlite3.Error):
+                database.execute("REPLACE INTO suspects VALUES (?, ?, ?)", (fix, setting, " ".join(commits)))
 
-    try:
+    with ExitStack() as stack:
+        with suppress(sqlite3.Error, SourceError):
+            database = stack.enter_context(opened(cache_folder("blame") / "suspects.sqlite", _TABLE)).database
+            database.execute("PRAGMA synchronous = OFF")
+            for fix in fixes:
+                rows = database.execute(
+                    "SELECT commits FROM suspects WHERE fix = ? AND setting = ?", (fix, setting)
+                )
+                known.update((fix, commits.split()) for (commits,) in rows)
         yield known, remember
-    finally:
-        database.close()

@@ -121,7 +121,9 @@ def traits(
 def _authors(hunk: Hunk, lines: Mapping[int, Line]) -> list[str]:
     changed = [lines[number].commit for number in range(hunk.first, hunk.stop) if number in lines]
     sides = range(hunk.first - 1, hunk.first - 4, -1), range(hunk.stop, hunk.stop + 3)
-    return changed or [commit for side in sides for commit in [lines[n].commit for n in side if n in lines][:1]]
+    return changed or [
+        commit for side in sides for commit in [lines[n].commit for n in side if n in lines][:1]
+    ]
 
 
 def ranked(suspects: Mapping[str, Traits], weights: Sequence[float] = WEIGHTS) -> list[str]:

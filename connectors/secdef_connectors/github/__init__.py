@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import os
-from datetime import UTC, datetime
 
 from secdef_connectors.files import looks_like_file
 from secdef_connectors.github import address
 from secdef_connectors.jira import address as jira_address
 from secdef_connectors.live.addresses import web_address
-from secdef_miner.defects import Dataset, Notice
-from secdef_miner.errors import SourceError
+from secdef_miner.defects import Dataset
+from secdef_miner.defects import Notice as Notice
+from secdef_miner.errors import SourceError as SourceError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
@@ -26,30 +26,13 @@ class GitHubConnector:
         return bool(address.SHORT_FORMS.match(source) or address.REPOSITORY.fullmatch(source.rstrip("/")))
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
-        from secdef_connectors.github.closers import closers
-        from secdef_connectors.github.feed import GitHubFeed
-        from secdef_connectors.live.sync import pull
+        from secdef_connectors.live.copy import local_copy
+        from secdef_connectors.live.sync import as_dataset
 
-        feed = GitHubFeed(address.parse(source, options.live), options.live, progress)
-        records = pull(feed, feed.name, progress)
-        url = feed.repository.get("html_url", "")
-        clone_url = feed.repository.get("clone_url") or (url and f"{url}.git")
-        notices = []
-        if feed.client.signed_in:
-            try:
-                found = {
-                    id: by for page, _ in closers(feed.client, feed.name, None) for id, by in page.items()
-                }
-                records = [record._replace(closed_by=found.get(record.id, ())) for record in records]
-            except SourceError as error:
-                notices.append(Notice("closers-missing", f"What closed each issue is not known. {error}"))
-        now = datetime.now(UTC)
-        return Dataset(
-            feed.name,
-            "github",
-            records,
-            url=url,
-            observed_until=now,
-            notices=tuple(notices),
-            clone_url=clone_url,
-        )
+        where = address.parse(source, options.live)
+        with local_copy(f"{where.api}/{where.name.lower()}", progress) as copy:
+            if not options.live.offline:
+                from secdef_connectors.github.mirror import bring_up_to_date
+
+                bring_up_to_date(where, copy, options.live, progress)
+            return as_dataset(copy, "github", where.name, options.live)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from datetime import UTC
 from functools import cached_property
 from typing import Any
@@ -15,9 +16,13 @@ from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
 
+#: From here on, GitHub refuses a page number.
+DEEPEST_PAGE = 100
+
 
 class GitHubFeed:
     grain = 1
+    may_be_empty = True
 
     def __init__(self, address: Address, options: LiveOptions, progress: Progress) -> None:
         self.address = address
@@ -57,6 +62,18 @@ class GitHubFeed:
             raise SourceError(
                 f"{self.client.host} sent a malformed issue ({error}). Check --api-url."
             ) from None
+
+    def surplus(self, records: int, open: int, *, after_full: bool) -> int | None:
+        """The last page tells the count. Where that lies too deep, the count of open issues stands in."""
+        page = max(1, -(-records // PER_PAGE))
+        if page < DEEPEST_PAGE:
+            if after_full:
+                return 0
+            with suppress(Refused):
+                rows, more = self._list({"page": page})
+                return (page - 1) * PER_PAGE + len(rows) + bool(more) - records
+        counted = self.repository.get("open_issues_count")
+        return None if counted is None else counted - open
 
     def _list(self, query: dict[str, Any]) -> tuple[Any, str | None]:
         path = f"/repos/{self.name}/issues"

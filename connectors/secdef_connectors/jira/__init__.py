@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from datetime import UTC, datetime
-
 from secdef_connectors.jira import address
 from secdef_connectors.live.addresses import web_address
 from secdef_miner.defects import Dataset
-from secdef_miner.errors import SourceError
+from secdef_miner.errors import SourceError as SourceError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
@@ -18,12 +16,16 @@ class JiraConnector:
         return url is not None and address.is_jira(url)
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
-        from secdef_connectors.jira.feed import JiraFeed
-        from secdef_connectors.live.sync import pull
+        from secdef_connectors.live.copy import local_copy
+        from secdef_connectors.live.sync import as_dataset, sync
 
         where = address.parse(source, options.live)
-        records = pull(JiraFeed(where, options.live, progress), where.key, progress)
-        if not records:
-            raise SourceError(f"{where.site} shows no issues in {where.key}. Check the key and the token.")
-        url = f"{where.site}/browse/{where.key}"
-        return Dataset(where.key, "jira", records, url=url, observed_until=datetime.now(UTC))
+        with local_copy(f"{where.site} {where.jql}", progress) as copy:
+            if not options.live.offline:
+                from secdef_connectors.jira.feed import JiraFeed
+
+                feed = JiraFeed(where, options.live, progress, copy.store.fact("manners", {}))
+                copy.store.note(name=where.key, site=feed.client.host, url=f"{where.site}/browse/{where.key}")
+                sync(feed, copy, options.live, progress)
+                copy.store.note(manners=feed.manners)
+            return as_dataset(copy, "jira", where.key, options.live)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from datetime import datetime, timedelta
-from functools import cached_property
 from typing import Any
 
 from secdef_connectors.fields import MALFORMED
@@ -21,27 +21,55 @@ WESTMOST_ZONE = timedelta(hours=12)
 
 class JiraFeed:
     grain = 60
+    may_be_empty = False
 
-    def __init__(self, address: Address, options: LiveOptions, progress: Progress) -> None:
-        self.address = address
+    def __init__(
+        self, address: Address, options: LiveOptions, progress: Progress, manners: dict[str, bool]
+    ) -> None:
+        """`manners` is what an earlier run found out about the site."""
+        self.address, self.name, self.manners = address, address.key, manners
         self.client = Client(address.site, options, progress)
-        self._takes_milliseconds = True
+        self._pages = 0
 
-    @cached_property
+    @property
     def cloud(self) -> bool:
-        if self.client.signed_in:
-            self._check_token()
-        return self.client.get("serverInfo").get("deploymentType") == "Cloud"
+        if "cloud" not in self.manners:
+            self.manners["cloud"] = self.client.get("serverInfo").get("deploymentType") == "Cloud"
+        return self.manners["cloud"]
+
+    @property
+    def _takes_milliseconds(self) -> bool:
+        return self.manners.get("milliseconds", True)
+
+    def surplus(self, records: int, open: int, *, after_full: bool) -> int | None:
+        query = {"jql": self.address.jql}
+        with suppress(Refused, KeyError, TypeError):
+            if self.cloud:
+                return self.client.get("search/approximate-count", query, post=True)["count"] - records
+            return (
+                self.client.get("search", query | {"maxResults": 1, "fields": "created"})["total"] - records
+            )
+        return None
 
     def _check_token(self) -> None:
         """Search takes a bad token for an anonymous visit; /myself does not."""
         try:
-            self.client.get("myself")
+            if self.client.signed_in:
+                self.client.get("myself")
         except Refused as refusal:
             if refusal.status == 401:
                 raise
 
     def page(self, place: Place) -> Page:
+        if not self._pages:
+            self._check_token()
+        page = self._search(place)
+        if self._pages and not page.records:  # the token may have expired on the way
+            self._check_token()
+        self._pages += 1
+        return page
+
+    def _search(self, place: Place) -> Page:
         cloud = self.cloud
         query = {
             "jql": f"{self.address.jql}{self._updated_since(place.since)} ORDER BY updated ASC, key ASC",
@@ -52,12 +80,12 @@ class JiraFeed:
             return self._cloud_page(query, place) if cloud else self._offset_page(query, place)
         except Refused as refusal:
             if refusal.status == 410 and not cloud:
-                self.cloud = True
+                self.manners["cloud"] = True
             elif refusal.status == 400 and place.since and self._takes_milliseconds:
-                self._takes_milliseconds = False
+                self.manners["milliseconds"] = False
             else:
                 raise
-            return self.page(place)
+            return self._search(place)
         except MALFORMED as error:
             raise SourceError(
                 f"{self.client.host} sent a malformed page ({error}). Check its address."

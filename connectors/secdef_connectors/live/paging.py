@@ -7,7 +7,7 @@ Only where many records share one time do we follow the service's own paging.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import NamedTuple, Protocol
 
@@ -42,12 +42,15 @@ def stamp(record: Defect) -> datetime:
     return record.updated or record.created
 
 
-def walk(feed: Pages, start: Place) -> Iterator[tuple[Page, Place | None]]:
-    """Every page from `start` on, with the place to go on from; None after the last."""
+def walk(feed: Pages, start: Place, counted: Mapping[str, datetime]) -> Iterator[tuple[Page, Place | None]]:
+    """Every page from `start` on, with the place to go on from; None after the last.
+
+    `counted` holds the update times of the records that `start.token` has passed.
+    """
     place: Place | None = start
     visited: set[Place] = set()
     ordered = True
-    followed: dict[str, datetime] = {}  # records that an offset has counted
+    followed = dict(counted)  # records that an offset has counted
     shifted: list[datetime] = []
     rewinds = 0
     while place is not None:

@@ -13,12 +13,13 @@ from secdef_miner.report.sections import (
     history,
     modified,
     outlook,
+    releases,
     tracing,
 )
 from secdef_miner.report.words import counted, extent, unit
 from secdef_miner.result import Analysis
 
-_SECTIONS = (history, tracing, outlook, curves, modified, growth, balance, availability, counting)
+_SECTIONS = (history, tracing, releases, outlook, curves, modified, growth, balance, availability, counting)
 
 
 def build(analysis: Analysis) -> Document:

@@ -1,0 +1,50 @@
+"""Bringing the local copy of a repository's issues up to date."""
+
+from __future__ import annotations
+
+from datetime import UTC, datetime
+
+from secdef_connectors.github.address import Address
+from secdef_connectors.github.client import Refused
+from secdef_connectors.github.closers import closers
+from secdef_connectors.github.feed import GitHubFeed
+from secdef_connectors.live.copy import Copy
+from secdef_connectors.live.sync import OVERLAP, sync
+from secdef_miner.errors import SourceError
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.progress import Progress
+
+
+def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progress: Progress) -> None:
+    feed, store = GitHubFeed(address, options, progress), copy.store
+    url = feed.repository.get("html_url") or ""
+    clone_url = feed.repository.get("clone_url") or (url and f"{url}.git")
+    # Under another name, or as another repository of the same name, every stored address is wrong.
+    identity = [feed.repository.get("id"), feed.name]
+    if store.fact("identity", identity) != identity:
+        store.note(synced=None, full=None, closers_until=None)
+    if options.refresh:
+        store.note(closers_until=None)
+    store.note(identity=identity, name=feed.name, site=feed.client.host, url=url, clone_url=clone_url)
+    if sync(feed, copy, options, progress):
+        store.note(closers_current=False)
+    if feed.client.signed_in and not store.fact("closers_current"):
+        _read_closers(feed, copy, progress)
+
+
+def _read_closers(feed: GitHubFeed, copy: Copy, progress: Progress) -> None:
+    """The count of defects does not need these, so a failure is only a warning."""
+    store, done = copy.store, 0
+    until = store.fact("closers_until")
+    try:
+        for found, reached in closers(
+            feed.client, feed.name, until and datetime.fromtimestamp(until - OVERLAP, UTC)
+        ):
+            with store.transaction():
+                copy.save_closers(found)
+                store.note(closers_until=reached.timestamp())
+            progress("Reading what closed each issue", done := done + len(found), None)
+        store.note(closers_current=True, notice=None)
+    except SourceError as error:
+        message = f"It is not known what closed each issue, so fewer causes can be told. {error}"
+        store.note(closers_current=isinstance(error, Refused), notice=("closers-missing", message))

@@ -1,0 +1,39 @@
+"""One row per release."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from secdef_miner.releases import MOST, Release
+from secdef_miner.report.document import Section, Table
+from secdef_miner.report.sections.growth import with_range
+from secdef_miner.report.sections.history import VERDICTS
+from secdef_miner.report.words import NONE, between, number
+from secdef_miner.result import Analysis
+
+
+def sections(analysis: Analysis) -> Iterator[Section]:
+    if analysis.releases:
+        columns = ("Release", "Defects", "Trend", "Traced to a fix", "Curve (noise floor)", "Remaining (90%)")
+        text = (
+            "Each release runs from its first defect to the end of the data, and a defect may stand "
+            "in several. "
+            "Remaining defects are Goel-Okumoto's. Reports also stop when users move on, so few "
+            "remaining does "
+            "not mean few left in the code. --version NAME gives one release's full report."
+            + f" These are the {MOST} with the most defects."
+            * (len(analysis.releases) == MOST)
+        )
+        yield Section("Per release", [text, Table("", columns, [_row(one) for one in analysis.releases])])
+
+
+def _row(one: Release) -> tuple[str, ...]:
+    curve, fit, traced = one.hyperbolic, one.goel_okumoto, one.traced
+    return (
+        one.name,
+        number(one.defects),
+        VERDICTS[one.verdict],
+        f"{traced.total:,} of {traced.known_cause:,}" if traced.share is not None else NONE,
+        f"{curve.total:,} ({between(curve.noise.low, curve.noise.high)})" if curve.applicable else NONE,
+        with_range(fit.remaining, fit.remaining_interval) if fit else NONE,
+    )
