@@ -138,7 +138,10 @@ def _share_shift(case: _Case) -> Iterator[Notice]:
         many, few = sides if before > after else sides[::-1]
         were, are = (_classes(others[rest[side[2]] : rest[side[3]]]) for side in (many, few))
         name, gain = max(((name, are[name] - were[name]) for name in sorted(are)), key=lambda one: one[1])
-        if gain >= max((many[0] - few[0]) / 5, 3 * (are[name] + were[name]) ** 0.5):
+        # A class that is the same part of the other issues as before may just have had a busy time.
+        spread = are[name] / max(few[1], 1) - were[name] / max(many[1], 1)
+        part, sigmas = (0.2, 3) if spread >= 0.1 else (0.8, 5)
+        if gain >= max(part * (many[0] - few[0]), sigmas * (are[name] + were[name]) ** 0.5):
             day = case.day(edges[at])
             first, last = case.day(edges[sides[0][2]])[:7], case.day(edges[sides[1][3]])[:7]
             period = f"--until {day}" if before > after else f"--since {day}"

@@ -6,7 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import chain
+from functools import cache
+from operator import attrgetter
 
 from secdef_miner import vocabulary
 from secdef_miner.defects import Dataset, Defect, Notice
@@ -72,7 +73,9 @@ def select(dataset: Dataset, options: Options) -> Selection:
         raise InputError(f"{dataset.name} holds numbers, not single records. Use 'secdef report' on it.")
     chosen = options.selection
     issues = [record for record in dataset.records if not record.pull_request]
-    labels = Counter(chain.from_iterable(record.labels for record in issues))
+    labels: Counter[str] = Counter()
+    for names, count in Counter(map(attrgetter("labels"), issues)).items():
+        labels.update(dict.fromkeys(names, count))
     types = Counter(record.type for record in issues if record.type)
     rule = replace(
         _rule(dataset, chosen, labels, types),
@@ -85,7 +88,7 @@ def select(dataset: Dataset, options: Options) -> Selection:
         raise NoDefectsError(_nothing_matches(dataset, chosen, len(issues), labels, types))
 
     defects = [record for record, reason in zip(dataset.records, reasons, strict=True) if not reason]
-    defects.sort(key=lambda record: record.created)
+    defects.sort(key=attrgetter("created"))
     near = {name for name in labels.keys() - rule.labels if vocabulary.is_near_bug_label(name)}
     uncounted = (r for r in issues if not near.isdisjoint(r.labels) and not rule.matches(r)) if near else ()
     missed = Counter(name for record in uncounted for name in record.labels if name in near)
@@ -126,17 +129,23 @@ class _Judge:
         self.rule, self.since, self.until = rule, since, until
         self.excluded = {name.casefold() for name in chosen.exclude}
         self.kept = {"", "duplicate" * chosen.keep_duplicates, "invalid" * chosen.keep_invalid}
+        self.rejection = cache(self._rejection)
+
+    def _rejection(self, resolution: str, status: str, labels: tuple[str, ...]) -> str:
+        for name in (resolution, status, *labels):
+            if (reason := vocabulary.rejection(name)) not in self.kept:
+                return reason
+            if name.casefold() in self.excluded:
+                return "matches --exclude"
+        return ""
 
     def __call__(self, record: Defect) -> str:
         if record.pull_request:
             return PULL_REQUEST
         if not self.rule.matches(record):
             return NOT_A_BUG
-        for name in (record.resolution, record.status, *record.labels):
-            if (reason := vocabulary.rejection(name)) not in self.kept:
-                return reason
-            if self.excluded and name.casefold() in self.excluded:
-                return "matches --exclude"
+        if reason := self.rejection(record.resolution, record.status, record.labels):
+            return reason
         for one in self.rule.filters:
             if one.names.isdisjoint(one.values(record)):
                 return f"other {one.field}"

@@ -128,3 +128,16 @@ def test_data_frames_and_series_of_counts():
 def test_bad_lists(counts):
     with pytest.raises(sm.InputError):
         sm.analyze(counts)
+
+
+@pytest.mark.parametrize(
+    "issue", [github_issue(1, milestone={"title": "v1"}, type={"name": "Bug"}), jira_issue(1, labels=["a"])]
+)
+def test_the_quick_and_the_tolerant_reader_give_the_same_whole_record(tmp_path, issue):
+    for name, text in (("lines", json.dumps(issue)), ("array", json.dumps([issue]))):
+        (tmp_path / name).write_text(text)
+    (quick,), (tolerant,) = (
+        read_source(str(tmp_path / name), Options()).records for name in ("lines", "array")
+    )
+    assert quick == tolerant
+    assert len(quick) == len(quick._fields)

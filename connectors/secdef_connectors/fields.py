@@ -2,16 +2,51 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache, partial
 from sys import intern
-from typing import Any
+from typing import Annotated, Any
 
+from msgspec import Meta, Struct
+
+from secdef_miner.defects import Defect
 from secdef_miner.period import YEARS
 
 #: What a conversion from JSON raises when the JSON has the wrong shape.
 MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+
+
+Time = Annotated[datetime, Meta(tz=True)]
+
+#: A Defect from all its fields in order, at a third of the constructor's cost.
+make_defect: Callable[[tuple[Any, ...]], Defect] = partial(tuple.__new__, Defect)
+
+
+class Named(Struct, frozen=True, gc=False):
+    """A label, type, version or the like."""
+
+    name: str
+    untranslatedName: str | None = None
+
+
+def in_utc(time: datetime) -> datetime:
+    if time.year not in YEARS:
+        raise ValueError(f"{time} is not a plausible date")
+    return time if time.tzinfo is UTC else time.astimezone(UTC)
+
+
+@lru_cache(maxsize=65_536)
+def name_tuple(values: tuple[Named | str, ...]) -> tuple[str, ...]:
+    """Cached, so that records share their tuples and strings."""
+    return tuple(intern(one if isinstance(one, str) else one.untranslatedName or one.name) for one in values)
+
+
+@lru_cache(maxsize=1024)
+def word(value: str | None) -> str:
+    return (value or "").lower()
 
 
 def moment(value: Any) -> datetime | None:
@@ -22,13 +57,8 @@ def moment(value: Any) -> datetime | None:
         time = datetime.fromisoformat(value)
         if time.year == 1:  # how `gh` writes "never"
             return None
-        if time.tzinfo is not UTC:
-            time = time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)
-    else:
-        time = _EPOCH + timedelta(seconds=value / 1000 if value > 1e11 else value)
-    if time.year not in YEARS:
-        raise ValueError(f"{value!r} is not a plausible date")
-    return time
+        return in_utc(time if time.tzinfo else time.replace(tzinfo=UTC))
+    return in_utc(_EPOCH + timedelta(seconds=value / 1000 if value > 1e11 else value))
 
 
 def creation(value: Any) -> datetime:

@@ -12,6 +12,7 @@ from secdef_miner.history import History
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.causes import UNKNOWN, Cause, Causes
 from secdef_miner.tracing.joining import SLACK
+from secdef_miner.tracing.references import may_refer
 from secdef_miner.tracing.statements import stated_causes
 from secdef_miner.vocabulary import vocabulary, words
 
@@ -42,7 +43,13 @@ def recorded(defects: Sequence[Defect], causes: Causes, phrases: Sequence[str]) 
                 blamed_on[link.target].append(record)
     findings = []
     for defect in defects:
-        if not (defect.links or defect.body or defect.id in blamed_on or _has_fixes(defect, causes)):
+        if not (
+            defect.links
+            or defect.body
+            or defect.id in blamed_on
+            or may_refer(defect.title)
+            or _has_fixes(defect, causes)
+        ):
             continue
         linked = [
             causes.of_key(link.target, link.target_type, defect)

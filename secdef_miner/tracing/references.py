@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from string import ascii_uppercase
 from typing import NamedTuple
 
 _REPOSITORY = r"[\w.-]{1,100}/[\w.-]{1,100}"
@@ -24,6 +25,18 @@ _CLOSING = re.compile(
     re.I,
 )
 _JOINED = re.compile(r"[\])>]?(?:,| and|, and| &)? [\[(<]?")
+
+_AS_HEX = bytes(ord("h") if chr(byte) in "0123456789abcdef" else 32 for byte in range(256))
+_AS_CLASS = bytes.maketrans(b"0123456789/" + ascii_uppercase.encode(), b"1111111111#" + b"A" * 26)
+
+
+def may_refer(text: str) -> bool:
+    """A test that is many times as quick as `REFERENCE`, and passes all but its rarest spellings."""
+    data = text.encode("ascii", "replace")
+    classes = data.translate(_AS_CLASS)
+    if 49 not in classes:  # no digit
+        return False
+    return b"#1" in classes or b"-1" in classes or b"AA 1" in classes or b"hhhhhhh" in data.translate(_AS_HEX)
 
 
 class Reference(NamedTuple):

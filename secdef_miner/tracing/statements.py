@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from secdef_miner.tracing.references import REFERENCE, Reference, reference
+from secdef_miner.tracing.references import REFERENCE, Reference, may_refer, reference
 
 MAX_TEXT = 200_000
 MAX_SENTENCE = 1_500
@@ -114,22 +114,23 @@ def excerpt(text: str, closing: bool = False) -> str:
     With `closing`, also those that may close an issue.
     """
     cues = _CUES + _CLOSING_CUES * closing
-    if not _has(text[:MAX_TEXT], cues):
+    if not (may_refer(text) and _has(text[:MAX_TEXT], cues)):
         return ""
     kept = (
-        one for one in _sentences(text) if _has(one, cues) and any(map(reference, REFERENCE.finditer(one)))
+        one
+        for one in _sentences(text)
+        if may_refer(one) and _has(one, cues) and any(map(reference, REFERENCE.finditer(one)))
     )
     return "\n\n".join(_PERSONAL.sub("someone", one) for one in kept)
 
 
 def stated_causes(text: str) -> list[Reference]:
     """What `text` names as a cause. A mention, a denial, a question and an example name none."""
-    causes = (
-        [cause for one in _sentences(text) if _has(one, _CUES) for cause in _in_sentence(one)]
-        if _has(text, _CUES)
-        else []
+    if not (may_refer(text) and _has(text, _CUES)):
+        return []
+    return list(
+        dict.fromkeys(cause for one in _sentences(text) if _has(one, _CUES) for cause in _in_sentence(one))
     )
-    return list(dict.fromkeys(causes))
 
 
 def _has(text: str, cues: tuple[str, ...]) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 
 from secdef_miner import vocabulary
@@ -104,10 +105,12 @@ def _signals(dataset: Dataset, defects: Sequence[Defect]) -> dict[str, int]:
         titles = [commit.subject for commit in dataset.history.commits if len(commit.parents) < 2]
     else:
         titles = [r.title for r in dataset.records if r.pull_request and r.status not in ("open", "unmerged")]
+    marks = Counter((defect.type, *defect.labels) for defect in defects)
+    states = Counter((defect.resolution, defect.status) for defect in defects)
     return {
-        "regression_label": sum(any(map(vocabulary.marks_regression, (d.type, *d.labels))) for d in defects),
-        "reverts": sum(map(messages.is_revert, titles)),
-        "reopened": sum(
-            vocabulary.is_reopened(d.resolution) or vocabulary.is_reopened(d.status) for d in defects
+        "regression_label": sum(
+            n for names, n in marks.items() if any(map(vocabulary.marks_regression, names))
         ),
+        "reverts": sum(map(messages.is_revert, titles)),
+        "reopened": sum(n for names, n in states.items() if any(map(vocabulary.is_reopened, names))),
     }

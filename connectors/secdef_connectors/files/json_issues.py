@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TextIO
+
+import msgspec
 
 from secdef_connectors.fields import MALFORMED
+from secdef_connectors.files.json_values import json_values
 from secdef_connectors.files.layout import NotAnExport
 from secdef_connectors.files.part import Part
 from secdef_connectors.github import issue as github
 from secdef_connectors.jira import issue as jira
+from secdef_miner.defects import Defect
 from secdef_miner.errors import InputError
 from secdef_miner.progress import Progress
 
@@ -21,20 +26,38 @@ _WRAPPERS = ("issues", "items", "data", "issue", "pull", "repository", "nodes", 
 _NO_ISSUE = frozenset(("open_issues", "forks", "event", "tag_name", "diff_hunk", "login"))
 
 
-def read_issues(values: Iterable[Any], name: str, progress: Progress) -> Part:
+_SHAPES: tuple[tuple[str, Callable[[str], list[Any]], Callable[[Any], Defect]], ...] = (
+    ("github", msgspec.json.Decoder(github.Issue).decode_lines, github.as_defect),
+    ("jira", msgspec.json.Decoder(jira.Issue).decode_lines, jira.as_defect),
+)
+
+
+def read_issues(stream: TextIO, name: str, progress: Progress) -> Part:
     part = Part(name)
-    for number, value in enumerate(values, 1):
+
+    def whole_lines(block: str) -> bool:
+        """Issues just as the API sends them need no guessing, and are read several times as fast."""
+        progress(f"Reading {name}", len(part.records), None)
+        for kind, decode, convert in _SHAPES:
+            with suppress(*MALFORMED):
+                part.records += [*map(convert, decode(block))]
+                part.kind = kind
+                return True
+        return False
+
+    for number, value in enumerate(json_values(stream, name, whole_lines), 1):
         try:
             _collect(value, part)
         except MALFORMED as error:
             fault = f"the field {error} is missing" if isinstance(error, KeyError) else str(error)[:200]
             kind = NotAnExport if isinstance(error, _OtherJson) and not part.records else InputError
             raise kind(
-                f"{name}, record {number}: not a GitHub or Jira issue ({fault}). Save issues as the "
+                f"{name}, record {len(part.records) + 1}: not a GitHub or Jira issue ({fault}). Save "
+                "issues as the "
                 "tracker's API returns them, with their creation dates."
             ) from None
         if not number % 20_000:
-            progress(f"Reading {name}", number, None)
+            progress(f"Reading {name}", len(part.records), None)
     return part
 
 

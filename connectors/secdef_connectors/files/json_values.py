@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, TextIO
 
 import msgspec
@@ -14,26 +14,27 @@ from secdef_miner.errors import InputError
 #: One line, or one element of a top-level array, in characters.
 MAX_VALUE = 512 * 2**20
 _CHUNK = 2**22
+_BLOCK = 2**18
 _BETWEEN = re.compile(r"[\s,`\ufeff\x1a\x1e\x00]*")
 
 
-def json_values(stream: TextIO, name: str) -> Iterator[Any]:
-    """Each top-level value, and each element of a top-level array, without holding the whole file."""
-    decode = msgspec.json.Decoder().decode
+def json_values(stream: TextIO, name: str, whole_lines: Callable[[str], bool]) -> Iterator[Any]:
+    """Each top-level value, and each element of a top-level array, without holding the whole file.
+
+    `whole_lines` is offered each block of JSON Lines first, and says whether it has read it by itself.
+    """
+    decode = msgspec.json.Decoder().decode_lines
     number = 0
     try:
         # The quick path, for as long as every line is one object.
-        while line := stream.readline(_CHUNK):
-            if line[0] != "{":
-                if not line.isspace():
-                    break
-            else:
+        while (block := stream.read(_BLOCK) + stream.readline(_CHUNK))[:1] == "{":
+            if not whole_lines(block):
                 try:
-                    yield decode(line)
+                    yield from decode(block)
                 except (msgspec.DecodeError, UnicodeError):
                     break
-            number += 1
-        yield from _free_form(stream, line, name, number)
+            number += block.count("\n")
+        yield from _free_form(stream, block, name, number)
     except RecursionError:
         raise InputError(
             f"{name} nests JSON about 1,000 levels deep or more. It is no tracker export."

@@ -16,7 +16,6 @@ from secdef_connectors.files.count_table import read_counts, read_gaps
 from secdef_connectors.files.headers import find_columns
 from secdef_connectors.files.issue_table import read_issue_rows
 from secdef_connectors.files.json_issues import read_issues
-from secdef_connectors.files.json_values import json_values
 from secdef_connectors.files.layout import NotAnExport, find_layout
 from secdef_connectors.files.merging import merged
 from secdef_connectors.files.opening import as_text, likely_encodings, open_bytes
@@ -95,7 +94,7 @@ def _read_file(path: Path, options: Options, progress: Progress) -> Part:
         ):
             source = as_text(stream, encodings[0])
             source.read(skip)
-            return read_issues(json_values(source, path.name), path.name, progress)
+            return read_issues(source, path.name, progress)
         if start.startswith("<"):
             source = as_text(stream, _declared_encoding(start, encodings))
             if re.search(r"<html|<table", start, re.I) and "<rss" not in start:

@@ -35,8 +35,6 @@ class Traits(NamedTuple):
     adjacent: float  # it wrote a line that the fix changes, or the nearest one to a pure addition
     changed: float  # the fix changes a line of its
     touched: float  # ... or at least moves one
-    moved: float  # its share of the lines that are moved
-    beside: float  # its share of the lines next to pure additions, where the fix only adds
     near: float  # its share of the lines around the changes
     names: float  # its share in the uses of names that the fix adds or removes
     rare_names: float  # the same for all names in the changes, with rare ones weighing more
@@ -46,7 +44,7 @@ class Traits(NamedTuple):
 
 
 #: A conditional logit, fitted to the `Fixes:` trailers of three projects by benchmarks/blame.py --fit.
-WEIGHTS = Traits(0.0, 0.5, 0.8, 0.3, 0.6, 1.5, 0.75, 1.3, 0.4, 0.5, 0.45)
+WEIGHTS = Traits(0.0, 0.62, 0.13, 0.35, 0.68, 1.02, 1.26, 0.59, 0.43)
 
 
 @dataclass
@@ -77,12 +75,9 @@ def traits(
                 tally, used, distance = tallies[line.commit], names_in[number], hunk.distance(number)
                 weight, sums = 1 if used else 0.2, tally.sums
                 if distance:
-                    sums["beside"] += weight / distance**1.5
                     sums["near"] += weight / (3 + distance)
                 else:
-                    sums["moved" if line.text.strip() in kept else "changed"] += (
-                        weight / len(hunk.removed) ** 0.5
-                    )
+                    sums["moved" if line.text.strip() in kept else "changed"] += 1
                 sums["names"] += len(used & (before ^ after or before)) / (1 + distance)
                 sums["rare"] += (
                     math.fsum(1 / uses[name] for name in used & (before | after)) / (1 + distance) ** 0.5
@@ -91,11 +86,7 @@ def traits(
                 if distance <= 3:
                     tally.hunks.add((path, hunk.start))
 
-    totals = {
-        key: sum(one.sums[key] for one in tallies.values())
-        for key in ("changed", "moved", "beside", "near", "names", "rare")
-    }
-    only_adds = not (totals["changed"] or totals["moved"])
+    totals = {key: sum(one.sums[key] for one in tallies.values()) for key in ("near", "names", "rare")}
 
     def share(tally: _Tally, key: str) -> float:
         return math.sqrt(tally.sums[key] / (totals[key] or 1))
@@ -105,8 +96,6 @@ def traits(
             adjacent=commit in adjacent,
             changed=one.sums["changed"] > 0,
             touched=one.sums["changed"] + one.sums["moved"] > 0,
-            moved=share(one, "moved"),
-            beside=share(one, "beside") * only_adds,
             near=share(one, "near"),
             names=share(one, "names"),
             rare_names=share(one, "rare"),

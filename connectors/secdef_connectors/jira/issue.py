@@ -4,7 +4,20 @@ from __future__ import annotations
 
 from typing import Any
 
-from secdef_connectors.fields import creation, moment, name, names, text
+from msgspec import Struct
+
+from secdef_connectors.fields import (
+    Named,
+    Time,
+    creation,
+    in_utc,
+    make_defect,
+    moment,
+    name,
+    name_tuple,
+    names,
+    text,
+)
 from secdef_miner.defects import Defect, Link
 from secdef_miner.tracing.statements import excerpt
 
@@ -14,30 +27,82 @@ FIELDS = (
 )
 
 
+class Fields(Struct, gc=False, rename="camel"):
+    created: Time
+    resolutiondate: Time | None = None
+    updated: Time | None = None
+    summary: str | None = None
+    description: str | dict[str, Any] | None = None
+    issuetype: Named | None = None
+    resolution: Named | None = None
+    status: Named | None = None
+    priority: Named | None = None
+    labels: tuple[str, ...] | None = None
+    components: tuple[Named | str, ...] | None = None
+    versions: tuple[Named | str, ...] | None = None
+    fix_versions: tuple[Named | str, ...] | None = None
+    issuelinks: list[dict[str, Any]] | None = None
+
+
+class Issue(Struct, gc=False, rename={"address": "self"}):
+    """The fields that are read. A file in just this shape is decoded straight into it."""
+
+    key: str
+    fields: Fields
+    address: str | None = None
+
+
+def as_defect(issue: Issue, site: str = "") -> Defect:
+    fields, body, links = issue.fields, issue.fields.description, issue.fields.issuelinks
+    site = site or (issue.address or "").rpartition("/rest/")[0]
+    kind, resolution, status, priority = name_tuple(
+        (fields.issuetype or "", fields.resolution or "", fields.status or "", fields.priority or "")
+    )
+    return make_defect(
+        (
+            issue.key,
+            in_utc(fields.created),
+            fields.resolutiondate and in_utc(fields.resolutiondate),
+            fields.updated and in_utc(fields.updated),
+            fields.summary or "",
+            f"{site}/browse/{issue.key}" if site else "",
+            kind,
+            name_tuple(fields.labels) if fields.labels else (),
+            resolution,
+            status,
+            False,
+            priority,
+            name_tuple(fields.components) if fields.components else (),
+            name_tuple(fields.versions) if fields.versions else (),
+            name_tuple(fields.fix_versions) if fields.fix_versions else (),
+            tuple(filter(None, map(_link, links))) if links else (),
+            excerpt(_flatten(body) if isinstance(body, dict) else body) if body else "",
+            (),
+        )
+    )
+
+
 def to_defect(issue: dict[str, Any], site: str = "") -> Defect:
-    fields = issue["fields"]
-    get = fields.get
-    key = str(issue.get("key") or issue["id"])
-    site = site or text(issue.get("self")).rpartition("/rest/")[0]
-    links, description = get("issuelinks"), get("description")
-    return Defect(
-        id=key,
-        created=creation(get("created")),
-        resolved=moment(get("resolutiondate")),
-        updated=moment(get("updated")),
-        title=text(get("summary")),
-        url=f"{site}/browse/{key}" if site else "",
-        type=name(get("issuetype")),
+    """Takes an issue however a tool saved it."""
+    get = issue["fields"].get
+    description = get("description")
+    fields = Fields(
+        creation(get("created")),
+        moment(get("resolutiondate")),
+        moment(get("updated")),
+        text(get("summary")),
+        description if isinstance(description, dict) else text(description),
+        issuetype=Named(name(get("issuetype"))),
+        resolution=Named(name(get("resolution"))),
+        status=Named(name(get("status"))),
+        priority=Named(name(get("priority"))),
         labels=names(get("labels")),
-        resolution=name(get("resolution")),
-        status=name(get("status")),
-        priority=name(get("priority")),
         components=names(get("components")),
         versions=names(get("versions")),
         fix_versions=names(get("fixVersions")),
-        links=tuple(filter(None, map(_link, links))) if links else (),
-        body=excerpt(_flatten(description) if isinstance(description, dict) else text(description)),
+        issuelinks=get("issuelinks"),
     )
+    return as_defect(Issue(str(issue.get("key") or issue["id"]), fields, text(issue.get("self"))), site)
 
 
 def _link(link: dict[str, Any]) -> Link | None:
