@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from secdef_miner.models.fit import Fit
     from secdef_miner.models.forecasting import Forecast
     from secdef_miner.result import Analysis
+    from secdef_miner.studies.conduct import Study, study
 
 __all__ = [
     "Analysis",
@@ -23,10 +24,12 @@ __all__ = [
     "InputError",
     "SecdefError",
     "SourceError",
+    "Study",
     "__version__",
     "analyze",
     "fit",
     "forecast",
+    "study",
     "system_availability",
 ]
 
@@ -34,6 +37,8 @@ __all__ = [
 _HOMES = {
     "analyze": "api",
     "fit": "api",
+    "study": "studies.conduct",
+    "Study": "studies.conduct",
     "system_availability": "api",
     "Availability": "availability.assessment",
     "forecast": "api",

@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+from contextvars import ContextVar
 from pathlib import Path
 
 from secdef_miner.errors import SourceError
+
+#: A folder within the cache to which this thread keeps.
+CACHE_PART = ContextVar("cache_part", default="")
 
 
 def cache_root() -> Path:
@@ -18,7 +22,7 @@ def cache_root() -> Path:
 
 def cache_folder(name: str) -> Path:
     """A folder of the cache that only its owner can read, since a tracker may be private."""
-    folder = cache_root() / name
+    folder = cache_root() / CACHE_PART.get() / name
     try:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:

@@ -18,3 +18,13 @@ class InputError(SecdefError, ValueError):
     """Bad usage or bad input."""
 
     exit_code = 2
+
+
+def explained(error: Exception) -> str:
+    """For a failure that must not stop other work. A stranger's message, which may quote a secret, goes."""
+    if isinstance(error, SecdefError):
+        return str(error)
+    return (
+        f"An unexpected {type(error).__name__}. Run 'secdef report' on this source to see more, and "
+        "please report it."
+    )

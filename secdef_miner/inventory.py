@@ -11,7 +11,13 @@ from secdef_miner.cache import cache_root
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.store import locked, opened
 
-_KINDS = {"trackers": "tracker", "clones": "clone", "blame": "blame", "runs": "run history"}
+_KINDS = {
+    "trackers": "tracker",
+    "clones": "clone",
+    "blame": "blame",
+    "organisations": "organisation",
+    "runs": "run history",
+}
 
 
 @dataclass(frozen=True)
@@ -24,10 +30,12 @@ class Entry:
 
 
 def entries() -> list[Entry]:
-    paths = [
-        (kind, path) for folder, kind in _KINDS.items() for path in sorted((cache_root() / folder).glob("*"))
-    ]
+    paths = [(kind, path) for folder, kind in _KINDS.items() for path in _within(folder)]
     return [_entry(kind, path) for kind, path in paths if path.suffix in (".sqlite", ".git")]
+
+
+def _within(folder: str) -> list[Path]:
+    return sorted([*cache_root().glob(f"{folder}/*"), *cache_root().glob(f"machines/*/{folder}/*")])
 
 
 def _entry(kind: str, path: Path) -> Entry:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
-from secdef_miner.defects import Notice
+from secdef_miner.defects import Defect, Notice
 from secdef_miner.models.forecasting import Forecast
 from secdef_miner.models.trend import Trend
 from secdef_miner.options import Options
@@ -36,6 +38,7 @@ class Source:
     rule: str | None = None
     rule_origin: str | None = None
     near_labels: dict[str, int] = field(default_factory=dict)
+    observed_until: datetime | None = field(default=None, metadata={"json": False})
 
 
 @dataclass(frozen=True, repr=False)
@@ -53,6 +56,8 @@ class Analysis:
     balance: Balance | None = None
     availability: Availability | None = None
     releases: tuple[Release, ...] = ()
+    alerts: tuple[Notice, ...] = ()  # the thresholds that are crossed
+    defects: Sequence[Defect] = ()  # those that count, oldest first
 
     @property
     def focus(self) -> Span:

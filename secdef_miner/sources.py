@@ -4,7 +4,10 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Protocol
 
@@ -81,10 +84,28 @@ def with_history(dataset: Dataset, options: Options, progress: Progress = silent
     )
 
 
+def expand(source: str, options: Options, progress: Progress = silent) -> list[str]:
+    """The sources that one line of a list stands for: `NAME-org:X` asks the connector NAME's `members`."""
+    name, separator, group = source.partition("-org:")
+    members = getattr(connector_named(name), "members", None) if separator and name in _installed() else None
+    return members(group, options, progress) if members else [source]
+
+
+def keep_credentials_apart(sources: Sequence[tuple[str, Options]]) -> None:
+    """Refuse a list of sources in which one service's credentials would go to several hosts.
+
+    A connector takes part by having `check_credentials(sources)`.
+    """
+    for name in _installed():
+        with suppress(SourceError):
+            getattr(connector_named(name), "check_credentials", lambda _: None)(sources)
+
+
 def without_credentials(text: str) -> str:
     """`text` with the user and password taken out of every URL in it."""
     return re.sub(r"(?<=://)[^/\s]*@", "", text)
 
 
+@cache
 def _installed() -> dict[str, EntryPoint]:
     return {point.name: point for point in sorted(entry_points(group=GROUP), key=lambda point: point.name)}

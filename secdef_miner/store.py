@@ -29,14 +29,14 @@ class Store:
     def __init__(self, path: Path, database: sqlite3.Connection) -> None:
         self.path, self.database = path, database
 
-    def _prepare(self, tables: tuple[str, ...]) -> None:
+    def _prepare(self, tables: tuple[str, ...], create: bool) -> None:
         (version,) = self.database.execute("PRAGMA user_version").fetchone()
         if version > FORMAT_VERSION:
             raise SourceError(
                 f"{self.path} was written by a newer version of secdef-miner (format {version}), and is left "
                 "as it is. Upgrade, or set SECDEF_CACHE_DIR to another folder."
             )
-        if not version and tables:
+        if not version and create:
             with self.transaction():
                 for table in ("facts (name TEXT PRIMARY KEY, value TEXT NOT NULL)", *tables):
                     self.database.execute(f"CREATE TABLE IF NOT EXISTS {table}")
@@ -59,12 +59,12 @@ class Store:
 
 
 @contextmanager
-def opened(path: Path, *tables: str) -> Iterator[Store]:
-    """The store at `path`, made with these tables where it is new."""
+def opened(path: Path, *tables: str, create: bool = False) -> Iterator[Store]:
+    """The store at `path`, made where it is new and there are `tables`, or with `create`."""
     try:
         with closing(sqlite3.connect(path, timeout=60, isolation_level=None)) as database:
             store = Store(path, database)
-            store._prepare(tables)
+            store._prepare(tables, create or bool(tables))
             yield store
     except sqlite3.Error as error:
         broken = getattr(error, "sqlite_errorname", "").startswith(("SQLITE_CORRUPT", "SQLITE_NOTADB"))

@@ -22,6 +22,7 @@ def isolated(monkeypatch, tmp_path_factory):
     for name in list(os.environ):
         if name.upper().startswith(AMBIENT):
             monkeypatch.delenv(name)
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     monkeypatch.setenv("GH_CONFIG_DIR", str(tmp_path_factory.mktemp("gh")))
     monkeypatch.setenv("SECDEF_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
 

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from secdef_miner.cli import availability, cache, defects, report
+from secdef_miner.cli import availability, cache, defects, init, report, run, study
 from secdef_miner.cli.arguments import with_lone_flags_filled
 from secdef_miner.cli.output import complain
 from secdef_miner.errors import SecdefError
@@ -26,6 +26,9 @@ app = typer.Typer(
 app.command()(report.report)
 app.command()(defects.defects)
 app.command()(availability.availability)
+app.command()(init.init)
+app.command()(run.run)
+app.command()(study.study)
 app.add_typer(cache.app, name="cache")
 
 

@@ -3,8 +3,8 @@ from typing import Annotated, Any
 import typer
 
 from secdef_miner.cli.arguments import Output, Source, chosen_format, format_option, with_options
-from secdef_miner.cli.output import emit, shown_progress, warn
-from secdef_miner.errors import InputError
+from secdef_miner.cli.output import complain, emit, shown_progress, warn
+from secdef_miner.errors import THRESHOLD_CROSSED, InputError
 from secdef_miner.report import FORMATS
 
 
@@ -25,6 +25,10 @@ def report(
         content = analysis.render(format)
     emit(content, output)
     warn(analysis.warnings)
+    for alert in analysis.alerts:
+        complain(f"Alert: {alert.message}")
     # A young project is no mistake, but counts that were handed in to be estimated from are bad input.
     if analysis.whole.shortage and analysis.source.rule is None:
         raise typer.Exit(InputError.exit_code)
+    if analysis.alerts:
+        raise typer.Exit(THRESHOLD_CROSSED)

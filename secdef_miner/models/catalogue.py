@@ -18,6 +18,7 @@ from secdef_miner.options.declare import unknown
 COMPARED = (*GROWTH_MODELS, *VARIANTS, "geometric")
 NAMES = (*COMPARED, *HAZARD_MODELS)
 _TWINS = {"generalized-0": "goel-okumoto", "generalized-1": "delayed-s"}
+DISTINCT = tuple(name for name in COMPARED if name not in (*_TWINS, *VARIANTS))
 
 
 def fit_named(name: str, data: Failures, questions: Questions, start: int | None = None) -> Fit:
@@ -42,5 +43,5 @@ def fit_all(data: Failures, questions: Questions, start: int | None = None) -> d
 
 def ranked(fits: dict[str, Fit]) -> list[Fit]:
     """The distinct curves that have an optimum, best first by AIC."""
-    usable = (f for name, f in fits.items() if f.status == "ok" and name not in (*_TWINS, *VARIANTS))
+    usable = (fits[name] for name in DISTINCT if fits[name].status == "ok")
     return sorted(usable, key=lambda fit: round(fit.aic or 0, 6))

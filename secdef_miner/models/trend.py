@@ -13,6 +13,7 @@ SIGNIFICANCE = 0.05
 #: A falling phase is picked from many candidates, so its p-value must be below this over their number.
 PHASE_SIGNIFICANCE = 0.1
 MIN_PHASE = 6
+RECENT = 12  # the last intervals, which get a test of their own
 MAX_AUTOCORRELATION = 0.8
 
 

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+from secdef_miner.options.alerts import AlertOptions
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.options.declare import Spec, unknown
 from secdef_miner.options.estimates import EstimateOptions
@@ -38,6 +39,7 @@ class Options:
     tracing: TracingOptions = field(default_factory=TracingOptions)
     estimates: EstimateOptions = field(default_factory=EstimateOptions)
     models: ModelOptions = field(default_factory=ModelOptions)
+    alerts: AlertOptions = field(default_factory=AlertOptions)
     availability: AvailabilityOptions = field(default_factory=AvailabilityOptions)
 
     @classmethod

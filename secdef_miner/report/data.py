@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import csv
-import io
 import json
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
+from types import SimpleNamespace
 from typing import TYPE_CHECKING, Any
 
 from secdef_miner.version import __version__
@@ -50,6 +50,7 @@ def as_dict(analysis: Analysis) -> dict[str, Any]:
             },
             "releases": analysis.releases,
             "availability": analysis.availability,
+            "alerts": analysis.alerts,
             "warnings": analysis.warnings,
         }
     )
@@ -117,12 +118,14 @@ def to_json(value: Any) -> str:
 
 def to_csv(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None) -> str:
     rows = list(rows)
-    columns = columns or list(rows[0])
-    output = io.StringIO()
-    writer = csv.writer(output, lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([_csv_cell(row.get(name)) for name in columns] for row in rows)
-    return output.getvalue()
+    return "".join(csv_lines(rows, columns or list(rows[0])))
+
+
+def csv_lines(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> Iterator[str]:
+    writer = csv.writer(SimpleNamespace(write=str), lineterminator="\n")  # writerow gives what write gives
+    yield writer.writerow(columns)
+    for row in rows:
+        yield writer.writerow([_csv_cell(row.get(name)) for name in columns])
 
 
 def _csv_cell(value: Any) -> Any:

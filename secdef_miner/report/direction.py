@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from statistics import fmean
 
-from secdef_miner.analysis import RECENT
+from secdef_miner.models.trend import RECENT
 from secdef_miner.report.document import Answer
 from secdef_miner.report.words import counted, number, time_unit, unit
 from secdef_miner.result import Analysis

@@ -100,3 +100,8 @@ class Document:
     answers: Sequence[Answer] = ()
     warnings: Sequence[str] = ()
     sections: Sequence[Section] = ()
+    alerts: Sequence[str] = ()
+
+    @property
+    def notices(self) -> list[tuple[str, str]]:
+        return [("Alert", one) for one in self.alerts] + [("Warning", one) for one in self.warnings]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import re
+import threading
 import warnings
 from typing import Any
 
@@ -17,6 +18,7 @@ _STYLE: Any = {
     "text.parse_math": False,
     "text.usetex": False,
     "svg.fonttype": "none",
+    "pdf.fonttype": 42,  # publishers refuse Type 3
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.edgecolor": "#8a94a1",
@@ -29,6 +31,7 @@ _STYLE: Any = {
     "legend.frameon": False,
     "legend.fontsize": 9.5,
 }
+_ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are global
 _NO_METADATA: dict[str, Any] = {
     "svg": dict.fromkeys(("Creator", "Date", "Format", "Type")),
     "pdf": dict.fromkeys(("Creator", "Producer", "CreationDate")),
@@ -37,7 +40,11 @@ _NO_METADATA: dict[str, Any] = {
 
 def image(chart: Chart, format: str, salt: str = "") -> bytes:
     """The chart as "svg" or "pdf"; the same bytes on every run."""
-    with mpl.rc_context({**_STYLE, "svg.hashsalt": salt or "chart"}), warnings.catch_warnings():
+    with (
+        _ONE_AT_A_TIME,
+        mpl.rc_context({**_STYLE, "svg.hashsalt": salt or "chart"}),
+        warnings.catch_warnings(),
+    ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's own fonts draw the text
         figure = Figure(figsize=(5.2, 3.1), layout="constrained")
         axes = figure.add_subplot()

@@ -23,7 +23,7 @@ def escape(text: str) -> str:
 def render(document: Document) -> str:
     parts = [f"# {escape(document.title)}", escape(document.subtitle)]
     parts += [f"**{escape(f'{a.question} {a.answer}')}**  \n{escape(a.detail)}" for a in document.answers]
-    parts += [f"> **Warning:** {escape(warning)}" for warning in document.warnings]
+    parts += [f"> **{kind}:** {escape(text)}" for kind, text in document.notices]
     for section in document.sections:
         blocks = [
             escape(block) if isinstance(block, str) else _table(block) for block in section.plain_blocks
@@ -42,10 +42,10 @@ def _table(table: Table) -> str:
 
 
 def _row(cells: Iterable[Cell]) -> str:
-    return "| " + " | ".join(map(_cell, cells)) + " |"
+    return "| " + " | ".join(map(cell, cells)) + " |"
 
 
-def _cell(cell: Cell) -> str:
-    if isinstance(cell, Ref) and cell.href:
-        return f"[{escape(cell.text)}]({quote(cell.href, safe=':/?&=#%+')})"
-    return escape(str(cell))
+def cell(value: Cell) -> str:
+    if isinstance(value, Ref) and value.href:
+        return f"[{escape(value.text)}]({quote(value.href, safe=':/?&=#%+')})"
+    return escape(str(value))

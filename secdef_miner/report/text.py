@@ -14,7 +14,7 @@ LEFT_OUT = "{caption}: {rows:,} rows, in the HTML and JSON reports."
 def render(document: Document) -> str:
     parts = [f"{_underlined(document.title, '=')}\n{_wrap(document.subtitle)}"]
     parts += [f"{_wrap(f'{a.question} {a.answer}')}\n{_wrap(a.detail, '  ')}" for a in document.answers]
-    parts += [_wrap(f"Warning: {warning}") for warning in document.warnings]
+    parts += [_wrap(f"{kind}: {text}") for kind, text in document.notices]
     for section in document.sections:
         blocks = [
             _wrap(block) if isinstance(block, str) else "\n".join(_table(block))

@@ -21,6 +21,7 @@ from secdef_miner.history import Commit
 from secdef_miner.progress import Progress
 
 _LAST_SECOND = 7_258_118_400  # the year 2200
+_PEOPLE = re.compile(r"\n(?:[A-Za-z-]+-[Bb]y|C[Cc]): [^\n\0]*")
 _SHALLOW = Notice(
     "shallow-clone",
     "The repository is a shallow clone, so older fixes and causes are missing. Run 'git fetch --unshallow', "
@@ -36,7 +37,7 @@ class GitHistory:
         self.notices = [_SHALLOW] * bool(git.shallow)
         log = git("log", "-z", "--date-order", "--encoding=UTF-8", "--format=%H%n%P%n%at%n%ct%n%B", git.head)
         readable = log.encode("utf-8", "replace").decode().replace("\r", "")
-        self.commits = [_commit(entry) for entry in readable.split("\0") if entry]
+        self.commits = [_commit(entry) for entry in _PEOPLE.sub("", readable).split("\0") if entry]
 
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         wanted = {commit.hash: f"{commit.hash} {commit.parents[0]}\n" for commit in commits if commit.parents}

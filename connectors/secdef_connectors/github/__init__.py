@@ -25,6 +25,11 @@ class GitHubConnector:
             return False
         return bool(address.SHORT_FORMS.match(source) or address.REPOSITORY.fullmatch(source.rstrip("/")))
 
+    def members(self, organisation: str, options: Options, progress: Progress) -> list[str]:
+        from secdef_connectors.github.organisation import repositories
+
+        return [f"github:{name}" for name in repositories(organisation, options.live, progress)]
+
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.live.copy import local_copy
         from secdef_connectors.live.sync import as_dataset

@@ -102,6 +102,9 @@ class Client:
             raise Refused(status, self._explain(status, message))
         if body is None:
             raise Transient("its answer is not JSON; is this GitHub's API address?")
+        remaining, reset = (headers.get(f"x-ratelimit-{name}", "") for name in ("remaining", "reset"))
+        if remaining.isdigit() and reset.isdigit():
+            self._patiently.note_quota(int(remaining), int(reset) - time.time() + 1)
         return headers, body
 
     def _limit(self, headers: dict[str, Any]) -> RateLimited:

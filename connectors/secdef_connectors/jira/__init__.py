@@ -2,9 +2,14 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Sequence
+from contextlib import suppress
+
 from secdef_connectors.jira import address
-from secdef_connectors.live.addresses import web_address
+from secdef_connectors.live.addresses import host_of, web_address
 from secdef_miner.defects import Dataset
+from secdef_miner.errors import InputError
 from secdef_miner.errors import SourceError as SourceError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
@@ -14,6 +19,22 @@ class JiraConnector:
     def claims(self, source: str) -> bool:
         url = web_address(source)
         return url is not None and address.is_jira(url)
+
+    def check_credentials(self, sources: Sequence[tuple[str, Options]]) -> None:
+        if os.environ.get("JIRA_URL") or not (
+            os.environ.get("JIRA_TOKEN") or os.environ.get("JIRA_API_TOKEN")
+        ):
+            return
+        hosts = set()
+        for source, options in sources:
+            with suppress(InputError):
+                if not options.live.anonymous and (source.startswith("jira:") or self.claims(source)):
+                    hosts.add(host_of(address.parse(source, options.live).site))
+        if len(hosts) > 1:
+            raise InputError(
+                f"The Jira credentials would go to several sites: {', '.join(sorted(hosts))}. Set "
+                "JIRA_URL to the one that they belong to."
+            )
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.live.copy import local_copy

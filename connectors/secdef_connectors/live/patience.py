@@ -14,6 +14,7 @@ import requests
 
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
+from secdef_miner.pacing import GATE
 from secdef_miner.progress import Progress
 
 T = TypeVar("T")
@@ -44,10 +45,12 @@ class Patience:
         pauses = list(PAUSES)
         waited, back_off = 0.0, FIRST_BACK_OFF
         while True:
+            self._await_turn()
             try:
                 return request()
             except RateLimited as limit:
                 seconds = max(1.0, back_off if limit.seconds is None else limit.seconds)
+                self.note_quota(0, seconds)
                 back_off *= 2
                 waited += seconds
                 self.wait(seconds, limit.advice, refuse=waited > self.options.max_wait)
@@ -62,6 +65,19 @@ class Patience:
                 if not pauses or (_unreachable(error) and len(pauses) < len(PAUSES)):
                     raise SourceError(self._explain(error)) from None
                 time.sleep(pauses.pop(0))
+
+    def note_quota(self, remaining: int, seconds: float) -> None:
+        """In a study, all workers stop while the quota would not cover one request from each."""
+        if (gate := GATE.get()) and remaining < gate.workers and seconds > 0:
+            gate(self.host, seconds)
+
+    def _await_turn(self) -> None:
+        while gate := GATE.get():
+            closed, queue = gate(self.host)
+            if closed <= 0:
+                return time.sleep(queue)
+            self.wait(closed, "", refuse=closed > self.options.max_wait)
+        return None
 
     def wait(self, seconds: float, advice: str, *, refuse: bool) -> None:
         """Count down, or say when to come back."""

@@ -7,12 +7,12 @@ is saved with the place to go on from, and nothing is dropped before a full read
 
 from __future__ import annotations
 
-import time
 from datetime import UTC, datetime
 from typing import Protocol
 
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import Pages, Place, walk
+from secdef_miner import clock
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
@@ -43,7 +43,7 @@ class Feed(Pages, Protocol):
 
 def sync(feed: Feed, copy: Copy, options: LiveOptions, progress: Progress) -> bool:
     """Whether anything changed. Raises unless the copy then has every issue."""
-    store, began = copy.store, time.time()
+    store, began = copy.store, clock.now()
     if store.fact("synced") is None or options.refresh:
         resumed = store.fact("full") is not None
         _read_in_full(feed, copy, progress)
@@ -80,7 +80,7 @@ def _read_in_full(feed: Feed, copy: Copy, progress: Progress) -> None:
     store = copy.store
     if store.fact("full") is None:
         store.note(
-            round=store.fact("round", 0) + 1, full={"since": None, "token": None, "saved": time.time()}
+            round=store.fact("round", 0) + 1, full={"since": None, "token": None, "saved": clock.now()}
         )
     _read(feed, copy, "full", None, progress)
     kept = len(copy.seen(store.fact("round")))
@@ -90,13 +90,13 @@ def _read_in_full(feed: Feed, copy: Copy, progress: Progress) -> None:
         )
     with store.transaction():
         copy.drop_unseen(store.fact("round"))
-        store.note(full=None, update=None, checked=time.time(), check_failed=None, surplus=0)
+        store.note(full=None, update=None, checked=clock.now(), check_failed=None, surplus=0)
     store.note(surplus=(feed.surplus(kept, copy.counts()[1], after_full=True) or 0))
 
 
 def _read(feed: Feed, copy: Copy, kind: str, since: float | None, progress: Progress) -> int:
     """Read from the saved place of this `kind` of reading, or else from `since`; give the changes."""
-    store, began, round = copy.store, time.time(), copy.store.fact("round")
+    store, began, round = copy.store, clock.now(), copy.store.fact("round")
     saved = store.fact(kind) or {"since": since, "token": None, "saved": began}
     token = saved["token"] if began - saved["saved"] < TOKEN_LIFE else None
     start = Place(_moment(saved["since"]), token)
@@ -114,7 +114,7 @@ def _read(feed: Feed, copy: Copy, kind: str, since: float | None, progress: Prog
                             kind: {
                                 "since": place.since and place.since.timestamp(),
                                 "token": place.token,
-                                "saved": time.time(),
+                                "saved": clock.now(),
                             }
                         }
                     )
@@ -145,7 +145,7 @@ def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions) -> Datase
     if options.offline:
         if store.fact("update") or store.fact("full"):  # an unfinished reading brought only some newer issues
             records = [record for record in records if record.created <= synced]
-        age = (time.time() - synced.timestamp()) / 86_400
+        age = (clock.now() - synced.timestamp()) / 86_400
         notices.append(
             Notice(
                 "stale-data",

@@ -36,6 +36,7 @@ def build(analysis: Analysis) -> Document:
         title=f"Secondary defects in {source.name}",
         subtitle=subtitle + ".",
         answers=headline(analysis).answers,
+        alerts=[alert.message for alert in analysis.alerts],
         warnings=[notice.message for notice in analysis.warnings],
         sections=[section for module in _SECTIONS for section in module.sections(analysis)],
     )

@@ -1,0 +1,66 @@
+name: secdef-miner
+description: Report on secondary defects in the job summary
+inputs:
+  source:
+    description: What to report on
+    default: ${{ github.repository }}
+  options:
+    description: Options of `secdef report`, such as --git . --max-secondary-share 0.25
+    default: ""
+  config:
+    description: A configuration for `secdef run`, instead of source and options
+    default: ""
+  token:
+    description: A token that can read issues and pull requests
+    default: ${{ github.token }}
+runs:
+  using: composite
+  steps:
+    - id: python
+      uses: actions/setup-python@v5
+      with:
+        python-version: "3.11"
+        update-environment: false
+    - uses: actions/cache/restore@v4
+      with:
+        path: ${{ runner.temp }}/secdef-cache
+        key: secdef-${{ github.job }}-${{ github.run_id }}-${{ github.run_attempt }}
+        restore-keys: secdef-${{ github.job }}-
+    - name: Install
+      shell: bash
+      env:
+        PYTHON: ${{ steps.python.outputs.python-path }}
+      run: |
+        "$PYTHON" -m venv "$RUNNER_TEMP/secdef"
+        "$RUNNER_TEMP/secdef/bin/pip" install --quiet --constraint "$GITHUB_ACTION_PATH/requirements.lock" \
+          "${GITHUB_ACTION_PATH}[notify]"
+    - name: Report
+      shell: bash
+      env:
+        SOURCE: ${{ inputs.source }}
+        OPTIONS: ${{ inputs.options }}
+        CONFIG: ${{ inputs.config }}
+        GITHUB_TOKEN: ${{ inputs.token }}
+        SECDEF_CACHE_DIR: ${{ runner.temp }}/secdef-cache
+      run: |
+        secdef="$RUNNER_TEMP/secdef/bin/secdef"
+        summary="$RUNNER_TEMP/secdef-summary.md"
+        : >"$summary"
+        status=0
+        if [ -n "$CONFIG" ]; then
+          "$secdef" run --digest "$summary" -- "$CONFIG" || status=$?
+        else
+          # xargs splits the options as a shell would, and runs nothing that is in them.
+          words=$(xargs -n 1 printf '%s\n' <<<"--format=md $OPTIONS")
+          options=()
+          while IFS= read -r word; do options+=("$word"); done <<<"$words"
+          "$secdef" report "${options[@]}" --output "$summary" -- "$SOURCE" || status=$?
+        fi
+        cat "$summary" >>"$GITHUB_STEP_SUMMARY"
+        exit "$status"
+    # Also after a failure, which may have saved its place.
+    - if: always()
+      uses: actions/cache/save@v4
+      with:
+        path: ${{ runner.temp }}/secdef-cache
+        key: secdef-${{ github.job }}-${{ github.run_id }}-${{ github.run_attempt }}

@@ -1,0 +1,22 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from secdef_miner.options.declare import option
+
+
+@dataclass(frozen=True)
+class AlertOptions:
+    """Thresholds"""
+
+    max_secondary_share: float | None = option(
+        None,
+        float,
+        "Exit with 3 where the headline's share is above this fraction.",
+        metavar="SHARE",
+        bounds=(0, 1),
+    )
+    alert_above_forecast: bool = option(
+        False, bool, "Exit with 3 where new bugs are above the forecast range."
+    )
+    alert_on_worsening: bool = option(False, bool, "Exit with 3 where bug reports are rising.")

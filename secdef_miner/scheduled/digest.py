@@ -1,0 +1,147 @@
+"""The digest in words: for mail, for Markdown, and for chat."""
+
+from __future__ import annotations
+
+import html
+import re
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+from urllib.parse import quote
+
+from secdef_miner.report import markdown
+from secdef_miner.report.document import Cell, Ref, one_line
+from secdef_miner.report.words import counted
+from secdef_miner.scheduled.news import Digest, News
+
+SCREEN = 24  # lines
+_LOOKALIKES = str.maketrans("<>[]`*~|\\", "‹›()'∗∼¦∖")
+_LIVE = re.compile(r"(?<=[@!&])(?=[\w#])|(?<=:)(?=//)|(?<=\bwww)(?=\.)", re.I)
+
+
+class Line(NamedTuple):
+    project: Ref | None  # None for a detail of the line before
+    parts: Sequence[Cell]
+
+
+def subject(digest: Digest) -> str:
+    news = digest.news
+    counts = {
+        "alert": sum(len(one.alerts) for one in news),
+        "failed project": sum(bool(one.failure) for one in news),
+        "new bug": sum(one.figures.new for one in news if one.figures),
+        "new secondary defect": sum(len(one.secondary) for one in news),
+    }
+    told = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
+    return one_line(f"{digest.title}, {digest.date}: {told or 'no new bugs'}")
+
+
+def lines(
+    digest: Digest, address: str, fits: Callable[[list[Line]], bool] = lambda found: True
+) -> list[Line]:
+    """As much as fits one screen and passes `fits`. Details give way first, and then calm projects."""
+    busy = sorted(
+        (one for one in digest.news if not one.quiet),
+        key=lambda one: (not one.failure, not one.alerts, not one.secondary),
+    )
+    quiet = [one.project for one in digest.news if one.quiet]
+    names = ", ".join(quiet) if len(quiet) <= 6 else counted(len(quiet), "project")
+    calm = [Line(Ref(f"A quiet {digest.every}"), [f"nothing new in {names}."])] * bool(quiet)
+    for details, projects in (
+        *((n, len(busy)) for n in (5, 3, 1)),
+        *((0, n) for n in range(len(busy), -1, -1)),
+    ):
+        found = [line for one in busy[:projects] for line in _project(one, address, details)]
+        found += [
+            Line(Ref("More", address), [f"{counted(len(busy) - projects, 'other project')} in the reports."])
+        ] * (projects < len(busy))
+        if len(found + calm) <= SCREEN and fits(found + calm):
+            break
+    return found + calm
+
+
+def _project(news: News, address: str, details: int) -> Iterator[Line]:
+    name = Ref(news.project, f"{address}/{quote(news.report)}" if address and news.report else "")
+    said = [f"Alert: {alert}" for alert in news.alerts]
+    if news.failure:
+        said.append(f"Failed: {_cut(news.failure, 300 if details else 90)}")
+    elif figures := news.figures:
+        span = f" in {counted(round(news.days), 'day')}" * (news.days >= 1)
+        verdict = ""
+        if figures.low is not None and figures.high is not None:
+            where = (
+                "above" if figures.new > figures.high else "below" if figures.new < figures.low else "within"
+            )
+            verdict = f" ({where} the forecast of {figures.low:,} to {figures.high:,})"
+        said.append(f"{counted(figures.new, 'new bug')}{verdict} and {figures.fixed:,} fixed{span}.")
+        said += [f"{counted(len(news.secondary), 'newly traced secondary defect')}."] * bool(news.secondary)
+        said += [f"This is its first digest, with {counted(figures.defects, 'bug')} in all."] * news.first
+        said += [
+            f"Getting better? {news.trend}."
+            if news.first
+            else f"The trend changed. Getting better? {news.trend}."
+        ] * bool(news.trend)
+        said += [f"{counted(len(news.warnings), 'new data warning')}."] * (
+            len(news.warnings) > (details + 1) // 2
+        )
+    if news.stale_days is not None:
+        said.append(f"The data is stale: {counted(news.stale_days, 'day')} old.")
+    yield Line(name, [" ".join(said)])
+    for one in news.secondary[:details]:
+        yield Line(
+            None, [one.defect, f" “{_cut(one.title, 70)}” came from the fix ", one.cause, f" ({one.basis})"]
+        )
+    for warning in news.warnings[: (details + 1) // 2]:
+        yield Line(None, [f"Warning: {_cut(warning, 320)}"])
+
+
+def _cut(text: str, most: int) -> str:
+    return text if len(text) <= most else text[: most - 1] + "…"
+
+
+def as_chat(found: Sequence[Line]) -> str:
+    """Plain text in which no chat service finds a mention or markup. Only our own addresses are live."""
+
+    def part(cell: Cell) -> str:
+        return inert(str(cell)) + (f" ({cell.href})" if isinstance(cell, Ref) and cell.href else "")
+
+    return "\n".join(
+        (f"{part(line.project)}: " if line.project else "• ") + "".join(map(part, line.parts))
+        for line in found
+    )
+
+
+def inert(text: str) -> str:
+    return _LIVE.sub(
+        "\u200b", re.sub(r"(?<![^\W_])_|_(?![^\W_])", "‗", one_line(text).translate(_LOOKALIKES))
+    )
+
+
+def as_markdown(digest: Digest, found: Sequence[Line]) -> str:
+    def parts(line: Line) -> str:
+        return " ".join(map(markdown.cell, line.parts))
+
+    items = (
+        f"- **{markdown.cell(line.project)}:** {parts(line)}" if line.project else f"  - {parts(line)}"
+        for line in found
+    )
+    return "\n".join([f"# {markdown.escape(subject(digest))}", "", *items, ""])
+
+
+def as_mail(found: Sequence[Line], closing: str) -> str:
+    """Paragraphs with inline styles, which is what mail clients show."""
+
+    def part(cell: Cell) -> str:
+        text = html.escape(one_line(str(cell)))
+        return (
+            f'<a href="{html.escape(cell.href)}">{text}</a>' if isinstance(cell, Ref) and cell.href else text
+        )
+
+    paragraphs = (
+        f'<p style="margin:12px 0 0"><b>{part(line.project)}:</b> {body}</p>'
+        if line.project
+        else f'<p style="margin:3px 0 0 18px">• {body}</p>'
+        for line in found
+        for body in ["".join(map(part, line.parts))]
+    )
+    footer = f'<p style="margin:16px 0 0;color:#566170">{html.escape(closing)}</p>'
+    return f'<div style="font:15px/1.4 sans-serif;max-width:720px">\n{"".join(paragraphs)}\n{footer}</div>'

@@ -1,0 +1,174 @@
+"""What changed in one project since the last digest."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import timedelta
+
+import numpy as np
+
+from secdef_miner.alerts import ABOVE_FORECAST
+from secdef_miner.defects import Defect
+from secdef_miner.models.forecasting import forecast
+from secdef_miner.report.direction import direction
+from secdef_miner.report.document import Ref, one_line
+from secdef_miner.report.headline import headline
+from secdef_miner.report.sections.tracing import short
+from secdef_miner.result import Analysis
+from secdef_miner.tracing.tracer import was_fixed
+
+_PAST_WINDOWS = 104
+_DAY = 86_400
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """What a digest has told."""
+
+    until: float  # the end of the observation
+    rule: str  # under another rule, nothing can be compared
+    total: int
+    defects: frozenset[str]
+    fixed: frozenset[str]
+    secondary: frozenset[str]
+    warnings: frozenset[str]
+    tone: str
+
+
+@dataclass(frozen=True)
+class Figures:
+    time: float
+    defects: int
+    new: int
+    fixed: int
+    low: int | None  # the forecast range of `new`
+    high: int | None
+    secondary: int | None
+    share: float | None
+    basis: str
+
+
+@dataclass(frozen=True)
+class Traced:
+    defect: Ref
+    title: str
+    cause: Ref
+    basis: str
+
+
+@dataclass
+class News:
+    project: str
+    report: str = ""  # the HTML report, relative to the output folder
+    failure: str = ""
+    stale_days: int | None = None  # the age of the data, where that is more than one period
+    first: bool = False
+    days: float = 0  # what the figures cover
+    figures: Figures | None = None
+    secondary: list[Traced] = field(default_factory=list)
+    trend: str = ""  # where it changed
+    warnings: list[str] = field(default_factory=list)
+    alerts: list[str] = field(default_factory=list)
+
+    @property
+    def quiet(self) -> bool:
+        moved = self.figures and (self.figures.new or self.figures.fixed)
+        return not (
+            moved
+            or self.first
+            or self.failure
+            or self.secondary
+            or self.trend
+            or self.warnings
+            or self.alerts
+            or self.stale_days
+        )
+
+
+@dataclass(frozen=True)
+class Digest:
+    title: str
+    period: str
+    date: str
+    every: str
+    news: list[News]
+
+
+def compare(
+    name: str, analysis: Analysis, before: Snapshot | None, now: float, period: timedelta
+) -> tuple[News, Snapshot]:
+    after = _snapshot(analysis, now)
+    before = before if before and before.rule == after.rule else None
+    since = before.until if before else after.until - period.total_seconds()
+    defects, found = analysis.defects, headline(analysis)
+    if before:
+        new = len(after.defects - before.defects) if defects else max(0, after.total - before.total)
+        fixed, fresh = len(after.fixed - before.fixed), after.secondary - before.secondary
+    else:
+        recent = {defect.id for defect in defects if defect.created.timestamp() > since}
+        new, fresh = len(recent), after.secondary & recent
+        fixed = sum(
+            d.id in after.fixed and d.resolved is not None and d.resolved.timestamp() > since for d in defects
+        )
+    low, high = _expected(defects, since, after.until - since, period.total_seconds())
+    alerts = [alert.message for alert in analysis.alerts if alert.code != ABOVE_FORECAST or not defects]
+    if analysis.options.alerts.alert_above_forecast and high is not None and new > high:
+        alerts.append(f"{new:,} new bugs are above the forecast range, which ended at {high:,}.")
+    links = {link.defect: link for link in analysis.traced.links if link.secondary and link.defect in fresh}
+    age = now - after.until
+    return News(
+        name,
+        stale_days=round(age / _DAY) if age > period.total_seconds() else None,
+        first=before is None,
+        days=(after.until - since) / _DAY if defects else 0,
+        figures=Figures(now, after.total, new, fixed, low, high, found.total, found.share, found.basis),
+        secondary=[
+            Traced(
+                Ref(short(one.defect), one.defect_url),
+                one_line(one.defect_title),
+                Ref(short(one.cause), one.cause_url),
+                one.basis,
+            )
+            for one in reversed(links.values())
+        ],
+        trend=direction(analysis).answer if before is None or before.tone != after.tone else "",
+        warnings=[
+            one_line(w.message) for w in analysis.warnings if not before or w.code not in before.warnings
+        ],
+        alerts=alerts,
+    ), after
+
+
+def _snapshot(analysis: Analysis, now: float) -> Snapshot:
+    options, until = analysis.options, analysis.source.observed_until
+    chosen = {
+        name: value
+        for name, value in options.changed().items()
+        if hasattr(options.selection, name) or name in ("since", "jql")
+    }
+    return Snapshot(
+        until.timestamp() if until else now,
+        repr((analysis.source.kind, sorted(chosen.items()))),
+        analysis.source.defects,
+        frozenset(defect.id for defect in analysis.defects),
+        frozenset(defect.id for defect in analysis.defects if was_fixed(defect)),
+        frozenset(link.defect for link in analysis.traced.links if link.secondary),
+        frozenset(notice.code for notice in analysis.warnings),
+        direction(analysis).tone,
+    )
+
+
+def _expected(
+    defects: Sequence[Defect], since: float, elapsed: float, period: float
+) -> tuple[int | None, int | None]:
+    """The forecast range for the time after `since`, from equally long windows before it.
+
+    Less than a period is held against a whole one, and then has no lower end.
+    """
+    width = max(elapsed, period)
+    times = np.array([defect.created.timestamp() for defect in defects])
+    windows = min(_PAST_WINDOWS, int((since - times[0]) / width)) if len(times) else 0
+    counts = np.diff(np.searchsorted(times, since - width * np.arange(windows, -1, -1), "right"))
+    ahead = forecast(counts.astype(float), 1)
+    return ahead.low and (ahead.low if elapsed > 0.8 * period else 0), ahead.high

@@ -1,0 +1,1 @@
+"""Studies: many projects in, tidy tables and figures out, reproducibly."""

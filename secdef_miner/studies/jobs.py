@@ -1,0 +1,119 @@
+"""The work on one project, which may run in another process or on another machine."""
+
+from __future__ import annotations
+
+import glob
+import hashlib
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+from secdef_miner.analysis import analyze_dataset
+from secdef_miner.defects import Dataset
+from secdef_miner.errors import InputError, explained
+from secdef_miner.options import Options
+from secdef_miner.pacing import GATE, Gate
+from secdef_miner.sources import read_source, with_history
+from secdef_miner.store import cache_name
+from secdef_miner.studies import rows, snapshots
+
+
+@dataclass(frozen=True)
+class Job:
+    label: str  # as the list has it, without credentials
+    source: str
+    options: Options
+    failure: str = ""  # where it is known already
+    snapshot: Path | None = None  # read this, and not the source
+    snapshot_sha256: str = ""
+    input_sha256: str | None = None
+    #: For another machine: the files that `source` or `snapshot` names, by their paths below its folder.
+    carried: dict[str, bytes] = field(default_factory=dict)
+
+    @property
+    def slug(self) -> str:
+        return cache_name(self.label)
+
+    @property
+    def path(self) -> Path | None:
+        """What must be read on the machine that holds the list."""
+        local = self.source.removeprefix("files:").removeprefix("git:")
+        return self.snapshot or (Path(local) if os.path.isabs(local) else None)
+
+    @property
+    def is_repository(self) -> bool:
+        path = self.path
+        return (
+            path is not None
+            and not self.source.startswith("files:")
+            and any((path / name).exists() for name in (".git", "HEAD"))
+        )
+
+    def files(self) -> Iterator[Path]:
+        if self.path and not self.is_repository:
+            for match in [self.path] if self.path.exists() else sorted(map(Path, glob.glob(str(self.path)))):
+                below = sorted(match.rglob("*")) if match.is_dir() else [match]
+                yield from (
+                    file for file in below if file.is_file() and ".git" not in file.relative_to(match).parts
+                )
+
+    def hashed(self) -> Job:
+        """With the SHA-256 of its file; for several files, of their hashes in order."""
+        if self.snapshot:
+            return self
+        hashes = []
+        for file in self.files():
+            if os.access(file, os.R_OK):
+                with file.open("rb") as stream:
+                    hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
+        whole = hashlib.sha256(" ".join(hashes).encode()).hexdigest()
+        return replace(self, input_sha256=whole if len(hashes) > 1 else next(iter(hashes), None))
+
+
+@dataclass(frozen=True)
+class Result:
+    rows: rows.Rows
+    page: str = ""
+    snapshot: bytes = b""
+
+
+def work(job: Job, gate: Gate | None) -> Result:
+    """Never raises: a failure is a row."""
+    if job.failure:
+        return Result(rows.of_failure(job.label, job.failure))
+    token = GATE.set(gate)
+    try:
+        dataset = _dataset(job)
+        analysis = analyze_dataset(dataset, job.options)
+        if analysis.whole.shortage and not analysis.defects:
+            raise InputError(f"Nothing can be estimated: {analysis.whole.shortage}.")
+        tables = rows.of_analysis(job.label, analysis, f"reports/{job.slug}.html")
+        return Result(tables, analysis.render("html"), snapshots.pack(dataset))
+    except Exception as error:
+        return Result(rows.of_failure(job.label, explained(error)))
+    finally:
+        GATE.reset(token)
+
+
+def _dataset(job: Job) -> Dataset:
+    with ExitStack() as stack:
+        source, path = job.source, job.path
+        if job.carried and path:
+            folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="secdef-")))
+            for name, content in job.carried.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(content)
+            path = folder / path.name
+            source = f"files:{path}"
+        if job.snapshot and path:
+            content = path.read_bytes() if path.is_file() else b""
+            if hashlib.sha256(content).hexdigest() != job.snapshot_sha256:
+                raise InputError(
+                    f"inputs/{path.name} is missing, or differs from its hash in the manifest. Restore it."
+                )
+            return snapshots.unpack(content)
+        dataset = read_source(source, job.options)
+        return snapshots.recording(with_history(dataset, job.options) if dataset.clone_url else dataset)

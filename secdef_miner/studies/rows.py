@@ -1,0 +1,100 @@
+"""One analysis as rows of the study's tables."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+from secdef_miner.models.catalogue import ranked
+from secdef_miner.report.data import interval_rows, plain
+from secdef_miner.report.headline import headline
+from secdef_miner.result import Analysis
+from secdef_miner.span import Span
+from secdef_miner.studies.columns import TABLES
+from secdef_miner.tracing.traced import Tally
+
+Row = dict[str, Any]
+Rows = dict[str, list[Row]]
+
+
+def of_analysis(source: str, analysis: Analysis, report: str) -> Rows:
+    spans = {name: span for name, span in (("whole", analysis.whole), ("phase", analysis.phase)) if span}
+    return _tidy(
+        source,
+        summary=[_summary(analysis) | {"report": report}],
+        series=[row | {"start": str(row["start"])} for row in interval_rows(analysis)],
+        estimates=[row | {"span": name} for name, span in spans.items() for row in _estimates(span)],
+        fits=[row | {"span": name} for name, span in spans.items() for row in _fits(span)],
+        links=plain(analysis.traced.links),
+    )
+
+
+def of_failure(source: str, failure: str) -> Rows:
+    return _tidy(source, summary=[{"status": " ".join(failure.split())}])
+
+
+def _tidy(source: str, **tables: list[Row]) -> Rows:
+    return {
+        table: [
+            {one.name: plain(row.get(one.name)) for one in columns} | {"source": source}
+            for row in tables.get(table, ())
+        ]
+        for table, columns in TABLES.items()
+    }
+
+
+def _summary(analysis: Analysis) -> Row:
+    whole, source, found, ahead = analysis.whole, analysis.source, headline(analysis), analysis.forecast
+    traced = analysis.traced.by_basis.get(analysis.traced.basis, Tally())
+    curve, sized, starts = whole.estimates["hyperbolic"], whole.models["size-index"], whole.series.starts
+    return {
+        "status": "ok",
+        **{name: getattr(source, name) for name in ("name", "kind", "records", "defects")},
+        "interval": whole.series.interval,
+        "intervals": len(starts),
+        "first": str(starts[0]) if starts else None,
+        "last": str(starts[-1]) if starts else None,
+        "laplace": whole.trend.laplace,
+        "verdict": whole.trend.verdict,
+        "basis": found.basis,
+        "secondary": found.total,
+        "share": found.share,
+        "known_cause": traced.known_cause,
+        "traced_share": traced.share,
+        "traced_low": traced.low,
+        "traced_high": traced.high,
+        "curve_share": curve.share,
+        "curve_applicable": curve.applicable,
+        "curve_above_noise": curve.above_noise,
+        "has_phase": analysis.phase is not None,
+        "best_model": next((fit.model for fit in ranked(whole.models)), None),
+        "size_index": sized.parameters.get("s"),
+        "size_class": sized.size_class,
+        "forecast": ahead.total,
+        "forecast_low": ahead.low,
+        "forecast_high": ahead.high,
+        "backtest_trials": len(ahead.backtest.trials),
+        "backtest_error_ratio": ahead.backtest.error_ratio,
+        "backtest_coverage": ahead.backtest.coverage,
+        "warnings": " ".join(notice.code for notice in analysis.warnings) or None,
+    }
+
+
+def _estimates(span: Span) -> Iterator[Row]:
+    for name, estimate in span.estimates.items():
+        noise = {f"noise_{key}": value for key, value in vars(estimate.noise).items()}
+        yield vars(estimate) | noise | {"estimator": name, "reason": estimate.reason or None}
+
+
+def _fits(span: Span) -> Iterator[Row]:
+    for name, fit in span.models.items():
+        reach, test = fit.total_interval, fit.goodness_of_fit
+        yield {
+            **{one.name: getattr(fit, one.name, None) for one in TABLES["fits"]},
+            "model": name,
+            "parameters": json.dumps(plain(fit.parameters)),
+            "p_value": test and test.p_value,
+            "total_low": reach and reach.low,
+            "total_high": reach and reach.high,
+        }

@@ -1,0 +1,74 @@
+"""A project's input as one file, from which its analysis can be repeated with no network or repository."""
+
+from __future__ import annotations
+
+import gzip
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+
+import msgspec
+
+from secdef_miner.defects import Counts, Dataset, Defect, Notice
+from secdef_miner.history import Commit, History
+from secdef_miner.progress import Progress
+
+
+@dataclass(eq=False)
+class Recorded:
+    """A history that gives the answers which another one gave."""
+
+    commits: Sequence[Commit]
+    url: str
+    notices: Sequence[Notice]
+    known_paths: dict[str, Sequence[str]] = field(default_factory=dict)
+    known_suspects: dict[str, Sequence[str]] = field(default_factory=dict)
+
+    def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
+        return self.known_paths
+
+    def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
+        return self.known_suspects
+
+
+class Recording(Recorded):
+    def __init__(self, history: History) -> None:
+        super().__init__(history.commits, history.url, history.notices)
+        self._history = history
+
+    def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
+        self.known_paths |= self._history.paths(commits)
+        return self.known_paths
+
+    def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
+        self.known_suspects |= self._history.suspects(fixes, progress)
+        return self.known_suspects
+
+
+class _Snapshot(msgspec.Struct):
+    """The fields of a `Dataset`."""
+
+    name: str
+    kind: str
+    records: Sequence[Defect]
+    counts: Counts | None
+    url: str
+    observed_until: datetime | None
+    all_defects: bool
+    notices: tuple[Notice, ...]
+    times_between_failures: tuple[float, ...] | None
+    history: Recorded | None
+    clone_url: str
+
+
+def recording(dataset: Dataset) -> Dataset:
+    return replace(dataset, history=Recording(dataset.history)) if dataset.history else dataset
+
+
+def pack(dataset: Dataset) -> bytes:
+    """`dataset` is one from `recording` or `unpack`, after its analysis."""
+    return gzip.compress(msgspec.json.encode(_Snapshot(**vars(dataset))), 6, mtime=0)
+
+
+def unpack(content: bytes) -> Dataset:
+    return Dataset(**msgspec.structs.asdict(msgspec.json.decode(gzip.decompress(content), type=_Snapshot)))
