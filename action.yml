@@ -52,9 +52,9 @@ runs:
         else
           # xargs splits the options as a shell would, and runs nothing that is in them.
           words=$(xargs -n 1 printf '%s\n' <<<"--format=md $OPTIONS")
-          options=()
-          while IFS= read -r word; do options+=("$word"); done <<<"$words"
-          "$secdef" report "${options[@]}" --output "$summary" -- "$SOURCE" || status=$?
+          arguments=()
+          while IFS= read -r word; do arguments+=("$word"); done <<<"$words"
+          "$secdef" report "${arguments[@]}" --output "$summary" -- "$SOURCE" || status=$?
         fi
         cat "$summary" >>"$GITHUB_STEP_SUMMARY"
         exit "$status"

@@ -9,10 +9,12 @@ import warnings
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from secdef_miner.report.document import Chart
 
+_WIDTH, _HEIGHT = 5.2, 3.1  # inches
 _STYLE: Any = {
     "font.size": 10,
     "text.parse_math": False,
@@ -46,15 +48,30 @@ def image(chart: Chart, format: str, salt: str = "") -> bytes:
         warnings.catch_warnings(),
     ):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the reader's own fonts draw the text
-        figure = Figure(figsize=(5.2, 3.1), layout="constrained")
+        figure = Figure(figsize=(_WIDTH, _HEIGHT))
         axes = figure.add_subplot()
         chart.draw(axes)
-        if len(labels := axes.get_legend_handles_labels()[1]) > 1:
-            columns = len(labels) if sum(len(label) + 8 for label in labels) < 58 else 2
-            figure.legend(loc="outside upper left", ncols=columns, columnspacing=1.2)
+        _lay_out(figure, axes)
         output = io.BytesIO()
         figure.savefig(output, format=format, metadata=_NO_METADATA[format])
     return output.getvalue()
+
+
+def _lay_out(figure: Figure, axes: Axes) -> None:
+    """Margins from the labels' lengths. Matplotlib's own layout draws everything twice."""
+    rows = 0
+    if len(labels := axes.get_legend_handles_labels()[1]) > 1:
+        columns = len(labels) if sum(len(label) + 8 for label in labels) < 58 else 2
+        figure.legend(loc="upper left", ncols=columns, columnspacing=1.2)
+        rows = -(-len(labels) // columns)
+    ticks = max(
+        (len(tick.get_text()) * float(tick.get_fontsize()) for tick in axes.get_yticklabels()), default=0
+    )
+    left = 0.18 + ticks / 115 + 0.22 * bool(axes.get_ylabel())
+    bottom = 0.32 + 0.2 * bool(axes.get_xlabel())
+    figure.subplots_adjust(
+        left / _WIDTH, bottom / _HEIGHT, 1 - 0.3 / _WIDTH, 1 - (0.17 + 0.21 * rows) / _HEIGHT
+    )
 
 
 def inline_svg(chart: Chart, salt: str) -> str:

@@ -31,6 +31,7 @@ class Topic(NamedTuple):
     finding: str
     caption: str
     draw: Callable[[Axes], None]
+    has_data: bool = True
 
 
 def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) -> None:
@@ -55,7 +56,7 @@ def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) ->
     sections = [Section("Projects", blocks)]
     for name, topic in topics.items():
         chart = Chart(topic.caption, topic.draw)
-        sections.append(Section(topic.title, [topic.finding, chart]))
+        sections.append(Section(topic.title, [topic.finding, *[chart] * topic.has_data]))
         for format in ("svg", "pdf"):
             write_atomically(folder / "figures" / f"{name}.{format}", image(chart, format))
     verdicts = Counter(row["verdict"] for row in good)
@@ -152,7 +153,9 @@ def _curve_against_traced(rows: Sequence[Row]) -> Topic:
             ylim=(0, None if both else 100),
         )
 
-    return Topic("Curve estimates against traced ones", finding, "On the dotted line, the two agree.", draw)
+    return Topic(
+        "Curve estimates against traced ones", finding, "On the dotted line, the two agree.", draw, bool(both)
+    )
 
 
 def _models(rows: Sequence[Row], stuck: Counter[str]) -> Topic:

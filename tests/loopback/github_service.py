@@ -18,6 +18,7 @@ class GitHub(Server):
         self.deepest_page = 99
         self.closers = {}  # issue number: the pull request or commit that closed it, in GraphQL's form
         self.clone_url = None
+        self.siblings = []  # further repositories of the organisation, which the token cannot read
 
     def answer(self, request):
         sent = request.headers.get("authorization")
@@ -29,6 +30,8 @@ class GitHub(Server):
                 if sent
                 else Reply({}, 401)
             )
+        if request.path == f"{self.prefix}/orgs/acme/repos":
+            return Reply([{"full_name": name} for name in (self.name, *self.siblings)])
         found = re.fullmatch(
             r"/(?:repos/([^/]+/[^/]+)|repositories/1)(.*)", request.path.removeprefix(self.prefix)
         )
