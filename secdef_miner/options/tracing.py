@@ -38,7 +38,7 @@ class TracingOptions:
         choices=("wide", "trailer"),
     )
     blame_limit: int = option(
-        1000, int, "Blame a seeded sample of this many defects; 0 for all.", metavar="N", bounds=_COUNT
+        2000, int, "Blame a seeded sample of this many defects; 0 for all.", metavar="N", bounds=_COUNT
     )
     unfixed_defects: int | None = option(
         None, int, "For the defect balance: found and not fixed.", metavar="N", bounds=_COUNT

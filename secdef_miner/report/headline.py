@@ -55,7 +55,7 @@ def _from_traces(analysis: Analysis) -> Headline:
         doubt = "Recorded causes are a biased sample"
         if inferred.share is not None:
             others.append(
-                f"For {inferred.known_cause:,} others, git blame suggests {percent(inferred.share)}."
+                f"Among the others, git blame suggests {inferred.total:,} of {inferred.known_cause:,}."
             )
     else:
         count, lead = f"About {one.total:,}", "Inferred with git blame"
