@@ -117,7 +117,7 @@ def compare(project: Project, size: int) -> None:
             warm / cold,
             high=0.1,
         )
-        os.environ["SECDEF_CACHE_DIR"] = f"{folder}/cache"
+        os.environ["SECDEF_CACHE_DIR"] = f"{folder}/another"
         history = project.open()
         cold, warm = (timed(lambda: history.suspects(list(few), silent))[0] for _ in range(2))
         target("the blame step again, against the first time", warm / cold, high=0.1)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from secdef_miner.analysis import analyze_dataset
 from secdef_miner.arrays import as_counts, as_gaps, as_lengths
-from secdef_miner.defects import Counts, Dataset
 from secdef_miner.errors import InputError
+from secdef_miner.loading import load
 from secdef_miner.models import forecasting
 from secdef_miner.models.catalogue import fit_named
 from secdef_miner.models.failures import Failures
@@ -18,7 +17,6 @@ from secdef_miner.options import Options
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.progress import Progress, silent
 from secdef_miner.result import Analysis
-from secdef_miner.sources import connector_named, read_source, with_history
 from secdef_miner.span import questions_for
 
 if TYPE_CHECKING:
@@ -103,29 +101,3 @@ def system_availability(source: Any = None, *, progress: Progress = silent, **op
         dataset = load(source, chosen, progress)
         analysis = analyze_dataset(dataset, replace(chosen, availability=AvailabilityOptions()), progress)
     return availability_of(analysis, chosen, progress)
-
-
-def load(source: Any, options: Options, progress: Progress = silent) -> Dataset:
-    return with_history(_read(source, options, progress), options, progress)
-
-
-def _read(source: Any, options: Options, progress: Progress) -> Dataset:
-    if isinstance(source, Dataset):
-        return source
-    if (
-        isinstance(source, list | tuple)
-        and source
-        and all(isinstance(one, str | os.PathLike) for one in source)
-    ):
-        if len(source) == 1:
-            return _read(source[0], options, progress)
-        parts: Any = connector_named("files")
-        return parts.read_parts(source, options, progress)
-    if isinstance(source, str):
-        return read_source(source, options, progress)
-    if isinstance(source, os.PathLike):  # never owner/repo, even where there is no such file
-        return read_source(os.path.abspath(source), options, progress)
-    if hasattr(source, "columns") and hasattr(source, "itertuples"):
-        files: Any = connector_named("files")
-        return files.read_frame(source, options)
-    return Dataset("counts", "counts", counts=Counts(tuple(map(int, as_counts(source)))))

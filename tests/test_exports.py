@@ -16,7 +16,7 @@ from loopback.jira_service import Jira
 from loopback.server import Reply
 from repositories import links
 from samples import codes, day, github_issue, jira_issue, secdef
-from secdef_miner.api import load
+from secdef_miner.loading import load
 from secdef_miner.options import Options
 
 HEADER = [

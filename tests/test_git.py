@@ -72,6 +72,13 @@ def test_blame_sees_through_cosmetic_changes_and_renames(repo, look):
     assert blamed(repo) == {(fix, cause)}
 
 
+def test_a_commit_that_also_changed_real_code_is_seen_through(repo):
+    cause = repo.commit("Add a call", code(l10="call(one, two);"))
+    repo.commit("Work", code(l4="other();", l10="call(one,\n  two);"))
+    fix = repo.commit("Fix the call", code(l4="other();", l10="call(three,\n  two);"))
+    assert blamed(repo) == {(fix, cause)}
+
+
 def test_a_cosmetic_fix_blames_nothing(repo):
     repo.commit("Fix the look", code(l3="  int value_3 = compute_3( input );\n// a note"))
     assert blamed(repo) == set()

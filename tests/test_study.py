@@ -321,3 +321,25 @@ def test_the_connector_in_the_manual_installs_and_works(tmp_path):
             env=os.environ | {"PYTHONPATH": str(tmp_path / "site")},
         )
         assert json.loads(done.stdout)["series"]["counts"] == RADICS
+
+
+def test_a_project_that_kills_its_worker_is_a_row(tmp_path):
+    from secdef_miner.options import Options
+    from secdef_miner.studies import jobs, pools
+
+    class Fatal(str):
+        def __reduce__(self):
+            return os._exit, (1,)
+
+    planned = [
+        jobs.Job("fatal", Fatal(), Options()),
+        *(jobs.Job(name, "gone.csv", Options()) for name in "abcd"),
+    ]
+    statuses = {job.label: result.rows["summary"][0]["status"] for job, result in pools.locally(planned, 2)}
+    assert ["worker died" in statuses[name] for name in ("fatal", *"abcd")] == [
+        True,
+        False,
+        False,
+        False,
+        False,
+    ]

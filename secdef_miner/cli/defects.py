@@ -18,7 +18,7 @@ def defects(
     **options: Any,
 ) -> None:
     """List every bug record, and why it is left out where it is."""
-    from secdef_miner.api import load
+    from secdef_miner.loading import load
     from secdef_miner.report import decisions
     from secdef_miner.selection import select
 

@@ -43,8 +43,13 @@ def lines(
         (one for one in digest.news if not one.quiet),
         key=lambda one: (not one.failure, not one.alerts, not one.secondary),
     )
-    quiet = [one.project for one in digest.news if one.quiet]
-    names = ", ".join(quiet) if len(quiet) <= 6 else counted(len(quiet), "project")
+    quiet = [one for one in digest.news if one.quiet]
+    names = ", ".join(
+        one.project + f" (stale data, {one.stale_days} days old)" * bool(one.stale_days) for one in quiet
+    )
+    if len(quiet) > 6:
+        stale = sum(bool(one.stale_days) for one in quiet)
+        names = counted(len(quiet), "project") + f", {stale} of them with stale data" * bool(stale)
     calm = [Line(Ref(f"A quiet {digest.every}"), [f"nothing new in {names}."])] * bool(quiet)
     for details, projects in (
         *((n, len(busy)) for n in (5, 3, 1)),

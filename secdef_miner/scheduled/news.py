@@ -74,15 +74,8 @@ class News:
     @property
     def quiet(self) -> bool:
         moved = self.figures and (self.figures.new or self.figures.fixed)
-        return not (
-            moved
-            or self.first
-            or self.failure
-            or self.secondary
-            or self.trend
-            or self.warnings
-            or self.alerts
-            or self.stale_days
+        return not any(
+            (moved, self.first, self.failure, self.secondary, self.trend, self.warnings, self.alerts)
         )
 
 

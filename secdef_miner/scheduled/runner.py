@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 
 from secdef_miner import clock
 from secdef_miner.analysis import analyze_dataset
-from secdef_miner.api import load
 from secdef_miner.atomic import write_atomically
 from secdef_miner.errors import THRESHOLD_CROSSED, SecdefError, SourceError, explained
+from secdef_miner.loading import load
 from secdef_miner.progress import Progress, silent
 from secdef_miner.projects import Project
 from secdef_miner.report.document import one_line

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
@@ -14,8 +15,10 @@ from secdef_miner.options import Options
 from secdef_miner.options.tracing import CLONE
 from secdef_miner.progress import Progress
 from secdef_miner.projects import project_in, read_text
+from secdef_miner.report.document import one_line
 from secdef_miner.sources import expand, keep_credentials_apart, without_credentials
 from secdef_miner.studies.jobs import Job
+from secdef_miner.version import __version__
 
 MANIFEST_VERSION = 1
 #: A study waits for an hourly rate limit to pass.
@@ -64,6 +67,11 @@ def _again(path: Path, text: str, settings: dict[str, Any]) -> tuple[list[Job], 
         if manifest["manifest_version"] > MANIFEST_VERSION:
             raise InputError(f"{path.name} is from a newer version of secdef-miner. Upgrade.")
         options = Options.of(**manifest["options"])
+        if (made_by := manifest["versions"]["secdef-miner"]) != __version__:
+            message = (
+                f"{path.name} was made by secdef-miner {made_by}. Install that version for the same results."
+            )
+            logging.getLogger("secdef_miner").warning(one_line(message))
         return [
             Job(
                 one["source"],

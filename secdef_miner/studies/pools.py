@@ -8,7 +8,7 @@ import platform
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -69,23 +69,22 @@ class _DaskGate:
 
 
 def locally(jobs: Iterable[Job], workers: int) -> Iterator[tuple[Job, Result]]:
-    with tempfile.NamedTemporaryFile(prefix="secdef-gate-") as file:
-        gate = _FileGate(Path(file.name), workers)
-        try:
-            if workers == 1:
-                yield from ((job, work(job, gate)) for job in jobs)
-                return
-            waiting = iter(jobs)
-            # A worker that dies takes the pool along. Those under way then run alone, to find the culprit.
-            while suspects := (yield from _in_processes(waiting, workers, gate)):
-                for job in suspects:
-                    if (yield from _in_processes(iter([job]), 1, gate)):
-                        yield job, work(replace(job, failure=_DIED), None)
-        finally:
-            Path(f"{file.name}.lock").unlink(missing_ok=True)
+    with tempfile.TemporaryDirectory(prefix="secdef-gate-") as folder:
+        gate, waiting = _FileGate(Path(folder, "gate"), workers), iter(jobs)
+        gate.path.touch()
+        if workers == 1:
+            yield from ((job, work(job, gate)) for job in waiting)
+            return
+        # A worker that dies takes the pool along. Those under way then run alone, to find the culprit.
+        while suspects := (yield from _in_processes(waiting, workers, gate)):
+            for job in suspects:
+                if (yield from _in_processes(iter([job]), 1, gate)):
+                    yield job, work(replace(job, failure=_DIED), None)
 
 
-def _in_processes(jobs: Iterator[Job], workers: int, gate: _FileGate) -> Any:
+def _in_processes(
+    jobs: Iterator[Job], workers: int, gate: _FileGate
+) -> Generator[tuple[Job, Result], None, list[Job]]:
     """Yields the results, and returns the jobs that were under way if the pool broke."""
     from loky import ProcessPoolExecutor
 
@@ -96,8 +95,10 @@ def _in_processes(jobs: Iterator[Job], workers: int, gate: _FileGate) -> Any:
     try:
         while True:
             for job in islice(jobs, workers + 1 - len(running)):
-                running[placeholder := Future[Result]()] = job
-                running[pool.submit(work, job, gate)] = running.pop(placeholder)
+                try:
+                    running[pool.submit(work, job, gate)] = job
+                except BrokenExecutor:
+                    return [*running.values(), job]
             if not running:
                 return []
             for future in wait(running, return_when=FIRST_COMPLETED).done:

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 
 from secdef_connectors.git.patches import Hunk, hunks_by_file, is_code, is_cosmetic, unquoted
 from secdef_connectors.git.program import GitFailed, Sandbox
-from secdef_connectors.git.ranking import REACH, Line, Traits, ranked, traits
+from secdef_connectors.git.ranking import REACH, Line, Traits, at_change, ranked, traits
 from secdef_miner.history import Commit
 
 #: Raise this when the same fix would get other suspects, so that cached ones are not used.
@@ -25,7 +25,6 @@ _PROSE = re.compile(
 _TEST = re.compile(
     r"(?:^|/)(?:tests?|testing|spec|__tests__)/|(?:^|/)test_|[._](?:test|spec)s?\.|(?-i:Tests?\.)", re.I
 )
-_HEADER = re.compile(r"([0-9a-f]{40,64}) (\d+) (\d+)")
 
 
 class Blamer:
@@ -45,15 +44,21 @@ class Blamer:
             lines = {path: self._blame(parent, path, hunks, cosmetic) for path, hunks in files.items()}
             suspects = traits(files, lines, fix.committed.timestamp())
             first = next(iter(ranked(suspects)), None)
-            own = [line for found in lines.values() for line in found.values() if line.commit == first]
-            if first is None or len(cosmetic) >= 3 or not self._is_cosmetic(own):
+            own = [
+                line
+                for path, hunks in files.items()
+                for hunk in hunks
+                for line in at_change(hunk, lines[path])
+                if line.commit == first
+            ]
+            if first is None or not own or len(cosmetic) >= 3 or not self._is_cosmetic(own):
                 return suspects
             cosmetic.append(first)
 
     def _blame(self, parent: str, path: str, hunks: list[Hunk], cosmetic: list[str]) -> dict[int, Line]:
         ranges = [f"-L{max(1, hunk.first - REACH)},{hunk.stop + REACH - 1}" for hunk in hunks]
         skipped = [f"--ignore-rev={commit}" for commit in cosmetic]
-        options = ("--line-porcelain", "-w", "--no-textconv", f"--ignore-revs-file={self._ignore_file}")
+        options = ("--porcelain", "-w", "--no-textconv", f"--ignore-revs-file={self._ignore_file}")
         lines = _lines(self.git("blame", *options, *skipped, *ranges, parent, "--", path))
         innocent = self._innocent.union(cosmetic)
         return {number: line for number, line in lines if line.commit not in innocent and is_code(line.text)}
@@ -95,18 +100,20 @@ def _relevant(files: dict[str, list[Hunk]]) -> dict[str, list[Hunk]]:
 
 
 def _lines(porcelain: str) -> Iterator[tuple[int, Line]]:
-    facts: dict[str, str] = {}
-    header = None
+    """git tells the facts of a commit only with its first line."""
+    commits: dict[str, dict[str, str]] = defaultdict(dict)
+    header: list[str] = []
     for line in porcelain.split("\n"):
-        if header is None:
-            header, facts = _HEADER.match(line), {}
+        if not header:
+            header = line.split()
         elif line.startswith("\t"):
+            facts = commits[header[0]]
             time, path = int(facts["committer-time"]), unquoted(facts["filename"])
             yield (
-                int(header[3]),
-                Line(header[1], time, path, int(header[2]), line[1:], "previous" not in facts),
+                int(header[2]),
+                Line(header[0], time, path, int(header[1]), line[1:], "previous" not in facts),
             )
-            header = None
+            header = []
         else:
             name, _, value = line.partition(" ")
-            facts[name] = value
+            commits[header[0]][name] = value

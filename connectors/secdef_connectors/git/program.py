@@ -36,16 +36,21 @@ class GitFailed(SourceError):
         self.said = said
 
 
+def _isolated() -> dict[str, str]:
+    return {
+        name: os.environ[name] for name in ("PATH", "LD_LIBRARY_PATH", "SYSTEMROOT") if name in os.environ
+    } | _ISOLATED
+
+
 def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None, stdin: str = "") -> str:
     """By default, git sees none of the user's settings."""
-    if environment is None:
-        environment = {k: v for k, v in os.environ.items() if not k.startswith("GIT_")} | _ISOLATED
+    environment = _isolated() if environment is None else environment
     try:
         done = subprocess.run(
             ["git", "--no-pager", *arguments],
             input=stdin.encode(),
             capture_output=True,
-            env={**environment, "LC_ALL": "C"},
+            env=environment,
         )
     except OSError as error:
         raise SourceError(f"The program git does not run ({error.strerror}). Install git.") from None

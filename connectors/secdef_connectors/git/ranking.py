@@ -65,7 +65,7 @@ def traits(
         uses = Counter(name for names in names_in.values() for name in names)
         kept = {text.strip() for hunk in hunks for text in hunk.added}
         for hunk in hunks:
-            adjacent.update(_authors(hunk, lines[path]))
+            adjacent.update(line.commit for line in at_change(hunk, lines[path]))
             before, after = (
                 set(_NAME.findall(" ".join(filter(is_code, side)))) for side in (hunk.removed, hunk.added)
             )
@@ -107,12 +107,11 @@ def traits(
     }
 
 
-def _authors(hunk: Hunk, lines: Mapping[int, Line]) -> list[str]:
-    changed = [lines[number].commit for number in range(hunk.first, hunk.stop) if number in lines]
+def at_change(hunk: Hunk, lines: Mapping[int, Line]) -> list[Line]:
+    """The lines that a hunk changes; for a pure addition, the nearest one on each side."""
+    changed = [lines[number] for number in range(hunk.first, hunk.stop) if number in lines]
     sides = range(hunk.first - 1, hunk.first - 4, -1), range(hunk.stop, hunk.stop + 3)
-    return changed or [
-        commit for side in sides for commit in [lines[n].commit for n in side if n in lines][:1]
-    ]
+    return changed or [line for side in sides for line in [lines[n] for n in side if n in lines][:1]]
 
 
 def ranked(suspects: Mapping[str, Traits], weights: Sequence[float] = WEIGHTS) -> list[str]:

@@ -14,6 +14,7 @@ from secdef_connectors.live.addresses import host_of
 from secdef_connectors.live.patience import (
     Patience,
     RateLimited,
+    Refused,
     Transient,
     retry_after,
     trusted_certificates,
@@ -24,14 +25,6 @@ from secdef_miner.progress import Progress
 from secdef_miner.version import __version__
 
 PER_PAGE = 100
-
-
-class Refused(SourceError):
-    """GitHub answered with a status that trying again will not change."""
-
-    def __init__(self, status: int, message: str) -> None:
-        super().__init__(message)
-        self.status = status
 
 
 class Client:

@@ -9,9 +9,10 @@ from typing import Any
 
 from secdef_connectors.fields import MALFORMED
 from secdef_connectors.github.address import Address
-from secdef_connectors.github.client import PER_PAGE, Client, Refused
+from secdef_connectors.github.client import PER_PAGE, Client
 from secdef_connectors.github.issue import to_defect
 from secdef_connectors.live.paging import Page, Place
+from secdef_connectors.live.patience import Refused
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress

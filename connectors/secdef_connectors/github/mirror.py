@@ -5,10 +5,10 @@ from __future__ import annotations
 from datetime import UTC, datetime
 
 from secdef_connectors.github.address import Address
-from secdef_connectors.github.client import Refused
 from secdef_connectors.github.closers import closers
 from secdef_connectors.github.feed import GitHubFeed
 from secdef_connectors.live.copy import Copy
+from secdef_connectors.live.patience import Refused
 from secdef_connectors.live.sync import OVERLAP, sync
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions

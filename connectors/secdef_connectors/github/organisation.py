@@ -5,7 +5,8 @@ from __future__ import annotations
 import re
 
 from secdef_connectors.github.address import api_address
-from secdef_connectors.github.client import PER_PAGE, Client, Refused
+from secdef_connectors.github.client import PER_PAGE, Client
+from secdef_connectors.live.patience import Refused
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress

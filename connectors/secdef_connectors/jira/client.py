@@ -12,6 +12,7 @@ from secdef_connectors.live.addresses import host_of, secret
 from secdef_connectors.live.patience import (
     Patience,
     RateLimited,
+    Refused,
     Transient,
     retry_after,
     trusted_certificates,
@@ -22,14 +23,6 @@ from secdef_miner.progress import Progress
 
 _CREDENTIALS = "JIRA_EMAIL with JIRA_API_TOKEN (Cloud), or JIRA_TOKEN (Data Center)"
 _IN_ENGLISH = {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
-
-
-class Refused(SourceError):
-    """Jira answered with a status that trying again will not change."""
-
-    def __init__(self, status: int, message: str) -> None:
-        super().__init__(message)
-        self.status = status
 
 
 class Client:

@@ -8,9 +8,10 @@ from typing import Any
 
 from secdef_connectors.fields import MALFORMED
 from secdef_connectors.jira.address import Address
-from secdef_connectors.jira.client import Client, Refused
+from secdef_connectors.jira.client import Client
 from secdef_connectors.jira.issue import FIELDS, to_defect
 from secdef_connectors.live.paging import Page, Place
+from secdef_connectors.live.patience import Refused
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress

@@ -28,6 +28,14 @@ class Transient(Exception):
     """A fault that may pass, such as a 502 or an answer that was cut short."""
 
 
+class Refused(SourceError):
+    """The service answered with a status that trying again will not change."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
 class RateLimited(Exception):
     """The service wants a pause: of `seconds`, or of a length that it does not name."""
 

@@ -12,6 +12,7 @@ from typing import Protocol
 
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import Pages, Place, walk
+from secdef_connectors.live.patience import Refused
 from secdef_miner import clock
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import SourceError
@@ -123,7 +124,7 @@ def _read(feed: Feed, copy: Copy, kind: str, since: float | None, progress: Prog
             done += len(page.records)
             progress(f"Reading {feed.name}", done, None)
     except SourceError as error:
-        if token and not done and hasattr(error, "status"):  # the service may no longer know the token
+        if token and not done and isinstance(error, Refused):  # the service may no longer know the token
             store.note(**{kind: saved | {"token": None}})
         if done and not isinstance(error, EmptyAnswer):
             error.args = (f"{error} What was read is saved, and the next run goes on from there.",)
