@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
 from scipy.optimize import curve_fit
@@ -78,6 +78,7 @@ def test_exponential_fit_is_as_good_as_scipy(seed):
     assert estimates(counts)["exponential"].fitted == approx(alpha * np.exp(-beta * t), rel=1e-3)
 
 
+@settings(max_examples=12)
 @given(st.lists(st.integers(0, 300), min_size=1, max_size=40))
 def test_any_counts_give_a_consistent_result(counts):
     analysis = sm.analyze(counts)

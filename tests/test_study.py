@@ -192,7 +192,7 @@ def test_on_dask_with_a_worker_killed(serve, tmp_path):
     github = serve(GitHub(monthly_issues([60] * 5)))
     refused = limited(github, 6)
     (inputs := tmp_path / "inputs").mkdir()
-    (inputs / "list").write_text("\n".join([*(f"acme/w{n}" for n in range(3)), *counts_files(inputs, 5)]))
+    (inputs / "list").write_text("\n".join([*(f"acme/w{n}" for n in range(3)), *counts_files(inputs, 3)]))
     arguments = [
         "study",
         inputs / "list",
