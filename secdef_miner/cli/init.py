@@ -20,4 +20,4 @@ def init(
         raise InputError(f"{path} exists already, and is left as it is. Give another name.")
     template = files("secdef_miner.scheduled").joinpath("template.toml").read_text("utf-8")
     emit(template.replace("{source}", json.dumps(source, ensure_ascii=False)), path)
-    print(f"Edit {path}, and then try: secdef run {path} --dry-run")
+    emit(f"Edit {path}, and then try: secdef run {path} --dry-run\n", None)

@@ -72,7 +72,7 @@ def _config(path: Path, document: dict[str, Any]) -> Config:
             own, settings = _split(table, _OWN)
             if not (source := _text(own, "source", "")):
                 raise InputError('the source is missing. Add one, such as source = "owner/repo".')
-            project = project_in(path.parent, _text(own, "name", source), source, shared | settings)
+            project = project_in(path.parent, _text(own, "name", "") or source, source, shared | settings)
             for url in dict.fromkeys(_urls(top) + _urls(own)):
                 recipients.setdefault(url, []).append(project.name)
         except InputError as error:
