@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 from secdef_miner.cli.arguments import with_options
-from secdef_miner.cli.output import complain, shown_progress
+from secdef_miner.cli.output import complain, emit, shown_progress
 from secdef_miner.errors import SourceError
 
 
@@ -34,9 +34,8 @@ def study(
 
     with shown_progress() as progress:
         done = conduct(sources, output, workers, scheduler, options, progress)
-    print(
-        f"{len(done.jobs) - done.failed:,} of {len(done.jobs):,} projects analysed: {output / 'index.html'}"
-    )
+    analysed = f"{len(done.jobs) - done.failed:,} of {len(done.jobs):,} projects analysed"
+    emit(f"{analysed}: {output / 'index.html'}\n", None)
     if not done.has_parquet:
         complain(
             'Warning: no Parquet files were written. For those, run in the clone: pip install ".[study]"'
