@@ -26,9 +26,11 @@ def data(name: str) -> Path:
 
 
 def target(name: str, value: float, low: float = float("-inf"), high: float = float("inf")) -> None:
-    wanted = " and ".join([f"≥ {low:g}"] * (low > float("-inf")) + [f"≤ {high:g}"] * (high < float("inf")))
+    bounds = (("≥", low), ("≤", high))
+    wanted = " and ".join(f"{sign} {bound:g}" for sign, bound in bounds if abs(bound) < float("inf"))
     met = low <= value <= high
-    _missed.extend([name] * (not met))
+    if not met:
+        _missed.append(name)
     print(f"{'ok    ' if met else 'MISSED'} {name}: {value:.4g} (target {wanted})", flush=True)
 
 

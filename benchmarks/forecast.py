@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from common import data, finish, target
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.forecasting import Tuning, forecast
 
 HORIZON = 3

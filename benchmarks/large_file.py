@@ -37,7 +37,7 @@ def write(path: Path, size: int) -> None:
                 "comments": chance.randrange(9),
                 "title": " ".join(chance.choices(WORDS, k=9)),
                 "body": " ".join(chance.choices(WORDS, k=45))
-                + f". Regression from #{number // 2}." * (number % 200 == 0),
+                + ("" if number % 200 else f". Regression from #{number // 2}."),
                 "labels": [
                     {"name": chance.choice(["bug", "enhancement", "question"])},
                     {"name": f"area/{chance.randrange(20)}"},

@@ -2,19 +2,22 @@
 
 from __future__ import annotations
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+import secdef_miner.display as display
+import secdef_miner.moved as moved
 from secdef_miner.errors import InputError, SecdefError, SourceError
 from secdef_miner.version import __version__
 
 if TYPE_CHECKING:
+    from secdef_miner.analysis.result import Analysis
     from secdef_miner.api import analyze, fit, forecast, system_availability
     from secdef_miner.availability.assessment import Availability
     from secdef_miner.models.fit import Fit
     from secdef_miner.models.forecasting import Forecast
-    from secdef_miner.result import Analysis
-    from secdef_miner.studies.conduct import Study, study
+    from secdef_miner.studies.runner import Study, study
 
 __all__ = [
     "Analysis",
@@ -37,18 +40,30 @@ __all__ = [
 _HOMES = {
     "analyze": "api",
     "fit": "api",
-    "study": "studies.conduct",
-    "Study": "studies.conduct",
+    "study": "studies.runner",
+    "Study": "studies.runner",
     "system_availability": "api",
     "Availability": "availability.assessment",
     "forecast": "api",
-    "Analysis": "result",
+    "Analysis": "analysis.result",
     "Fit": "models.fit",
     "Forecast": "models.forecasting",
 }
 
 
+def _presenter() -> display.Presenter:
+    import secdef_miner.report.results as results
+
+    return results
+
+
+display.use(_presenter)
+sys.meta_path.append(moved.OldModuleFinder())
+
+
 def __getattr__(name: str) -> Any:
+    if f"{__name__}.{name}" in moved.MODULES:
+        return import_module(f"{__name__}.{name}")
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)

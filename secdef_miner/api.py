@@ -5,19 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
-from secdef_miner.analysis import analyze_dataset
-from secdef_miner.arrays import as_counts, as_gaps, as_lengths
+from secdef_miner.analysis.loading import load
+from secdef_miner.analysis.pipeline import analyze_dataset
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import metric_settings_for
 from secdef_miner.errors import InputError
-from secdef_miner.loading import load
 from secdef_miner.models import forecasting
+from secdef_miner.models.arrays import as_counts, as_gaps, as_lengths
 from secdef_miner.models.catalogue import fit_named
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
 from secdef_miner.options import Options
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.progress import Progress, silent
-from secdef_miner.result import Analysis
-from secdef_miner.span import questions_for
 
 if TYPE_CHECKING:
     from secdef_miner.availability.assessment import Availability
@@ -75,7 +75,7 @@ def fit(
         if end is not None:
             raise InputError("end goes with times_between_failures. Add counts of 0 instead.")
         data = Failures(found, as_lengths(lengths, len(found)), corrected=fixed)
-    return fit_named(model, data, questions_for(data, options), start)
+    return fit_named(model, data, metric_settings_for(data, options), start)
 
 
 def forecast(counts: Any, horizon: int = 3) -> forecasting.Forecast:
@@ -92,7 +92,7 @@ def system_availability(source: Any = None, *, progress: Progress = silent, **op
     system_availability(defects=50, secondary=9, rate_per_defect=2e-4, hardware_failure_rate=1e-4,
                         hardware_repair_rate=0.5, software_recovery_rate=0.2, at=[100, "1y"]).markov
     """
-    from secdef_miner.availability.inputs import availability_of, given_system
+    from secdef_miner.analysis.availability import availability_of, given_system
 
     chosen = Options.of(**options)
     given_system(chosen.availability)  # refuses bad rates before a long download

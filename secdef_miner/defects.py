@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
 
+from secdef_miner.errors import Notice as Notice
 from secdef_miner.history import History
 
 
@@ -43,14 +44,6 @@ class Defect(NamedTuple):
     links: tuple[Link, ...] = ()
     body: str = ""  # the description, or just its `tracing.statements.excerpt`
     closed_by: tuple[str, ...] = ()  # pull request numbers and commit hashes
-
-
-@dataclass(frozen=True)
-class Notice:
-    """A warning about the data, with a stable code for programs."""
-
-    code: str
-    message: str
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,18 @@
-"""Failures that the user can act on. Each message names the cause and the remedy."""
+"""Failures and warnings that the user can act on. Each message names the cause and the remedy."""
+
+import re
+from dataclasses import dataclass
 
 #: The exit code when a threshold that the user set is crossed.
 THRESHOLD_CROSSED = 3
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A warning about the data, with a stable code for programs."""
+
+    code: str
+    message: str
 
 
 class SecdefError(Exception):
@@ -28,3 +39,8 @@ def explained(error: Exception) -> str:
         f"An unexpected {type(error).__name__}. Run 'secdef report' on this source to see more, and "
         "please report it."
     )
+
+
+def without_credentials(text: str) -> str:
+    """`text` with the user and password taken out of every URL in it."""
+    return re.sub(r"(?<=://)[^/\s]*@", "", text)

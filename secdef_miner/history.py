@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
-if TYPE_CHECKING:
-    from secdef_miner.defects import Notice
-    from secdef_miner.progress import Progress
+from secdef_miner.errors import Notice
+from secdef_miner.progress import Progress
 
 
 class Commit(NamedTuple):

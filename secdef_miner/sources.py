@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -13,6 +12,7 @@ from typing import Any, Protocol
 
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError, SourceError
+from secdef_miner.errors import without_credentials as without_credentials
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import CLONE
 from secdef_miner.progress import Progress, silent
@@ -99,11 +99,6 @@ def keep_credentials_apart(sources: Sequence[tuple[str, Options]]) -> None:
     for name in _installed():
         with suppress(SourceError):
             getattr(connector_named(name), "check_credentials", lambda _: None)(sources)
-
-
-def without_credentials(text: str) -> str:
-    """`text` with the user and password taken out of every URL in it."""
-    return re.sub(r"(?<=://)[^/\s]*@", "", text)
 
 
 @cache

@@ -41,7 +41,7 @@ def slept(monkeypatch):
     """The pauses that the connectors take, which pass at once."""
     pauses = []
     clock = SimpleNamespace(sleep=pauses.append, time=lambda: time.time() + sum(pauses))
-    monkeypatch.setattr("secdef_connectors.live.patience.time", clock)
+    monkeypatch.setattr("secdef_connectors.live.retrying.time", clock)
     return pauses
 
 

@@ -1,9 +1,7 @@
-"""Builders of test data, and a way to run the command."""
+"""Builders of test data."""
 
 import gzip
 import json
-import subprocess
-import sys
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -12,13 +10,6 @@ EXAMPLES = ROOT / "examples"
 #: Twelve months of testing, published in Rudenko's thesis (Kharkiv, 2015).
 RADICS = [8, 8, 6, 5, 3, 5, 3, 2, 1, 1, 2, 1]
 START = datetime(2020, 1, 1, 12, tzinfo=UTC)
-
-
-def secdef(*arguments, **options):
-    command = [sys.executable, "-m", "secdef_miner", *map(str, arguments)]
-    done = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=240, **options)
-    assert "Traceback" not in done.stderr, done.stderr
-    return done
 
 
 def day(number):

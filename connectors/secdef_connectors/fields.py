@@ -10,8 +10,8 @@ from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
+from secdef_miner.counting.period import YEARS
 from secdef_miner.defects import Defect
-from secdef_miner.period import YEARS
 
 #: What a conversion from JSON raises when the JSON has the wrong shape.
 MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError)

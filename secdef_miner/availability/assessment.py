@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from secdef_miner.arrays import Floats
 from secdef_miner.availability import markov, simulation
 from secdef_miner.availability.system import System
+from secdef_miner.display import presenter
 from secdef_miner.errors import InputError
+from secdef_miner.models.arrays import Floats
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.progress import Progress
 
@@ -78,15 +79,11 @@ class Availability:
     sweep: Sweep | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        from secdef_miner.report.data import SCHEMA_VERSION, plain_fields
-
-        return {"schema_version": SCHEMA_VERSION, **plain_fields(self)}
+        return presenter().to_dict(self)
 
     def render(self, format: str = "text") -> str:
         """As "text", "json", "md", "csv" or "html"."""
-        from secdef_miner.report.sections.availability import render
-
-        return render(self, format)
+        return presenter().render(self, format)
 
 
 def assess(

@@ -9,9 +9,9 @@ import numpy as np
 from scipy import sparse
 from scipy.integrate import odeint
 
-from secdef_miner.arrays import Floats
 from secdef_miner.availability.system import System
 from secdef_miner.errors import InputError
+from secdef_miner.models.arrays import Floats
 
 #: Of a fragment: both channels up, one up, both down, and software failure from the first two.
 #: A single channel uses the states 1, 2 and 4.
@@ -28,7 +28,7 @@ def generator(system: System, first: int, stop: int) -> sparse.csr_matrix:
     moves = [
         (0, 1, 2 * hardware),
         (1, 2, hardware),
-        (1, 0, repair * (system.channels == 2)),
+        (1, 0, repair if system.channels == 2 else 0),
         (2, 1, repair),
         (0, 3, software),
         (1, 4, software),

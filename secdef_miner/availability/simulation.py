@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from scipy.special import betaincinv
 
-from secdef_miner.arrays import Floats
 from secdef_miner.availability.system import System
+from secdef_miner.models.arrays import Floats
 
 LEVEL = 0.99
 

@@ -57,7 +57,7 @@ def with_options(*groups: str) -> Callable[[F], F]:
             option = typer.Option(
                 flag(one.name),
                 metavar=one.spec.metavar or "|".join(one.spec.choices) or None,
-                help=one.spec.help + " Repeatable." * one.spec.many + default,
+                help=one.spec.help + (" Repeatable." if one.spec.many else "") + default,
             )
             annotation = Annotated[kind | None, option]
             parameters.append(

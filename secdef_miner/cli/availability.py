@@ -5,7 +5,7 @@ import typer
 from secdef_miner.cli.arguments import Output, chosen_format, format_option, with_options
 from secdef_miner.cli.output import complain, emit, shown_progress
 from secdef_miner.errors import THRESHOLD_CROSSED
-from secdef_miner.report import FORMATS
+from secdef_miner.report.formats import FORMATS
 
 
 @with_options("availability", "selection", "series", "live", "files", "tracing", "estimates")

@@ -13,11 +13,11 @@ app = typer.Typer(help="List or clear the cache.", no_args_is_help=True, rich_ma
 @app.command("list")
 def list_entries(format: Annotated[str | None, format_option(FORMATS)] = None) -> None:
     """Show what is cached, and how old it is."""
-    from secdef_miner.cache import cache_root
-    from secdef_miner.inventory import entries
-    from secdef_miner.report import render_document
     from secdef_miner.report.data import to_json
     from secdef_miner.report.document import Document, Section, Table
+    from secdef_miner.report.formats import render_document
+    from secdef_miner.storage.cache import cache_root
+    from secdef_miner.storage.entries import entries
 
     found = entries()
     if chosen_format(format, None, FORMATS) == "json":
@@ -37,7 +37,7 @@ def clear(
     ] = None,
 ) -> None:
     """Delete downloads, clones and blame results. The history of scheduled runs goes only when named."""
-    from secdef_miner.inventory import clear
+    from secdef_miner.storage.entries import clear
 
     emit(
         "".join(f"Deleted {one.name} ({one.kind})\n" for one in clear(name)) or "Nothing was cached.\n", None

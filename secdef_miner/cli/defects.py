@@ -18,9 +18,9 @@ def defects(
     **options: Any,
 ) -> None:
     """List every bug record, and why it is left out where it is."""
-    from secdef_miner.loading import load
+    from secdef_miner.analysis.loading import load
+    from secdef_miner.counting.selection import select
     from secdef_miner.report import decisions
-    from secdef_miner.selection import select
 
     format = chosen_format(format, output, FORMATS, *source)
     chosen = Options.of(**options)

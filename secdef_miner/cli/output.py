@@ -18,7 +18,7 @@ LOG_EVERY = 5.0
 
 def emit(content: str, output: Path | None) -> None:
     if output and str(output) != "-":
-        from secdef_miner.atomic import write_atomically
+        from secdef_miner.storage.atomic import write_atomically
 
         write_atomically(output, content)
         if sys.stderr.isatty():

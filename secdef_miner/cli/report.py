@@ -5,7 +5,7 @@ import typer
 from secdef_miner.cli.arguments import Output, Source, chosen_format, format_option, with_options
 from secdef_miner.cli.output import complain, emit, shown_progress, warn
 from secdef_miner.errors import THRESHOLD_CROSSED, InputError
-from secdef_miner.report import FORMATS
+from secdef_miner.report.formats import FORMATS
 
 
 @with_options()
@@ -28,7 +28,7 @@ def report(
     for alert in analysis.alerts:
         complain(f"Alert: {alert.message}")
     # A young project is no mistake, but counts that were handed in to be estimated from are bad input.
-    if analysis.whole.shortage and analysis.source.rule is None:
+    if analysis.whole.too_little_data and analysis.source.rule is None:
         raise typer.Exit(InputError.exit_code)
     if analysis.alerts:
         raise typer.Exit(THRESHOLD_CROSSED)

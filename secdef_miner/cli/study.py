@@ -30,10 +30,10 @@ def study(
     **options: Any,
 ) -> None:
     """Analyse many projects into tables, figures and an overview. Run it again to resume."""
-    from secdef_miner.studies.conduct import conduct
+    from secdef_miner.studies.runner import run_study
 
     with shown_progress() as progress:
-        done = conduct(sources, output, workers, scheduler, options, progress)
+        done = run_study(sources, output, workers, scheduler, options, progress)
     analysed = f"{len(done.jobs) - done.failed:,} of {len(done.jobs):,} projects analysed"
     emit(f"{analysed}: {output / 'index.html'}\n", None)
     if not done.has_parquet:

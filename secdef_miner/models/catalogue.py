@@ -10,8 +10,8 @@ from secdef_miner.models.fitter import fit_growth
 from secdef_miner.models.growth import GROWTH_MODELS
 from secdef_miner.models.hazard import HAZARD_MODELS
 from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard
-from secdef_miner.models.metrics import Questions
-from secdef_miner.models.schneidewind import VARIANTS, fit_schneidewind
+from secdef_miner.models.metrics import MetricSettings
+from secdef_miner.models.schneidewind import VARIANTS, as_schneidewind, fit_schneidewind
 from secdef_miner.options.declare import unknown
 
 #: The models that are compared in a report.
@@ -21,23 +21,27 @@ _TWINS = {"generalized-0": "goel-okumoto", "generalized-1": "delayed-s"}
 DISTINCT = tuple(name for name in COMPARED if name not in (*_TWINS, *VARIANTS))
 
 
-def fit_named(name: str, data: Failures, questions: Questions, start: int | None = None) -> Fit:
+def fit_named(name: str, data: Failures, settings: MetricSettings, start: int | None = None) -> Fit:
     if name in GROWTH_MODELS:
-        return fit_growth(name, data, questions)
+        return fit_growth(name, data, settings)
     if name in VARIANTS:
-        return fit_schneidewind(name, data, questions, start)
+        return fit_schneidewind(name, data, settings, start)
     if name in HAZARD_MODELS:
-        return fit_hazard(name, data, questions)
+        return fit_hazard(name, data, settings)
     if name == "geometric":
-        return fit_geometric(name, data, questions)
+        return fit_geometric(name, data, settings)
     raise unknown("model", str(name), NAMES)
 
 
-def fit_all(data: Failures, questions: Questions, start: int | None = None) -> dict[str, Fit]:
+def fit_all(data: Failures, settings: MetricSettings, start: int | None = None) -> dict[str, Fit]:
     fits: dict[str, Fit] = {}
     for name in COMPARED:
-        twin = fits.get(_TWINS.get(name, ""))
-        fits[name] = replace(twin, model=name) if twin else fit_named(name, data, questions, start)
+        if name in _TWINS:
+            fits[name] = replace(fits[_TWINS[name]], model=name)
+        elif name == "schneidewind":
+            fits[name] = as_schneidewind(fits["goel-okumoto"], name, start=1)
+        else:
+            fits[name] = fit_named(name, data, settings, start)
     return fits
 
 

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import gammaln
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,10 @@ from typing import Any, Protocol
 import numpy as np
 from scipy.special import chdtrc, ndtri, stdtrit
 
-from secdef_miner.arrays import Floats
+from secdef_miner.display import presenter
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.metrics import Metrics, Questions
+from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.trend import inflation, scatter
 
 LEVEL = 0.9
@@ -53,7 +54,7 @@ class Solution(Protocol):
     def refits(self, cuts: Sequence[int]) -> Sequence[Floats]:
         """For each cut, the counts expected after it by a fit to the intervals before it."""
 
-    def metrics(self, questions: Questions) -> Metrics: ...
+    def metrics(self, settings: MetricSettings) -> Metrics: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +75,14 @@ class Fit:
     size_class: str | None = None
     parameter_count: int = field(default=0, repr=False)
     fitted: tuple[float, ...] = field(default=(), repr=False)  # the expected count of each interval
-    questions: Questions = field(default=Questions(), repr=False)
+    metric_settings: MetricSettings = field(default=MetricSettings(), repr=False)
     _data: Failures | None = field(default=None, repr=False)
     _solution: Solution | None = field(default=None, repr=False)
+
+    @property
+    def questions(self) -> MetricSettings:
+        """The old name of `metric_settings`."""
+        return self.metric_settings
 
     @property
     def aic(self) -> float | None:
@@ -150,13 +156,15 @@ class Fit:
     @cached_property
     def metrics(self) -> Metrics | None:
         with np.errstate(all="ignore"):
-            return self._solution.metrics(self.questions) if self._solution and self.status == "ok" else None
+            return (
+                self._solution.metrics(self.metric_settings)
+                if self._solution and self.status == "ok"
+                else None
+            )
 
     def to_dict(self) -> dict[str, Any]:
         """As in the JSON report."""
-        from secdef_miner.report.data import plain
-
-        return {name: plain(getattr(self, name)) for name in _SHOWN}
+        return presenter().to_dict(self)
 
     @property
     def _counts(self) -> Floats:
@@ -172,13 +180,6 @@ class Fit:
         drop = (ndtri(tail) ** 2 + (self.variance_inflation - 1) * student**2) / 2
         with np.errstate(all="ignore"):
             return self._solution.ranges(float(drop))
-
-
-_SHOWN = (
-    *("status", "reason", "basis", "parameters", "size_class", "log_likelihood", "aic", "bic", "total"),
-    *("total_interval", "remaining", "remaining_interval", "variance_inflation", "r_squared"),
-    *("mean_squared_error", "rolling_error", "goodness_of_fit", "metrics"),
-)
 
 
 def too_little(name: str, data: Failures, parameters: int) -> Fit | None:

@@ -11,7 +11,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 
 MIN_INTERVALS = 3
 _FIRST_ORIGIN = 6

@@ -16,8 +16,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from secdef_miner.arrays import Floats
 from secdef_miner.models import odds as o
+from secdef_miner.models.arrays import Floats
 
 _GOEL_OKUMOTO = "it turns into the Goel-Okumoto curve, whose fit is the one to read"
 SIZE_CLASSES = ((0.7, "small"), (1.5, "medium"), (2.2, "large"), (np.e, "very large"))

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
 from scipy.special import betaln, xlogy
 
-from secdef_miner.arrays import Floats
 from secdef_miner.models import metrics
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.metrics import Metrics, Questions
+from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.optimize import maximize
 from secdef_miner.models.steps import Steps, on_counts, on_times
 
@@ -45,8 +45,8 @@ class HazardModel(ABC):
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return max(0.0, initial + float(secondary.sum()) - self.data.found)
 
-    def metrics(self, rate: float, remaining: float, questions: Questions) -> Metrics:
-        return metrics.constant_hazard(rate, remaining, questions)
+    def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
+        return metrics.constant_hazard(rate, remaining, settings)
 
     def ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
         """The defects expected within `time` after the end."""
@@ -82,9 +82,9 @@ class SchickWolverton(JelinskiMoranda):
     def steps(self) -> Steps:
         return on_times(self.data, rising=True)
 
-    def metrics(self, rate: float, remaining: float, questions: Questions) -> Metrics:
+    def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         assert self.data.times is not None
-        return metrics.rising_hazard(rate, remaining, self.data.end - self.data.times[-1], questions)
+        return metrics.rising_hazard(rate, remaining, self.data.end - self.data.times[-1], settings)
 
     def ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
         return remaining - np.maximum(math.sqrt(remaining) - math.sqrt(rate / (2 * math.pi)) * time, 0) ** 2
@@ -196,8 +196,8 @@ class MusaBasic(_Searched):
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return math.exp(self._log_present(initial, rate, secondary)[-1] - rate * self.data.lengths[-1])
 
-    def metrics(self, rate: float, remaining: float, questions: Questions) -> Metrics:
-        return metrics.fading_hazard(rate, remaining, questions)
+    def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
+        return metrics.fading_hazard(rate, remaining, settings)
 
 
 def _simple_exponential(data: Failures) -> HazardModel:

@@ -9,20 +9,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.optimize import brentq
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, Range, too_little
 from secdef_miner.models.fitter import fit_growth
 from secdef_miner.models.hazard import ENDLESS, HAZARD_MODELS, HazardModel, JelinskiMoranda
-from secdef_miner.models.metrics import Metrics, Questions, geometric_hazard
+from secdef_miner.models.metrics import Metrics, MetricSettings, geometric_hazard
 from secdef_miner.models.trend import log_linear
 
 
-def fit_hazard(name: str, data: Failures, questions: Questions) -> Fit:
+def fit_hazard(name: str, data: Failures, settings: MetricSettings, goel_okumoto: Fit | None = None) -> Fit:
+    """`goel_okumoto` is that model's fit to the same data, where it is known already."""
     if name == "schick-wolverton" and data.times is None:
         return Fit(name, "needs-times", "this model needs the times between failures")
     if name == "musa-basic":
-        fit = fit_growth("goel-okumoto", data, questions)
+        fit = goel_okumoto or fit_growth("goel-okumoto", data, settings)
         named = {"B": fit.total, "K": fit.parameters["beta"]} if fit.total else {}
         return replace(fit, model=name, parameters=named)
     model = HAZARD_MODELS[name](data)
@@ -30,7 +31,7 @@ def fit_hazard(name: str, data: Failures, questions: Questions) -> Fit:
         return refusal
     stock = _Stock.fitted(name, model)
     initial, rate, finite = stock.initial, stock.rate, stock.finite
-    assumed = "every defect found counts as corrected" * (name == "lipow" and data.corrected is None)
+    assumed = "every defect found counts as corrected" if name == "lipow" and data.corrected is None else ""
     return Fit(
         name,
         "ok" if finite else "no-finite-optimum",
@@ -42,7 +43,7 @@ def fit_hazard(name: str, data: Failures, questions: Questions) -> Fit:
         stock.remaining if finite else None,
         parameter_count=2,
         fitted=tuple(model.expected(initial, rate, model.none).tolist()),
-        questions=questions,
+        metric_settings=settings,
         _data=data,
         _solution=stock,
     )
@@ -69,8 +70,8 @@ class _Stock:
     def remaining(self) -> float:
         return self.model.remaining(self.initial, self.rate, self.model.none)
 
-    def metrics(self, questions: Questions) -> Metrics:
-        return self.model.metrics(self.rate, self.remaining, questions)
+    def metrics(self, settings: MetricSettings) -> Metrics:
+        return self.model.metrics(self.rate, self.remaining, settings)
 
     def refits(self, cuts: Sequence[int]) -> list[Floats]:
         data = self.model.data
@@ -94,7 +95,7 @@ class _Stock:
         return Range(low, high), Range(low, high).shifted(self.remaining - self.initial)
 
 
-def fit_geometric(name: str, data: Failures, questions: Questions) -> Fit:
+def fit_geometric(name: str, data: Failures, settings: MetricSettings) -> Fit:
     """Moranda's hazard D·K^found. On counts, it is taken at the start of each interval."""
     if refusal := too_little(name, data, 2):
         return refusal
@@ -112,7 +113,7 @@ def fit_geometric(name: str, data: Failures, questions: Questions) -> Fit:
         steps.log_likelihood(hazard) if finite else None,
         parameter_count=2,
         fitted=tuple(steps.expected(hazard).tolist()) if finite else (),
-        questions=questions,
+        metric_settings=settings,
         _data=data,
         _solution=solution if finite else None,
     )
@@ -130,15 +131,15 @@ class _Geometric:
         steps = JelinskiMoranda(data).steps
         slope, _ = log_linear(steps.events, steps.exposure, steps.removed)
         finite = abs(slope) * max(float(np.ptp(steps.removed)), 1) < 300
-        slope *= finite
+        slope = slope if finite else 0.0
         return cls(data, data.found / float(steps.exposure @ np.exp(slope * steps.removed)), slope, finite)
 
     @property
     def intensity(self) -> float:
         return self.first * math.exp(min(self.slope * self.data.found, 300))
 
-    def metrics(self, questions: Questions) -> Metrics:
-        return geometric_hazard(self.intensity, -self.slope, questions)
+    def metrics(self, settings: MetricSettings) -> Metrics:
+        return geometric_hazard(self.intensity, -self.slope, settings)
 
     def refits(self, cuts: Sequence[int]) -> list[Floats]:
         heads = [_Geometric.fitted(self.data.head(cut)) for cut in cuts]

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from secdef_miner.arrays import Floats
 from secdef_miner.models import odds as o
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.growth import GrowthModel
 

@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import erfcx
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
+from secdef_miner.moved import old_names_of
 
 
 @dataclass(frozen=True)
-class Questions:
+class MetricSettings:
     """What the metrics are asked about, in the time unit of the data."""
 
     period: float = 1.0
@@ -25,7 +26,7 @@ class Metrics:
     """None marks a value that does not exist, such as the time to failure with no defect left."""
 
     intensity: float
-    failure_free_chance: float  # over the next `Questions.period`
+    failure_free_chance: float  # over the next `MetricSettings.period`
     mean_time_to_failure: float | None
     mean_time_basis: str  # "integral" of P(t), or "1/intensity" where that integral diverges
     no_defect_chance: float | None
@@ -36,13 +37,13 @@ def reciprocal(intensity: float) -> float | None:
     return 1 / intensity if intensity > 1e-300 else None
 
 
-def constant_hazard(rate: float, remaining: float, questions: Questions) -> Metrics:
+def constant_hazard(rate: float, remaining: float, settings: MetricSettings) -> Metrics:
     """Each remaining defect fails at `rate`, so the hazard holds until the next failure."""
     intensity = rate * remaining
-    target = questions.target_intensity
+    target = settings.target_intensity
     return Metrics(
         intensity=intensity,
-        failure_free_chance=math.exp(-intensity * questions.period),
+        failure_free_chance=math.exp(-intensity * settings.period),
         mean_time_to_failure=reciprocal(intensity),
         mean_time_basis="integral",
         no_defect_chance=math.exp(-remaining),
@@ -50,21 +51,21 @@ def constant_hazard(rate: float, remaining: float, questions: Questions) -> Metr
     )
 
 
-def fading_hazard(rate: float, remaining: float, questions: Questions) -> Metrics:
+def fading_hazard(rate: float, remaining: float, settings: MetricSettings) -> Metrics:
     """A Poisson process whose intensity falls as exp(−rate · t), whether or not a failure comes."""
     return replace(
-        constant_hazard(rate, remaining, questions),
-        failure_free_chance=math.exp(remaining * math.expm1(-rate * questions.period)),
+        constant_hazard(rate, remaining, settings),
+        failure_free_chance=math.exp(remaining * math.expm1(-rate * settings.period)),
         mean_time_basis="1/intensity",
     )
 
 
-def rising_hazard(rate: float, remaining: float, quiet: float, questions: Questions) -> Metrics:
+def rising_hazard(rate: float, remaining: float, quiet: float, settings: MetricSettings) -> Metrics:
     """The hazard is rate · remaining · X, and X is now `quiet`.
 
     It drops to 0 at each failure, so the intensity given is its mean from one failure to the next.
     """
-    slope, period, target = rate * remaining, questions.period, questions.target_intensity
+    slope, period, target = rate * remaining, settings.period, settings.target_intensity
     intensity = math.sqrt(2 * slope / math.pi)
     return Metrics(
         intensity=intensity,
@@ -76,24 +77,27 @@ def rising_hazard(rate: float, remaining: float, quiet: float, questions: Questi
     )
 
 
-def geometric_hazard(intensity: float, fall: float, questions: Questions) -> Metrics:
+def geometric_hazard(intensity: float, fall: float, settings: MetricSettings) -> Metrics:
     """Each failure multiplies the hazard by exp(−fall), without end."""
-    target = questions.target_intensity
+    target = settings.target_intensity
     wait = None
     if target and (intensity <= target or fall > 0):
         wait = 0.0 if intensity <= target else (1 / target - 1 / intensity) / math.expm1(fall)
-    chance = math.exp(-intensity * questions.period)
+    chance = math.exp(-intensity * settings.period)
     return Metrics(intensity, chance, reciprocal(intensity), "integral", None, wait)
 
 
 def poisson_process(
-    expected: Callable[[Floats, Floats], Floats], end: float, remaining: float | None, questions: Questions
+    expected: Callable[[Floats, Floats], Floats],
+    end: float,
+    remaining: float | None,
+    settings: MetricSettings,
 ) -> Metrics:
     """From the defects `expected` between two times. `remaining` is None where there is no total."""
     waits = end * np.concatenate([[0], np.geomspace(1e-12, 1e9, 2100)])
     times = end + waits
     intensities = expected(times * (1 - 5e-5), times * (1 + 5e-5)) / (times * 1e-4)
-    intensity, target = float(intensities[0]), questions.target_intensity
+    intensity, target = float(intensities[0]), settings.target_intensity
     mean_time, basis = reciprocal(intensity), "1/intensity"
     if remaining is None:
         survival = np.exp(-expected(np.full(len(times), end), times))
@@ -104,6 +108,9 @@ def poisson_process(
         last = int(np.flatnonzero(intensities > target).max(initial=-1))
         pair = [last + 1, last]
         wait = 0.0 if last < 0 else float(np.interp(target, intensities[pair], waits[pair]))
-    chance = math.exp(-expected(np.array([end]), np.array([end + questions.period]))[0])
+    chance = math.exp(-expected(np.array([end]), np.array([end + settings.period]))[0])
     empty = None if remaining is None else math.exp(-remaining)
     return Metrics(intensity, chance, mean_time, basis, empty, wait)
+
+
+__getattr__ = old_names_of(__name__)

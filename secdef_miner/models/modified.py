@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import NO_GROWTH, Fit, Range
 from secdef_miner.models.hazard import HAZARD_MODELS, HazardModel
 from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard
-from secdef_miner.models.metrics import Metrics, Questions
+from secdef_miner.models.metrics import Metrics, MetricSettings
 
 FORMS = ("plain", "published", "refit")
 
@@ -38,36 +38,41 @@ class HazardFit:
 
 
 def modified_models(
-    data: Failures, secondary: Floats | None, questions: Questions, initial: float | None = None
+    data: Failures,
+    secondary: Floats | None,
+    settings: MetricSettings,
+    initial: float | None = None,
+    goel_okumoto: Fit | None = None,
 ) -> dict[str, dict[str, HazardFit]]:
     """Every hazard model, on times where there are some; and then Jelinski-Moranda on counts as well."""
-    models = {name: _forms(name, data, secondary, questions, initial) for name in HAZARD_MODELS}
+    models = {
+        name: _forms(fit_hazard(name, data, settings, goel_okumoto), data, secondary, initial)
+        for name in HAZARD_MODELS
+    }
     if data.times is not None:
         counts = data.without_times()
-        models["jelinski-moranda-counts"] = _forms("jelinski-moranda", counts, secondary, questions, initial)
-    return models | {"geometric": {"plain": _plain(fit_geometric("geometric", data, questions), data)}}
+        on_counts = fit_hazard("jelinski-moranda", counts, settings)
+        models["jelinski-moranda-counts"] = _forms(on_counts, counts, secondary, initial)
+    return models | {"geometric": {"plain": _plain(fit_geometric("geometric", data, settings), data)}}
 
 
-def _forms(
-    name: str, data: Failures, secondary: Floats | None, questions: Questions, initial: float | None
-) -> dict[str, HazardFit]:
+def _forms(fit: Fit, data: Failures, secondary: Floats | None, initial: float | None) -> dict[str, HazardFit]:
     """`plain`; `published`, with s put into the plain fit; `refit`, with s in place while fitting."""
-    fit = fit_hazard(name, data, questions)
     plain = _plain(fit, data)
     forms = {"plain": plain} | dict.fromkeys(FORMS[1:], HazardFit(fit.status, fit.reason, fit.basis))
     if initial is not None:
         forms["from_initial"] = _from_initial(plain, fit, initial)
     if fit.log_likelihood is None:
         return forms
-    model = HAZARD_MODELS[name](data)
+    model, settings = HAZARD_MODELS[fit.model](data), fit.metric_settings
     if secondary is None:
         missing = HazardFit("no-secondary", "no estimate of secondary defects applies", fit.basis)
         return forms | dict.fromkeys(FORMS[1:], missing) if fit.status == "ok" else forms
     if plain.B is not None and plain.K is not None:
-        forms["published"] = _describe(model, plain.B, plain.K, secondary, questions)
+        forms["published"] = _describe(model, plain.B, plain.K, secondary, settings)
     best = model.optimum(secondary)
     if best and math.isfinite(best[1]):
-        return forms | {"refit": _describe(model, *best, secondary, questions)}
+        return forms | {"refit": _describe(model, *best, secondary, settings)}
     return forms | {"refit": HazardFit("no-finite-optimum", NO_GROWTH, fit.basis)}
 
 
@@ -101,7 +106,7 @@ def _from_initial(plain: HazardFit, fit: Fit, initial: float) -> HazardFit:
 
 
 def _describe(
-    model: HazardModel, initial: float, rate: float, secondary: Floats, questions: Questions
+    model: HazardModel, initial: float, rate: float, secondary: Floats, settings: MetricSettings
 ) -> HazardFit:
     remaining = model.remaining(initial, rate, secondary)
     form = HazardFit(
@@ -112,7 +117,7 @@ def _describe(
         secondary=int(secondary.sum()),
         log_likelihood=model.log_likelihood(initial, rate, secondary),
         remaining=remaining,
-        metrics=model.metrics(rate, remaining, questions),
+        metrics=model.metrics(rate, remaining, settings),
     )
     return _with_intensity(form, model.expected(initial, rate, secondary) / model.data.lengths)
 

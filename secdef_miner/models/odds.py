@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammainc, gammaincc, gammainccinv, gammaincinv, gammaln, log_ndtr, ndtri_exp
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 
 _TINY = 1e-250
 

@@ -9,31 +9,33 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammaln, xlogy
 
-from secdef_miner.arrays import Floats
 from secdef_miner.errors import InputError
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit, Range, Solution
 from secdef_miner.models.fitter import fit_growth
-from secdef_miner.models.metrics import Metrics, Questions
+from secdef_miner.models.metrics import Metrics, MetricSettings
 
 VARIANTS = ("schneidewind", "schneidewind-drop", "schneidewind-pool")
 
 
-def fit_schneidewind(name: str, data: Failures, questions: Questions, start: int | None) -> Fit:
+def fit_schneidewind(name: str, data: Failures, settings: MetricSettings, start: int | None) -> Fit:
     """λ = α exp(−βt). Intervals before `start` are used, dropped, or pooled into one.
 
     So that the AIC can be compared, each early count that the curve does not explain is a parameter.
     """
     if name == "schneidewind":
-        return _renamed(fit_growth("goel-okumoto", data, questions), name, 1)
+        return as_schneidewind(fit_growth("goel-okumoto", data, settings), name, 1)
     if data.times is not None:
         return Fit(name, "needs-counts", "this variant is defined on counts", "times")
     if start is not None and not 1 <= start <= len(data.counts):
         raise InputError(f"The start must be an interval from 1 to {len(data.counts)}, not {start}.")
     skip = start - 1 if start else len(data.counts) // 4
     early, pool = data.counts[:skip], int(name == "schneidewind-pool" and skip > 0)
-    counts, lengths = (np.append([v[:skip].sum()] * pool, v[skip:]) for v in (data.counts, data.lengths))
-    fit = _renamed(fit_growth("goel-okumoto", Failures(counts, lengths), questions), name, skip + 1)
+    counts, lengths = data.counts[skip:], data.lengths[skip:]
+    if pool:
+        counts, lengths = np.append(early.sum(), counts), np.append(data.lengths[:skip].sum(), lengths)
+    fit = as_schneidewind(fit_growth("goel-okumoto", Failures(counts, lengths), settings), name, skip + 1)
     if fit.log_likelihood is None or fit._solution is None:
         return fit
     dropped = 0.0 if pool else float(early.sum())
@@ -49,7 +51,8 @@ def fit_schneidewind(name: str, data: Failures, questions: Questions, start: int
     )
 
 
-def _renamed(fit: Fit, name: str, start: int) -> Fit:
+def as_schneidewind(fit: Fit, name: str, start: int) -> Fit:
+    """A Goel-Okumoto fit in Schneidewind's parameters."""
     beta = fit.parameters.get("beta", math.nan)
     parameters = {"alpha": fit.total * beta, "beta": beta, "start": start} if fit.total else {}
     return replace(fit, model=name, parameters=parameters)
@@ -76,5 +79,5 @@ class _Later:
             return [np.full(cuts[-1], np.nan) for _ in cuts]
         return self.inner.refits([cut - self.shorter for cut in cuts])
 
-    def metrics(self, questions: Questions) -> Metrics:
-        return self.inner.metrics(questions)
+    def metrics(self, settings: MetricSettings) -> Metrics:
+        return self.inner.metrics(settings)

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
 
 

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import stdtr
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 
 SIGNIFICANCE = 0.05
 #: A falling phase is picked from many candidates, so its p-value must be below this over their number.
@@ -15,6 +16,7 @@ PHASE_SIGNIFICANCE = 0.1
 MIN_PHASE = 6
 RECENT = 12  # the last intervals, which get a test of their own
 MAX_AUTOCORRELATION = 0.8
+_STEEPEST = 600.0  # of a log-linear slope; exp() overflows not far above
 
 
 @dataclass(frozen=True)
@@ -54,11 +56,19 @@ def log_linear(counts: Floats, lengths: Floats, covariate: Floats) -> tuple[floa
     """b and the fitted means of a Poisson rate exp(a + b · covariate)."""
     reach = max(float(np.ptp(covariate)), 1e-12)
     centred = (covariate - counts @ covariate / counts.sum()) / reach
-    low, high = -600.0, 600.0
-    for _ in range(48):
-        slope = (low + high) / 2
+
+    def score(slope: float) -> float:
+        """Rises with the slope, and is 0 at the best one."""
         weights = lengths * np.exp(slope * centred)
-        low, high = (low, slope) if weights @ centred > 0 else (slope, high)
+        return float(weights @ centred / weights.sum())
+
+    if not score(_STEEPEST) > 0:
+        slope = _STEEPEST
+    elif score(-_STEEPEST) >= 0:
+        slope = -_STEEPEST
+    else:
+        slope = brentq(score, -_STEEPEST, _STEEPEST, xtol=1e-12)
+    weights = lengths * np.exp(slope * centred)
     return slope / reach, counts.sum() * weights / weights.sum()
 
 

@@ -1,4 +1,4 @@
-"""Reports for programs: JSON and CSV."""
+"""Writing values as JSON and CSV."""
 
 from __future__ import annotations
 
@@ -9,82 +9,9 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from secdef_miner.version import __version__
-
-if TYPE_CHECKING:
-    from secdef_miner.result import Analysis
-    from secdef_miner.span import Span
-
-SCHEMA_VERSION = 1
-
-
-def as_dict(analysis: Analysis) -> dict[str, Any]:
-    from secdef_miner.report.headline import headline
-
-    whole, phase = analysis.whole, analysis.phase
-    return plain(
-        {
-            "schema_version": SCHEMA_VERSION,
-            "version": __version__,
-            "source": analysis.source,
-            "headline": headline(analysis),
-            "series": whole.series,
-            "trend": {**plain(whole.trend), "recent": analysis.recent_trend},
-            "secondary": {
-                "estimates": whole.estimates,
-                "estimator": whole.estimator,
-                "feed": whole.feed,
-                "traced": analysis.traced,
-                "balance": analysis.balance,
-            },
-            **_models(whole),
-            "forecast": analysis.forecast,
-            "phase": phase
-            and {
-                "series": phase.series,
-                "trend": phase.trend,
-                "secondary": {"estimates": phase.estimates, "estimator": phase.estimator, "feed": phase.feed},
-                **_models(phase),
-            },
-            "releases": analysis.releases,
-            "availability": analysis.availability,
-            "alerts": analysis.alerts,
-            "warnings": analysis.warnings,
-        }
-    )
-
-
-def _models(span: Span) -> dict[str, Any]:
-    return {"modified": span.modified, "models": span.models, "questions": span.questions}
-
-
-def interval_rows(analysis: Analysis) -> list[dict[str, Any]]:
-    """One row per interval. An estimate that does not apply leaves its column empty."""
-    series = analysis.whole.series
-    columns: dict[str, dict[Any, Any]] = {}
-    for prefix, span in (("", analysis.whole), ("phase_", analysis.phase)):
-        if span is not None:
-            values: dict[str, Sequence[float]] = {
-                f"secondary_{name}": estimate.per_interval if estimate.applicable else ()
-                for name, estimate in span.estimates.items()
-            }
-            for form in ("plain", "published", "refit"):
-                values[f"intensity_{form}"] = span.modified["jelinski-moranda"][form].intensity
-            for name, column in values.items():
-                columns[prefix + name] = dict(zip(span.series.starts, column, strict=False))
-    if analysis.traced.basis != "none":
-        traced = series.count(analysis.traced.secondary_times)
-        columns["secondary_traced"] = dict(zip(series.starts, traced, strict=True))
-    rows = [(start, count, True) for start, count in zip(series.starts, series.counts, strict=True)]
-    for part in series.unfinished:
-        rows.insert(0 if part.position == "first" else len(rows), (part.start, part.count, False))
-    return [
-        {"start": start, "count": count, "finished": finished}
-        | {name: plain(column.get(start)) for name, column in columns.items()}
-        for start, count, finished in rows
-    ]
+from secdef_miner.moved import old_names_of
 
 
 def plain(value: Any) -> Any:
@@ -133,4 +60,8 @@ def _csv_cell(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    return "'" * risky + value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    text = value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    return f"'{text}" if risky else text
+
+
+__getattr__ = old_names_of(__name__)

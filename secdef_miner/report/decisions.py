@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 
-from secdef_miner.report import render_document
+from secdef_miner.counting.selection import Selection
 from secdef_miner.report.data import plain, to_csv, to_json
 from secdef_miner.report.document import Document, Ref, Section, Table
-from secdef_miner.selection import Selection
+from secdef_miner.report.formats import render_document
 
 COLUMNS = ("id", "created", "resolved", "title", "excluded", "type", "labels", "resolution", "url")
 

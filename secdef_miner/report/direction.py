@@ -4,49 +4,48 @@ from __future__ import annotations
 
 from statistics import fmean
 
+from secdef_miner.analysis.direction import Direction
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.series import Series
+from secdef_miner.counting.wording import counted, number, time_unit, unit
 from secdef_miner.models.trend import RECENT
 from secdef_miner.report.document import Answer
-from secdef_miner.report.words import counted, number, time_unit, unit
-from secdef_miner.result import Analysis
-from secdef_miner.series import Series
 
 BETTER = "Are things getting better?"
+TONES = {"better": "good", "worse": "bad", "unclear": "plain"}
+
+
+def verdict_in_words(direction: Direction) -> str:
+    if direction.verdict == "worse":
+        return f"No: {direction.finding}"
+    if direction.verdict == "better":
+        return f"{'Lately' if direction.ground == 'phase' else 'Yes'}: {direction.finding}"
+    return {
+        "too-little-data": "Too early to say",
+        "distorted": "Cannot tell: see the warning below",
+        "no-trend": "No clear trend",
+    }[direction.ground]
 
 
 def direction(analysis: Analysis) -> Answer:
-    whole, recent, series = analysis.whole, analysis.recent_trend, analysis.whole.series
-    if whole.shortage:
-        return Answer(BETTER, "Too early to say", "A trend needs more data.")
+    found, series = analysis.direction, analysis.whole.series
+    if analysis.whole.too_little_data:
+        return Answer(BETTER, verdict_in_words(found), "A trend needs more data.")
     size = len(series.counts)
     window = min(RECENT, max(1, size // 4))
     stretch = unit(series) if window == 1 else counted(window, unit(series))
-    before = f"{_rate(series, size - 2 * window, size - window)} in the {window} before, and "
+    before = ""
+    if window == RECENT:
+        before = f"{_rate(series, size - 2 * window, size - window)} in the {window} before, and "
     detail = (
         f"Defects per {time_unit(series)}: {_rate(series, size - window, size)} in the last {stretch}, "
-        f"against {before * (window == RECENT)}{_rate(series, 0, window)} in the first {stretch}."
+        f"against {before}{_rate(series, 0, window)} in the first {stretch}."
     )
-    phase = analysis.phase
-    falling_now = phase is not None and phase.series.starts[-1] == series.starts[-1]
-    lately = recent.verdict if recent else "stable"
-    if analysis.distorted:
-        answer, tone = "Cannot tell: see the warning below", "plain"
-    elif lately == "decay":
-        answer, tone = f"No: reports rose over the last {counted(RECENT, unit(series))}", "bad"
-    elif whole.trend.verdict == "growth":
-        answer, tone = "Yes: bug reports are falling", "good"
-    elif phase and falling_now:
-        since = f"{'' if series.edges else 'interval '}{phase.series.label(0)}"
-        answer, tone = f"Lately: reports have fallen since {since}", "good"
-    elif whole.trend.verdict == "decay":
-        answer, tone = "No: bug reports are rising", "bad"
-    else:
-        answer, tone = "No clear trend", "plain"
     if analysis.source.kind == "git":
-        answer = answer.replace("bug reports", "fixes").replace("reports", "fixes")
         detail += " Defects are dated by their fix, so this also follows how much work is done."
-    elif analysis.source.rule and tone != "plain":
+    elif analysis.source.rule and found.verdict != "unclear":
         detail += " Reports also follow how much a project is used and changed."
-    return Answer(BETTER, answer, detail, tone)
+    return Answer(BETTER, verdict_in_words(found), detail, TONES[found.verdict])
 
 
 def _rate(series: Series, start: int, stop: int) -> str:

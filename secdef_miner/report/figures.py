@@ -67,8 +67,8 @@ def _lay_out(figure: Figure, axes: Axes) -> None:
     ticks = max(
         (len(tick.get_text()) * float(tick.get_fontsize()) for tick in axes.get_yticklabels()), default=0
     )
-    left = 0.18 + ticks / 115 + 0.22 * bool(axes.get_ylabel())
-    bottom = 0.32 + 0.2 * bool(axes.get_xlabel())
+    left = 0.18 + ticks / 115 + (0.22 if axes.get_ylabel() else 0)
+    bottom = 0.52 if axes.get_xlabel() else 0.32
     figure.subplots_adjust(
         left / _WIDTH, bottom / _HEIGHT, 1 - 0.3 / _WIDTH, 1 - (0.17 + 0.21 * rows) / _HEIGHT
     )

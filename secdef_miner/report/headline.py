@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
-
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span
+from secdef_miner.counting.wording import counted, extent, percent
 from secdef_miner.report.direction import direction
 from secdef_miner.report.document import Answer
-from secdef_miner.report.words import counted, extent, percent
-from secdef_miner.result import Analysis
-from secdef_miner.span import Span
 
 HOW_MANY = "How many bugs were caused by earlier fixes?"
 BASIS = "On what basis?"
@@ -20,29 +18,21 @@ _RECORDS = {
 }
 
 
-@dataclass(frozen=True)
-class Headline:
-    basis: str  # "recorded", "inferred", "curve" or "none"
-    total: int | None
-    share: float | None
-    answers: tuple[Answer, ...] = field(default=(), metadata={"json": False})
-    text: str = ""
-
-
-def headline(analysis: Analysis) -> Headline:
-    if analysis.traced.basis != "none":
-        found = _from_traces(analysis)
-    elif analysis.whole.estimator and not analysis.distorted:
-        found = _from_curve(analysis.whole, _untraced(analysis))
+def first_screen(analysis: Analysis) -> tuple[Answer, ...]:
+    if analysis.headline.basis == "none":
+        answers = _without_estimate(analysis)
+    elif analysis.headline.basis == "curve":
+        answers = _from_curve(analysis.whole, _untraced(analysis))
     else:
-        found = _without_estimate(analysis)
-    answers = (*found.answers, direction(analysis))
-    return replace(
-        found, answers=answers, text=" ".join(f"{a.question} {a.answer}. {a.detail}" for a in answers)
-    )
+        answers = _from_traces(analysis)
+    return (*answers, direction(analysis))
 
 
-def _from_traces(analysis: Analysis) -> Headline:
+def as_text(answers: tuple[Answer, ...]) -> str:
+    return " ".join(f"{one.question} {one.answer}. {one.detail}" for one in answers)
+
+
+def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
     traced, defects = analysis.traced, analysis.source.defects
     one, inferred = traced.by_basis[traced.basis], traced.by_basis["inferred"]
     spread = f"{percent(one.low)} to {percent(one.high)}"
@@ -65,27 +55,29 @@ def _from_traces(analysis: Analysis) -> Headline:
         )
     if traced.blamed and traced.blamed.tried < traced.blamed.eligible:
         others.append("Blame ran on a sample.")
-    if (span := analysis.focus).estimator and not analysis.distorted:
-        where = f" for {extent(span.series)}" * (span is not analysis.whole)
+    if (span := analysis.modelled_span).estimator and not analysis.distorted:
+        where = "" if span is analysis.whole else f" for {extent(span.series)}"
         others.append(
             f"The papers' {span.estimator} curve gives "
             f"{percent(span.estimates[span.estimator].share)}{where}."
         )
     detail = f"That is {percent(one.share)} of those bugs."
-    detail += f" For {one.unknown:,} of them we cannot tell whether the cause was a fix." * bool(one.unknown)
-    detail += f" The other {rest:,} have no {traced.basis} cause." * bool(rest)
-    answers = (
+    allowance = "chance"
+    if one.unknown:
+        detail += f" For {one.unknown:,} of them we cannot tell whether the cause was a fix."
+        allowance += " and for the causes that cannot be told"
+    if rest:
+        detail += f" The other {rest:,} have no {traced.basis} cause."
+    return (
         Answer(HOW_MANY, f"{count} of {one.known_cause:,} with a known cause", detail),
         Answer(BASIS, lead, " ".join([how, *others])),
         Answer(
             HOW_SURE,
             f"{spread.capitalize()}, among those bugs",
-            "This 90% interval allows for "
-            f"chance{' and for the causes that cannot be told' * bool(one.unknown)}. "
+            f"This 90% interval allows for {allowance}. "
             f"{doubt}, and recent fixes have had less time to fail, so the share among all bugs may differ.",
         ),
     )
-    return Headline(traced.basis, one.total, one.share, answers)
 
 
 def _untraced(analysis: Analysis) -> str:
@@ -97,14 +89,14 @@ def _untraced(analysis: Analysis) -> str:
     )
 
 
-def _from_curve(span: Span, untraced: str) -> Headline:
+def _from_curve(span: Span, untraced: str) -> tuple[Answer, ...]:
     estimate = span.estimates[span.estimator or ""]
     others = [
         f"{other.total:,} ({name})"
         for name, other in span.estimates.items()
         if other.applicable and other is not estimate
     ]
-    answers = (
+    return (
         Answer(
             HOW_MANY,
             f"Perhaps {estimate.total:,} of {sum(span.series.counts):,}, perhaps none",
@@ -120,7 +112,6 @@ def _from_curve(span: Span, untraced: str) -> Headline:
         ),
         Answer(HOW_SURE, *_against_noise(span), tone="bad"),
     )
-    return Headline("curve", estimate.total, estimate.share, answers)
 
 
 def _against_noise(span: Span) -> tuple[str, str]:
@@ -138,10 +129,10 @@ def _against_noise(span: Span) -> tuple[str, str]:
     return "Not sure: it may be zero", f"{floor}, so this estimate cannot be told from noise."
 
 
-def _without_estimate(analysis: Analysis) -> Headline:
+def _without_estimate(analysis: Analysis) -> tuple[Answer, ...]:
     whole, phase = analysis.whole, analysis.phase
-    if whole.shortage:
-        why = f"Nothing can be estimated: {whole.shortage}."
+    if whole.too_little_data:
+        why = f"Nothing can be estimated: {whole.too_little_data}."
     elif whole.trend.verdict != "growth":
         why = "The history as a whole shows no reliability growth, and the curve estimators need it."
     elif analysis.distorted:
@@ -160,4 +151,4 @@ def _without_estimate(analysis: Analysis) -> Headline:
             + _untraced(analysis),
         )
         sure = Answer(HOW_SURE, *_against_noise(phase), tone="bad")
-    return Headline("none", None, None, (Answer(HOW_MANY, "Unknown", why), basis, sure))
+    return Answer(HOW_MANY, "Unknown", why), basis, sure

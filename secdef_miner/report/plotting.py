@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from secdef_miner.series import Series
+from secdef_miner.counting.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

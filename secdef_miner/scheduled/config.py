@@ -13,7 +13,7 @@ from typing import Any
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options, declared
 from secdef_miner.options.declare import unknown
-from secdef_miner.projects import Project, project_in, read_text
+from secdef_miner.options.projects import Project, project_in, read_text
 
 #: The name of a period, and its length.
 CADENCES = {

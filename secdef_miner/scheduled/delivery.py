@@ -77,11 +77,10 @@ def _service(template: str) -> Any:
     def value(found: re.Match[str]) -> str:
         """A variable at the start is a URL, and any other is a part of one."""
         text = os.environ[found[1]].strip()
-        return (
-            quote(text, safe="/" * ("@" not in template[found.end() :].partition("?")[0]))
-            if found.start()
-            else text
-        )
+        if not found.start():
+            return text
+        is_login = "@" in template[found.end() :].partition("?")[0]
+        return quote(text, safe="" if is_login else "/")
 
     asset = apprise.AppriseAsset(
         app_id="secdef-miner", app_desc="secdef-miner", image_url_mask="", image_url_logo="", async_mode=False
@@ -94,7 +93,9 @@ def message(recipient: Recipient, digest: Digest, config: Config) -> tuple[str, 
     title = words.inert(words.subject(digest))[:200]
     service = recipient.service
     # Apprise may escape characters, or put the title into the body.
-    room = 0.8 * service.body_maxlen - len(title) * (not service.title_maxlen) if service else 1e9
+    room = 0.8 * service.body_maxlen if service else 1e9
+    if service and not service.title_maxlen:
+        room -= len(title)
     found = words.lines(digest, config.report_url, lambda some: len(words.as_chat(some).encode()) <= room)
     return title, words.as_chat(found)[: max(int(room), 40)]
 
@@ -113,11 +114,9 @@ def send(recipient: Recipient, digest: Digest, config: Config) -> None:
         for report in reports:
             if (path := config.output / report).is_file() and (room := room - path.stat().st_size) > 0:
                 attachments.add(f"file://{quote(str(path))}?name={quote(report.replace('/', '-'))}")
-        closing = (
-            f"{len(attachments)} of the {len(reports)} full reports are attached."
-            if len(attachments) < len(reports)
-            else "The full report is attached." * bool(reports)
-        )
+        closing = "The full report is attached." if reports else ""
+        if len(attachments) < len(reports):
+            closing = f"{len(attachments)} of the {len(reports)} full reports are attached."
         format, title, body = (
             "html",
             words.subject(digest),

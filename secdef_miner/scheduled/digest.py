@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 from urllib.parse import quote
 
+from secdef_miner.counting.wording import counted
 from secdef_miner.report import markdown
 from secdef_miner.report.document import Cell, Ref, one_line
-from secdef_miner.report.words import counted
 from secdef_miner.scheduled.news import Digest, News
 
 SCREEN = 24  # lines
@@ -43,25 +43,34 @@ def lines(
         (one for one in digest.news if not one.quiet),
         key=lambda one: (not one.failure, not one.alerts, not one.secondary),
     )
-    quiet = [one for one in digest.news if one.quiet]
-    names = ", ".join(
-        one.project + f" (stale data, {one.stale_days} days old)" * bool(one.stale_days) for one in quiet
-    )
-    if len(quiet) > 6:
-        stale = sum(bool(one.stale_days) for one in quiet)
-        names = counted(len(quiet), "project") + f", {stale} of them with stale data" * bool(stale)
-    calm = [Line(Ref(f"A quiet {digest.every}"), [f"nothing new in {names}."])] * bool(quiet)
+    calm = _calm([one for one in digest.news if one.quiet], digest.every)
     for details, projects in (
         *((n, len(busy)) for n in (5, 3, 1)),
         *((0, n) for n in range(len(busy), -1, -1)),
     ):
         found = [line for one in busy[:projects] for line in _project(one, address, details)]
-        found += [
-            Line(Ref("More", address), [f"{counted(len(busy) - projects, 'other project')} in the reports."])
-        ] * (projects < len(busy))
+        if left_out := len(busy) - projects:
+            found.append(
+                Line(Ref("More", address), [f"{counted(left_out, 'other project')} in the reports."])
+            )
         if len(found + calm) <= SCREEN and fits(found + calm):
             break
     return found + calm
+
+
+def _calm(quiet: Sequence[News], every: str) -> list[Line]:
+    """One line for all the projects in which nothing happened."""
+    if not quiet:
+        return []
+    names = ", ".join(
+        f"{one.project} (stale data, {one.stale_days} days old)" if one.stale_days else one.project
+        for one in quiet
+    )
+    if len(quiet) > 6:
+        names = counted(len(quiet), "project")
+        if stale := sum(bool(one.stale_days) for one in quiet):
+            names += f", {stale} of them with stale data"
+    return [Line(Ref(f"A quiet {every}"), [f"nothing new in {names}."])]
 
 
 def _project(news: News, address: str, details: int) -> Iterator[Line]:
@@ -70,7 +79,7 @@ def _project(news: News, address: str, details: int) -> Iterator[Line]:
     if news.failure:
         said.append(f"Failed: {_cut(news.failure, 300 if details else 90)}")
     elif figures := news.figures:
-        span = f" in {counted(round(news.days), 'day')}" * (news.days >= 1)
+        span = f" in {counted(round(news.days), 'day')}" if news.days >= 1 else ""
         verdict = ""
         if figures.low is not None and figures.high is not None:
             where = (
@@ -78,16 +87,14 @@ def _project(news: News, address: str, details: int) -> Iterator[Line]:
             )
             verdict = f" ({where} the forecast of {figures.low:,} to {figures.high:,})"
         said.append(f"{counted(figures.new, 'new bug')}{verdict} and {figures.fixed:,} fixed{span}.")
-        said += [f"{counted(len(news.secondary), 'newly traced secondary defect')}."] * bool(news.secondary)
-        said += [f"This is its first digest, with {counted(figures.defects, 'bug')} in all."] * news.first
-        said += [
-            f"Getting better? {news.trend}."
-            if news.first
-            else f"The trend changed. Getting better? {news.trend}."
-        ] * bool(news.trend)
-        said += [f"{counted(len(news.warnings), 'new data warning')}."] * (
-            len(news.warnings) > (details + 1) // 2
-        )
+        if news.secondary:
+            said.append(f"{counted(len(news.secondary), 'newly traced secondary defect')}.")
+        if news.first:
+            said.append(f"This is its first digest, with {counted(figures.defects, 'bug')} in all.")
+        if news.trend:
+            said.append(f"{'' if news.first else 'The trend changed. '}Getting better? {news.trend}.")
+        if len(news.warnings) > (details + 1) // 2:
+            said.append(f"{counted(len(news.warnings), 'new data warning')}.")
     if news.stale_days is not None:
         said.append(f"The data is stale: {counted(news.stale_days, 'day')} old.")
     yield Line(name, [" ".join(said)])

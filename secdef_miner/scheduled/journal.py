@@ -9,7 +9,7 @@ from pathlib import Path
 import msgspec
 
 from secdef_miner.scheduled.news import Digest, Figures, Snapshot
-from secdef_miner.store import Store, locked, opened, store_path
+from secdef_miner.storage.store import Store, locked, opened, store_path
 
 _TABLES = (
     "snapshots (project TEXT PRIMARY KEY, snapshot TEXT NOT NULL)",

@@ -8,14 +8,13 @@ from datetime import timedelta
 
 import numpy as np
 
-from secdef_miner.alerts import ABOVE_FORECAST
+from secdef_miner.analysis.alerts import ABOVE_FORECAST
+from secdef_miner.analysis.result import Analysis
 from secdef_miner.defects import Defect
 from secdef_miner.models.forecasting import forecast
-from secdef_miner.report.direction import direction
+from secdef_miner.report.direction import TONES, verdict_in_words
 from secdef_miner.report.document import Ref, one_line
-from secdef_miner.report.headline import headline
 from secdef_miner.report.sections.tracing import short
-from secdef_miner.result import Analysis
 from secdef_miner.tracing.tracer import was_fixed
 
 _PAST_WINDOWS = 104
@@ -94,7 +93,7 @@ def compare(
     after = _snapshot(analysis, now)
     before = before if before and before.rule == after.rule else None
     since = before.until if before else after.until - period.total_seconds()
-    defects, found = analysis.defects, headline(analysis)
+    defects, found = analysis.defects, analysis.headline
     if before:
         new = len(after.defects - before.defects) if defects else max(0, after.total - before.total)
         fixed, fresh = len(after.fixed - before.fixed), after.secondary - before.secondary
@@ -125,7 +124,7 @@ def compare(
             )
             for one in reversed(links.values())
         ],
-        trend=direction(analysis).answer if before is None or before.tone != after.tone else "",
+        trend=verdict_in_words(analysis.direction) if before is None or before.tone != after.tone else "",
         warnings=[
             one_line(w.message) for w in analysis.warnings if not before or w.code not in before.warnings
         ],
@@ -148,7 +147,7 @@ def _snapshot(analysis: Analysis, now: float) -> Snapshot:
         frozenset(defect.id for defect in analysis.defects if was_fixed(defect)),
         frozenset(link.defect for link in analysis.traced.links if link.secondary),
         frozenset(notice.code for notice in analysis.warnings),
-        direction(analysis).tone,
+        TONES[analysis.direction.verdict],
     )
 
 

@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from secdef_miner.atomic import write_atomically
-from secdef_miner.projects import Project
-from secdef_miner.report import render_document
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import NONE, counted, number, percent
+from secdef_miner.options.projects import Project
 from secdef_miner.report.document import Block, Chart, Document, Ref, Section, Table
+from secdef_miner.report.formats import render_document
 from secdef_miner.report.plotting import BLUE, GREEN, INK, ORANGE
-from secdef_miner.report.words import NONE, counted, number, percent
-from secdef_miner.result import Analysis
 from secdef_miner.scheduled.config import Config
 from secdef_miner.scheduled.news import Figures, News
+from secdef_miner.storage.atomic import write_atomically
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -46,7 +46,8 @@ def write_index(
 
 
 def _row(news: News) -> tuple[Ref | str, ...]:
-    states = [f"Failed: {news.failure}"] * bool(news.failure) + [f"Alert: {alert}" for alert in news.alerts]
+    states = [f"Failed: {news.failure}"] if news.failure else []
+    states += [f"Alert: {alert}" for alert in news.alerts]
     if news.stale_days is not None:
         states.append(f"Stale: the data is {counted(news.stale_days, 'day')} old.")
     figures = news.figures

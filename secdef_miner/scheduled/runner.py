@@ -4,21 +4,21 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
 
-from secdef_miner import clock
-from secdef_miner.analysis import analyze_dataset
-from secdef_miner.atomic import write_atomically
+from secdef_miner.analysis.loading import load
+from secdef_miner.analysis.pipeline import analyze_dataset
+from secdef_miner.analysis.result import Analysis
 from secdef_miner.errors import THRESHOLD_CROSSED, SecdefError, SourceError, explained
-from secdef_miner.loading import load
+from secdef_miner.options.projects import Project
 from secdef_miner.progress import Progress, silent
-from secdef_miner.projects import Project
 from secdef_miner.report.document import one_line
-from secdef_miner.result import Analysis
 from secdef_miner.scheduled import delivery, pages
 from secdef_miner.scheduled import digest as words
 from secdef_miner.scheduled.config import CADENCES, Config
 from secdef_miner.scheduled.journal import Journal, journal_of
 from secdef_miner.scheduled.news import Digest, News, Snapshot, compare
 from secdef_miner.sources import keep_credentials_apart
+from secdef_miner.storage import clock
+from secdef_miner.storage.atomic import write_atomically
 
 
 @dataclass
@@ -30,7 +30,9 @@ class Outcome:
 
     @property
     def exit_code(self) -> int:
-        return SourceError.exit_code if self.failures else THRESHOLD_CROSSED * bool(self.alerts)
+        if self.failures:
+            return SourceError.exit_code
+        return THRESHOLD_CROSSED if self.alerts else 0
 
 
 def run(config: Config, *, force: bool = False, dry: bool = False, progress: Progress = silent) -> Outcome:
@@ -121,7 +123,7 @@ def _rehearsal(
         waiting = dict(journal.unsent(recipient.id)) | (
             {} if journal.was_sent(number, recipient.id) else {number: digest}
         )
-        blocked = f", but {recipient.obstacle}" * bool(recipient.obstacle)
+        blocked = f", but {recipient.obstacle}" if recipient.obstacle else ""
         for one in waiting.values():
             told.append(
                 "\n".join(

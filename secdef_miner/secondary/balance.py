@@ -45,6 +45,6 @@ def balance(
         change,
         None if initial.value is None else max(0.0, initial.value + change),
         _SCENARIOS[kind][left],
-        f"N − N_i{_TERMS[kind]}{' + ΔN_i' * left}",
+        f"N − N_i{_TERMS[kind]}{' + ΔN_i' if left else ''}",
         _SCENARIOS["secondary"][left] if secondary.value and kind != "secondary" else None,
     )

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from secdef_miner.arrays import Floats
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.trend import Trend, exponential_means
+from secdef_miner.moved import old_names_of
 from secdef_miner.options.estimates import EstimateOptions
 from secdef_miner.secondary.curves import CURVES, Curves
 
@@ -42,7 +43,7 @@ class Estimate:
     unrounded: tuple[float, ...] = ()
 
 
-def shortage(counts: Floats) -> str:
+def too_little_data(counts: Floats) -> str:
     """Why these counts are too few to estimate anything, or ""."""
     if len(counts) and not counts.any():
         return "every count is zero"
@@ -57,7 +58,7 @@ def estimate_all(
     counts: Floats, trend: Trend, options: EstimateOptions, *, equal: bool = True
 ) -> dict[str, Estimate]:
     """Run every estimator on `counts`, and on seeded Poisson series around a smooth fit to them."""
-    if obstacle := shortage(counts) or ("" if equal else "the intervals are not of equal length"):
+    if obstacle := too_little_data(counts) or ("" if equal else "the intervals are not of equal length"):
         return {name: Estimate(False, obstacle) for name in CURVES}
     means = exponential_means(counts, np.ones(len(counts)))
     draws = min(DRAWS, _MAX_CELLS // len(counts))
@@ -106,3 +107,6 @@ def _objection(counts: Floats, curves: Curves, trend: Trend) -> str:
     if curves.secondary[0].sum() > counts.sum():
         return "it gives more secondary defects than there are defects"
     return ""
+
+
+__getattr__ = old_names_of(__name__)

@@ -12,10 +12,10 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from secdef_miner.atomic import replacing, write_atomically
+from secdef_miner.errors import without_credentials
 from secdef_miner.options import Options
 from secdef_miner.report.data import csv_lines, plain, to_csv, to_json
-from secdef_miner.sources import without_credentials
+from secdef_miner.storage.atomic import replacing, write_atomically
 from secdef_miner.studies.columns import TABLES
 from secdef_miner.studies.jobs import Job, Result
 from secdef_miner.studies.planning import MANIFEST_VERSION

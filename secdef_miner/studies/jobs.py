@@ -11,13 +11,13 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from secdef_miner.analysis import analyze_dataset
+from secdef_miner.analysis.pipeline import analyze_dataset
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError, explained
 from secdef_miner.options import Options
-from secdef_miner.pacing import GATE, Gate
 from secdef_miner.sources import read_source, with_history
-from secdef_miner.store import cache_name
+from secdef_miner.storage.pacing import GATE, Gate
+from secdef_miner.storage.store import cache_name
 from secdef_miner.studies import rows, snapshots
 
 
@@ -88,8 +88,8 @@ def work(job: Job, gate: Gate | None) -> Result:
     try:
         dataset = _dataset(job)
         analysis = analyze_dataset(dataset, job.options)
-        if analysis.whole.shortage and not analysis.defects:
-            raise InputError(f"Nothing can be estimated: {analysis.whole.shortage}.")
+        if analysis.whole.too_little_data and not analysis.defects:
+            raise InputError(f"Nothing can be estimated: {analysis.whole.too_little_data}.")
         tables = rows.of_analysis(job.label, analysis, f"reports/{job.slug}.html")
         return Result(tables, analysis.render("html"), snapshots.pack(dataset))
     except Exception as error:

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from secdef_miner.atomic import write_atomically
+from secdef_miner.counting.wording import NONE, counted, fixed, number, percent
 from secdef_miner.models.catalogue import DISTINCT
 from secdef_miner.models.growth import SIZE_CLASSES
 from secdef_miner.report import html, latex
 from secdef_miner.report.document import Block, Chart, Document, Ref, Section, Table
 from secdef_miner.report.figures import image
 from secdef_miner.report.plotting import BLUE, GREY, ORANGE
-from secdef_miner.report.words import NONE, counted, fixed, number, percent
+from secdef_miner.storage.atomic import write_atomically
 from secdef_miner.studies.rows import Row
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) ->
     sections = [Section("Projects", blocks)]
     for name, topic in topics.items():
         chart = Chart(topic.caption, topic.draw)
-        sections.append(Section(topic.title, [topic.finding, *[chart] * topic.has_data]))
+        sections.append(Section(topic.title, [topic.finding, chart] if topic.has_data else [topic.finding]))
         for format in ("svg", "pdf"):
             write_atomically(folder / "figures" / f"{name}.{format}", image(chart, format))
     verdicts = Counter(row["verdict"] for row in good)
@@ -187,10 +187,8 @@ def _size_index(rows: Sequence[Row]) -> Topic:
     classes = ", ".join(
         f"{count:,} {name}" for name, count in Counter(_values(sized, "size_class")).most_common()
     )
-    finding = (
-        f"The size index has a finite optimum in {counted(len(sized), 'project')}"
-        + f": {classes}" * bool(sized)
-        + "."
+    finding = f"The size index has a finite optimum in {counted(len(sized), 'project')}" + (
+        f": {classes}." if sized else "."
     )
     if len(sized) >= 5 and len(set(_values(sized, "size_index"))) > 1 < len(set(_values(sized, "defects"))):
         from scipy.stats import spearmanr

@@ -10,13 +10,13 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
-from secdef_miner.errors import InputError, SecdefError
+from secdef_miner.errors import InputError, SecdefError, without_credentials
 from secdef_miner.options import Options
+from secdef_miner.options.projects import project_in, read_text
 from secdef_miner.options.tracing import CLONE
 from secdef_miner.progress import Progress
-from secdef_miner.projects import project_in, read_text
 from secdef_miner.report.document import one_line
-from secdef_miner.sources import expand, keep_credentials_apart, without_credentials
+from secdef_miner.sources import expand, keep_credentials_apart
 from secdef_miner.studies.jobs import Job
 from secdef_miner.version import __version__
 

@@ -15,9 +15,8 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from secdef_miner.cache import CACHE_PART
-from secdef_miner.errors import InputError, SourceError
-from secdef_miner.sources import without_credentials
+from secdef_miner.errors import InputError, SourceError, without_credentials
+from secdef_miner.storage.cache import CACHE_PART
 from secdef_miner.studies.jobs import Job, Result, work
 
 _DIED = "The worker died on this project, perhaps for lack of memory."

@@ -6,11 +6,11 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span
 from secdef_miner.models.catalogue import ranked
-from secdef_miner.report.data import interval_rows, plain
-from secdef_miner.report.headline import headline
-from secdef_miner.result import Analysis
-from secdef_miner.span import Span
+from secdef_miner.report.data import plain
+from secdef_miner.report.schema import interval_rows
 from secdef_miner.studies.columns import TABLES
 from secdef_miner.tracing.traced import Tally
 
@@ -45,7 +45,7 @@ def _tidy(source: str, **tables: list[Row]) -> Rows:
 
 
 def _summary(analysis: Analysis) -> Row:
-    whole, source, found, ahead = analysis.whole, analysis.source, headline(analysis), analysis.forecast
+    whole, source, found, ahead = analysis.whole, analysis.source, analysis.headline, analysis.forecast
     traced = analysis.traced.by_basis.get(analysis.traced.basis, Tally())
     curve, sized, starts = whole.estimates["hyperbolic"], whole.models["size-index"], whole.series.starts
     return {

@@ -12,6 +12,7 @@ import msgspec
 from secdef_miner.defects import Counts, Dataset, Defect, Notice
 from secdef_miner.history import Commit, History
 from secdef_miner.progress import Progress
+from secdef_miner.tracing.commits import share_indexes
 
 
 @dataclass(eq=False)
@@ -35,6 +36,7 @@ class Recording(Recorded):
     def __init__(self, history: History) -> None:
         super().__init__(history.commits, history.url, history.notices)
         self._history = history
+        share_indexes(history, self)
 
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         self.known_paths |= self._history.paths(commits)

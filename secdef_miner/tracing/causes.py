@@ -9,10 +9,10 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
-from secdef_miner import vocabulary
+from secdef_miner.counting import vocabulary
+from secdef_miner.counting.selection import Rule
 from secdef_miner.defects import Defect
 from secdef_miner.history import Commit
-from secdef_miner.selection import Rule
 from secdef_miner.tracing import messages
 from secdef_miner.tracing.joining import SLACK, Join
 from secdef_miner.tracing.references import Reference, references

@@ -24,6 +24,11 @@ def index_of(history: History, fix_rule: str) -> CommitIndex:
     return made.get(fix_rule) or made.setdefault(fix_rule, CommitIndex(history, fix_rule))
 
 
+def share_indexes(history: History, stand_in: History) -> None:
+    """`stand_in` has the commits of `history`, so that they need not be indexed again."""
+    _INDEXES[stand_in] = _INDEXES.setdefault(history, {})
+
+
 class CommitIndex:
     def __init__(self, history: History, fix_rule: str) -> None:
         self.url = history.url

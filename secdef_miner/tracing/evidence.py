@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.defects import Defect, Link
 from secdef_miner.history import History
 from secdef_miner.progress import Progress
@@ -14,7 +15,6 @@ from secdef_miner.tracing.causes import UNKNOWN, Cause, Causes
 from secdef_miner.tracing.joining import SLACK
 from secdef_miner.tracing.references import may_refer
 from secdef_miner.tracing.statements import stated_causes
-from secdef_miner.vocabulary import vocabulary, words
 
 _TO_CAUSE = vocabulary(
     "is broken by, broken by, was broken by, is caused by, caused by, was caused by, is introduced by, "

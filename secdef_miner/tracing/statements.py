@@ -113,7 +113,7 @@ def excerpt(text: str, closing: bool = False) -> str:
 
     With `closing`, also those that may close an issue.
     """
-    cues = _CUES + _CLOSING_CUES * closing
+    cues = _CUES + _CLOSING_CUES if closing else _CUES
     if not (may_refer(text) and _has(text[:MAX_TEXT], cues)):
         return ""
     kept = (

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from secdef_miner import vocabulary
+from secdef_miner.counting import vocabulary
+from secdef_miner.counting.selection import Selection
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.selection import Selection
 from secdef_miner.tracing import evidence, messages, traced
 from secdef_miner.tracing.causes import FIX, Causes
 from secdef_miner.tracing.commits import index_of

@@ -3,24 +3,14 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from secdef_connectors.git.location import git_dir
+from secdef_connectors.paths import git_dir, looks_like_file
 from secdef_miner.defects import Dataset
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-
-DATA_ENDING = re.compile(
-    r"\.(?:csv|tsv|json|jsonl|ndjson|xml|xlsx|xlsm|xls|ods|txt|html?)(?:\.gz)?$|\.gz$", re.I
-)
-
-
-def looks_like_file(source: str) -> bool:
-    """True for what is meant as a path even where nothing is there, so that it is never sent to a service."""
-    return "://" not in source and bool(DATA_ENDING.search(source) or re.match(r"[./~\\]|\w:[\\/]", source))
 
 
 class FileConnector:

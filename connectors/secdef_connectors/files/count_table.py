@@ -11,10 +11,10 @@ from typing import Any
 from secdef_connectors.files.dates import UnreadableDate, possible_readings
 from secdef_connectors.files.numbers import read_numbers
 from secdef_connectors.files.tables import Row
-from secdef_miner.arrays import MAX_COUNT
+from secdef_miner.counting.vocabulary import words
 from secdef_miner.defects import Counts
 from secdef_miner.errors import InputError
-from secdef_miner.vocabulary import words
+from secdef_miner.models.arrays import MAX_COUNT
 
 _NUMBERED = re.compile(r"(?:(?:[a-z]|week|month|day|sprint|interval) ?)?(\d{1,5})(?:[.,]0+)?")
 _LEAST_DAY_NUMBER = 20_000  # above this, a number is a spreadsheet's date that lost its format

@@ -11,9 +11,9 @@ from typing import Any
 
 from secdef_connectors.fields import moment
 from secdef_connectors.files.months import day_half, month_tables
+from secdef_miner.counting.period import YEARS
+from secdef_miner.counting.vocabulary import words
 from secdef_miner.errors import InputError
-from secdef_miner.period import YEARS
-from secdef_miner.vocabulary import words
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
 _CLOCK = re.compile(r"(?<![\d:])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?")
@@ -118,7 +118,7 @@ def _split(cell: Any) -> datetime | _Pieces:
         hour, minute, second = (int(part or 0) for part in found.groups())
         marks = re.findall(r"\D*$", before)[0], re.findall(r"^\D*", after)[0]
         if half := day_half(marks[1]) or day_half(marks[0]):
-            hour = hour % 12 + 12 * (half == "pm") if hour <= 12 else hour
+            hour = hour % 12 + (12 if half == "pm" else 0) if hour <= 12 else hour
             before = before if day_half(marks[1]) else before.removesuffix(marks[0])
         if hour > 24 or minute > 59:
             raise ValueError(text)

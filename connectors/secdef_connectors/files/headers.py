@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from secdef_miner.counting.vocabulary import words
 from secdef_miner.options.files import FileOptions
-from secdef_miner.vocabulary import words
 
 Columns = dict[str, list[int]]
 

@@ -14,11 +14,11 @@ from secdef_connectors.files.headers import Columns, find_columns, link_columns
 from secdef_connectors.files.layout import JIRA_KEY, Layout
 from secdef_connectors.files.part import Part, Undated
 from secdef_connectors.files.tables import Row
+from secdef_miner.counting.vocabulary import words
 from secdef_miner.defects import Defect, Link, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options.files import FileOptions
 from secdef_miner.tracing.statements import excerpt
-from secdef_miner.vocabulary import words
 
 NO_DATE = datetime.min.replace(tzinfo=UTC)
 _NOTHING = frozenset(

@@ -12,7 +12,7 @@ from typing import Any
 from secdef_connectors.files.dates import possible_readings
 from secdef_connectors.files.headers import Columns, find_columns, is_known
 from secdef_connectors.files.tables import HEADER_WITHIN, Row
-from secdef_miner import vocabulary
+from secdef_miner.counting import vocabulary
 from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options.files import FileOptions
@@ -69,7 +69,7 @@ def find_layout(rows: Sequence[Row], options: FileOptions) -> Layout:
 
 def _listing(header: Row) -> str:
     names = [str(cell)[:30] for cell in dict.fromkeys(header.filled)]
-    return f"Its columns are: {', '.join(names[:15])}{', …' * (len(names) > 15)}." if names else ""
+    return f"Its columns are: {', '.join(names[:15])}{', …' if len(names) > 15 else ''}." if names else ""
 
 
 def _infer(layout: Layout, body: Sequence[Row]) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from functools import cache
 
-from secdef_miner.vocabulary import words
+from secdef_miner.counting.vocabulary import words
 
 #: Tried first, so that they settle an abbreviation which two languages use for different months.
 _JIRA_LANGUAGES = "en fr de es pt it nl ru uk pl cs sk hu ro sv da nb fi et is tr el ja ko zh zh_Hant vi th"

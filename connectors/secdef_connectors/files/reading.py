@@ -11,7 +11,7 @@ from itertools import chain, islice
 from pathlib import Path
 from typing import Any
 
-from secdef_connectors.files import DATA_ENDING, sheets, tables
+from secdef_connectors.files import sheets, tables
 from secdef_connectors.files.count_table import read_counts, read_gaps
 from secdef_connectors.files.headers import find_columns
 from secdef_connectors.files.issue_table import read_issue_rows
@@ -20,6 +20,7 @@ from secdef_connectors.files.layout import NotAnExport, find_layout
 from secdef_connectors.files.merging import merged
 from secdef_connectors.files.opening import as_text, likely_encodings, open_bytes
 from secdef_connectors.files.part import Part
+from secdef_connectors.paths import DATA_ENDING
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
@@ -44,10 +45,12 @@ def read_paths(paths: Sequence[Path], options: Options, progress: Progress) -> D
             skipped.append(file.name)
     message = (
         f"{len(skipped):,} files hold no dated issues and are left out: "
-        f"{', '.join(skipped[:5])}{', …' * (len(skipped) > 5)}."
+        f"{', '.join(skipped[:5])}{', …' if len(skipped) > 5 else ''}."
     )
-    name = (paths[0].name or paths[0].resolve().name) + f" and {len(paths) - 1} more" * (len(paths) > 1)
-    return merged(name, parts, options, [Notice("files-skipped", message)] * bool(skipped))
+    name = paths[0].name or paths[0].resolve().name
+    if len(paths) > 1:
+        name += f" and {len(paths) - 1} more"
+    return merged(name, parts, options, [Notice("files-skipped", message)] if skipped else [])
 
 
 def read_frame(frame: Any, options: Options) -> Dataset:

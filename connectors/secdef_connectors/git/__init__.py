@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from secdef_connectors.git.location import git_dir, is_remote
+from secdef_connectors.git.location import is_remote
+from secdef_connectors.paths import git_dir
 from secdef_miner.defects import Dataset
-from secdef_miner.errors import InputError
+from secdef_miner.errors import InputError, without_credentials
 from secdef_miner.history import History
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.sources import without_credentials
 
 
 class GitConnector:

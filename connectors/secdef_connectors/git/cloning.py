@@ -11,11 +11,11 @@ from pathlib import Path
 from secdef_connectors.git.program import GitFailed, run_git
 from secdef_connectors.github.address import api_address, api_of, token_for
 from secdef_connectors.live.addresses import base_address, host_of, web_address
-from secdef_miner.cache import cache_folder
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.store import cache_name, locked
+from secdef_miner.storage.cache import cache_folder
+from secdef_miner.storage.store import cache_name, locked
 
 
 def cached_clone(url: str, options: Options, progress: Progress) -> Path:

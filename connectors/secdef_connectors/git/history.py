@@ -34,7 +34,7 @@ class GitHistory:
         progress("Reading the git history", 0, None)
         self._git = git = Sandbox(git_dir)
         self.url = web_page(git.origin)
-        self.notices = [_SHALLOW] * bool(git.shallow)
+        self.notices = [_SHALLOW] if git.shallow else []
         log = git("log", "-z", "--date-order", "--encoding=UTF-8", "--format=%H%n%P%n%at%n%ct%n%B", git.head)
         readable = log.encode("utf-8", "replace").decode().replace("\r", "")
         self.commits = [_commit(entry) for entry in _PEOPLE.sub("", readable).split("\0") if entry]

@@ -4,18 +4,9 @@ from __future__ import annotations
 
 import os
 import re
-from pathlib import Path
 
 _REMOTE = re.compile(r"(?:(?P<web>https?)|ssh|git|file)://(?:[^/]*@)?(?P<host>[^/]*)/(?P<path>.+)")
 _SCP = re.compile(r"[\w.-]+@(?P<host>[\w.-]+):(?P<path>.+)")
-
-
-def git_dir(path: Path) -> Path | None:
-    """Where `path` is the top of a checkout or a bare repository."""
-    if os.path.exists(path / ".git"):
-        return path / ".git"
-    bare = os.path.isfile(path / "HEAD") and all(os.path.isdir(path / name) for name in ("objects", "refs"))
-    return path if bare else None
 
 
 def is_remote(where: str) -> bool:

@@ -6,9 +6,9 @@ import sqlite3
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 
-from secdef_miner.cache import cache_folder
 from secdef_miner.errors import SourceError
-from secdef_miner.store import opened
+from secdef_miner.storage.cache import cache_folder
+from secdef_miner.storage.store import opened
 
 _TABLE = "suspects (fix TEXT, setting TEXT, commits TEXT NOT NULL, PRIMARY KEY (fix, setting))"
 

@@ -14,8 +14,7 @@ import weakref
 from collections.abc import Mapping
 from pathlib import Path
 
-from secdef_miner.errors import InputError, SourceError
-from secdef_miner.sources import without_credentials
+from secdef_miner.errors import InputError, SourceError, without_credentials
 
 _ISOLATED = {
     "GIT_CONFIG_GLOBAL": os.devnull,

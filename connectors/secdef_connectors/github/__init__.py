@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import os
 
-from secdef_connectors.files import looks_like_file
 from secdef_connectors.github import address
 from secdef_connectors.jira import address as jira_address
 from secdef_connectors.live.addresses import web_address
+from secdef_connectors.paths import looks_like_file
 from secdef_miner.defects import Dataset
 from secdef_miner.defects import Notice as Notice
 from secdef_miner.errors import SourceError as SourceError

@@ -8,9 +8,8 @@ import subprocess
 from dataclasses import dataclass
 
 from secdef_connectors.live.addresses import base_address, host_of, secret, web_address
-from secdef_miner.errors import InputError
+from secdef_miner.errors import InputError, without_credentials
 from secdef_miner.options.live import LiveOptions
-from secdef_miner.sources import without_credentials
 
 PUBLIC_API = "https://api.github.com"
 PUBLIC_HOSTS = ("github.com", "www.github.com", "api.github.com")

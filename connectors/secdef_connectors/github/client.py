@@ -11,10 +11,10 @@ from github import Auth, Github
 
 from secdef_connectors.github.address import token_for
 from secdef_connectors.live.addresses import host_of
-from secdef_connectors.live.patience import (
-    Patience,
+from secdef_connectors.live.retrying import (
     RateLimited,
     Refused,
+    Retrier,
     Transient,
     retry_after,
     trusted_certificates,
@@ -33,7 +33,7 @@ class Client:
     def __init__(self, api: str, options: LiveOptions, progress: Progress) -> None:
         self.host = host_of(api)
         self._token = token_for(api, options)
-        self._patiently = Patience(self.host, options, progress)
+        self._with_retries = Retrier(self.host, options, progress)
         self._requester = Github(
             auth=Auth.Token(self._token) if self._token else None,
             base_url=api,
@@ -51,12 +51,12 @@ class Client:
 
     def get(self, url: str, parameters: dict[str, Any] | None = None) -> tuple[Any, str | None]:
         """The JSON at `url`, and the address of the next page."""
-        headers, body = self._patiently(lambda: self._request("GET", url, parameters, None))
+        headers, body = self._with_retries(lambda: self._request("GET", url, parameters, None))
         following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
         return body, following[1] if following else None
 
     def graphql(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
-        return self._patiently(lambda: self._query(query, variables))
+        return self._with_retries(lambda: self._query(query, variables))
 
     def _query(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
         """GraphQL reports its failures under HTTP 200, and may send part of the data with them."""
@@ -97,7 +97,7 @@ class Client:
             raise Transient("its answer is not JSON; is this GitHub's API address?")
         remaining, reset = (headers.get(f"x-ratelimit-{name}", "") for name in ("remaining", "reset"))
         if remaining.isdigit() and reset.isdigit():
-            self._patiently.note_quota(int(remaining), int(reset) - time.time() + 1)
+            self._with_retries.note_quota(int(remaining), int(reset) - time.time() + 1)
         return headers, body
 
     def _limit(self, headers: dict[str, Any]) -> RateLimited:

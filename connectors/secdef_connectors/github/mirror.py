@@ -6,9 +6,9 @@ from datetime import UTC, datetime
 
 from secdef_connectors.github.address import Address
 from secdef_connectors.github.closers import closers
-from secdef_connectors.github.feed import GitHubFeed
+from secdef_connectors.github.listing import GitHubListing
 from secdef_connectors.live.copy import Copy
-from secdef_connectors.live.patience import Refused
+from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sync import OVERLAP, sync
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
@@ -16,29 +16,29 @@ from secdef_miner.progress import Progress
 
 
 def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progress: Progress) -> None:
-    feed, store = GitHubFeed(address, options, progress), copy.store
-    url = feed.repository.get("html_url") or ""
-    clone_url = feed.repository.get("clone_url") or (url and f"{url}.git")
+    listing, store = GitHubListing(address, options, progress), copy.store
+    url = listing.repository.get("html_url") or ""
+    clone_url = listing.repository.get("clone_url") or (url and f"{url}.git")
     # Under another name, or as another repository of the same name, every stored address is wrong.
-    identity = [feed.repository.get("id"), feed.name]
+    identity = [listing.repository.get("id"), listing.name]
     if store.fact("identity", identity) != identity:
         store.note(synced=None, full=None, closers_until=None)
     if options.refresh:
         store.note(closers_until=None)
-    store.note(identity=identity, name=feed.name, site=feed.client.host, url=url, clone_url=clone_url)
-    if sync(feed, copy, options, progress):
+    store.note(identity=identity, name=listing.name, site=listing.client.host, url=url, clone_url=clone_url)
+    if sync(listing, copy, options, progress):
         store.note(closers_current=False)
-    if feed.client.signed_in and not store.fact("closers_current"):
-        _read_closers(feed, copy, progress)
+    if listing.client.signed_in and not store.fact("closers_current"):
+        _read_closers(listing, copy, progress)
 
 
-def _read_closers(feed: GitHubFeed, copy: Copy, progress: Progress) -> None:
+def _read_closers(listing: GitHubListing, copy: Copy, progress: Progress) -> None:
     """The count of defects does not need these, so a failure is only a warning."""
     store, done = copy.store, 0
     until = store.fact("closers_until")
     try:
         for found, reached in closers(
-            feed.client, feed.name, until and datetime.fromtimestamp(until - OVERLAP, UTC)
+            listing.client, listing.name, until and datetime.fromtimestamp(until - OVERLAP, UTC)
         ):
             with store.transaction():
                 copy.save_closers(found)

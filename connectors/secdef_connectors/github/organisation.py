@@ -6,11 +6,11 @@ import re
 
 from secdef_connectors.github.address import api_address
 from secdef_connectors.github.client import PER_PAGE, Client
-from secdef_connectors.live.patience import Refused
+from secdef_connectors.live.retrying import Refused
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
-from secdef_miner.store import opened, store_path
+from secdef_miner.storage.store import opened, store_path
 
 
 def repositories(owner: str, options: LiveOptions, progress: Progress) -> list[str]:

@@ -43,10 +43,12 @@ class JiraConnector:
         where = address.parse(source, options.live)
         with local_copy(f"{where.site} {where.jql}", progress) as copy:
             if not options.live.offline:
-                from secdef_connectors.jira.feed import JiraFeed
+                from secdef_connectors.jira.listing import JiraListing
 
-                feed = JiraFeed(where, options.live, progress, copy.store.fact("manners", {}))
-                copy.store.note(name=where.key, site=feed.client.host, url=f"{where.site}/browse/{where.key}")
-                sync(feed, copy, options.live, progress)
-                copy.store.note(manners=feed.manners)
+                listing = JiraListing(where, options.live, progress, copy.store.fact("manners", {}))
+                copy.store.note(
+                    name=where.key, site=listing.client.host, url=f"{where.site}/browse/{where.key}"
+                )
+                sync(listing, copy, options.live, progress)
+                copy.store.note(manners=listing.manners)
             return as_dataset(copy, "jira", where.key, options.live)

@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from urllib.parse import SplitResult, parse_qs
 
 from secdef_connectors.live.addresses import base_address, web_address
-from secdef_miner.errors import InputError
+from secdef_miner.errors import InputError, without_credentials
 from secdef_miner.options.live import LiveOptions
-from secdef_miner.sources import without_credentials
 
 _KEY = r"[A-Za-z][A-Za-z0-9_]*"
 _PROJECT_PAGE = re.compile(

@@ -9,10 +9,10 @@ from jira import JIRA, JIRAError
 from requests import Response
 
 from secdef_connectors.live.addresses import host_of, secret
-from secdef_connectors.live.patience import (
-    Patience,
+from secdef_connectors.live.retrying import (
     RateLimited,
     Refused,
+    Retrier,
     Transient,
     retry_after,
     trusted_certificates,
@@ -29,7 +29,7 @@ class Client:
     def __init__(self, site: str, options: LiveOptions, progress: Progress) -> None:
         self.host = host_of(site)
         self._credentials = _credentials(self.host, options)
-        self._patiently = Patience(self.host, options, progress)
+        self._with_retries = Retrier(self.host, options, progress)
         verify = trusted_certificates(options)
         self._jira = JIRA(
             options={"server": site, "verify": verify, "headers": dict(_IN_ENGLISH)},
@@ -57,7 +57,7 @@ class Client:
         The library's search methods are not used: they ask for the site's field list on every run, and
         hide whether a page is the last.
         """
-        return self._patiently(lambda: self._request(path, parameters, post))
+        return self._with_retries(lambda: self._request(path, parameters, post))
 
     def _request(self, path: str, parameters: dict[str, Any] | None, post: bool) -> dict[str, Any]:
         try:
@@ -94,7 +94,7 @@ class Client:
             said = said.replace(token, "***")
         return Refused(
             status,
-            f"{self.host} refused the request (HTTP {status}{': ' * bool(said)}{said[:300]}). Check the "
+            f"{self.host} refused the request (HTTP {status}{': ' if said else ''}{said[:300]}). Check the "
             f"address, the project key and --jql" + ("." if self.signed_in else f", or set {_CREDENTIALS}."),
         )
 

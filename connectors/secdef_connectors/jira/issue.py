@@ -124,4 +124,4 @@ def _flatten(node: dict[str, Any]) -> str:
     inner = text(node.get("text") or (node.get("attrs") or {}).get("url")) + inner
     if kind == "codeBlock":
         return f"```\n{inner}\n```\n"
-    return inner + "\n" * (kind in ("paragraph", "heading", "hardBreak"))
+    return f"{inner}\n" if kind in ("paragraph", "heading", "hardBreak") else inner

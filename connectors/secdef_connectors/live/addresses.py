@@ -5,8 +5,7 @@ from __future__ import annotations
 import os
 from urllib.parse import SplitResult, urlsplit
 
-from secdef_miner.errors import InputError
-from secdef_miner.sources import without_credentials
+from secdef_miner.errors import InputError, without_credentials
 
 
 def web_address(text: str) -> SplitResult | None:

@@ -11,7 +11,7 @@ from secdef_connectors.live.paging import stamp
 from secdef_miner.defects import Defect
 from secdef_miner.errors import SourceError
 from secdef_miner.progress import Progress
-from secdef_miner.store import Store, locked, opened, store_path
+from secdef_miner.storage.store import Store, locked, opened, store_path
 
 _TABLES = (
     # `record` is a Defect as a JSON array. `round` is the last full reading that began before it was seen.

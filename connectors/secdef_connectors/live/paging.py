@@ -42,7 +42,9 @@ def stamp(record: Defect) -> datetime:
     return record.updated or record.created
 
 
-def walk(feed: Pages, start: Place, counted: Mapping[str, datetime]) -> Iterator[tuple[Page, Place | None]]:
+def walk(
+    listing: Pages, start: Place, counted: Mapping[str, datetime]
+) -> Iterator[tuple[Page, Place | None]]:
     """Every page from `start` on, with the place to go on from; None after the last.
 
     `counted` holds the update times of the records that `start.token` has passed.
@@ -59,21 +61,23 @@ def walk(feed: Pages, start: Place, counted: Mapping[str, datetime]) -> Iterator
                 "The service keeps sending the same page, so the list is incomplete. Try later."
             )
         visited.add(place)
-        page = feed.page(place)
+        page = listing.page(place)
         stamps = [stamp(record) for record in page.records]
         ordered &= stamps == sorted(stamps)
         if place.since and stamps:
-            ordered &= stamps[0] >= place.since - timedelta(seconds=feed.grain)
+            ordered &= stamps[0] >= place.since - timedelta(seconds=listing.grain)
         # A counted record that comes again was edited, and the offsets behind it have skipped another.
         shifted += [followed[r.id] for r in page.records if followed.get(r.id, stamp(r)) != stamp(r)]
 
         if page.next is None:
-            place = Place(just_before(min(shifted), feed.grain)) if shifted else None
+            place = Place(just_before(min(shifted), listing.grain)) if shifted else None
             if shifted and (rewinds := rewinds + 1) > MAX_REWINDS:
                 raise SourceError("The issues change faster than they can be listed. Try again later.")
             visited, followed, shifted = set(), {}, []
         elif (
-            ordered and stamps and (anchor := just_before(stamps[-1], feed.grain)) > stamps[len(stamps) // 2]
+            ordered
+            and stamps
+            and (anchor := just_before(stamps[-1], listing.grain)) > stamps[len(stamps) // 2]
         ):
             place = Place(anchor)
         else:

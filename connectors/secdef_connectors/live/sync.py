@@ -12,12 +12,12 @@ from typing import Protocol
 
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import Pages, Place, walk
-from secdef_connectors.live.patience import Refused
-from secdef_miner import clock
+from secdef_connectors.live.retrying import Refused
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
+from secdef_miner.storage import clock
 
 #: An edit may show in the listing this many seconds late.
 OVERLAP = 900
@@ -31,7 +31,7 @@ class EmptyAnswer(SourceError):
     """The tracker shows nothing, which more often means lost access than no issues."""
 
 
-class Feed(Pages, Protocol):
+class Listing(Pages, Protocol):
     #: Whether an empty list is believed of a tracker that never showed an issue.
     may_be_empty: bool
 
@@ -42,21 +42,21 @@ class Feed(Pages, Protocol):
         """The service's count less ours, where it can be told. `after_full` asks for its usual error."""
 
 
-def sync(feed: Feed, copy: Copy, options: LiveOptions, progress: Progress) -> bool:
+def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress) -> bool:
     """Whether anything changed. Raises unless the copy then has every issue."""
     store, began = copy.store, clock.now()
     if store.fact("synced") is None or options.refresh:
         resumed = store.fact("full") is not None
-        _read_in_full(feed, copy, progress)
+        _read_in_full(listing, copy, progress)
         if resumed and store.fact("watermark") is not None:
-            _update(feed, copy, progress)
+            _update(listing, copy, progress)
         store.note(synced=began)
         return True
-    changed = _update(feed, copy, progress)
+    changed = _update(listing, copy, progress)
     due = store.fact("full") or began - store.fact("checked") >= options.full_check_days * 86_400
-    if due or feed.surplus(*copy.counts(), after_full=False) not in (None, store.fact("surplus")):
+    if due or listing.surplus(*copy.counts(), after_full=False) not in (None, store.fact("surplus")):
         try:
-            _read_in_full(feed, copy, progress)
+            _read_in_full(listing, copy, progress)
         except EmptyAnswer:
             raise
         except SourceError as error:
@@ -66,7 +66,7 @@ def sync(feed: Feed, copy: Copy, options: LiveOptions, progress: Progress) -> bo
     return changed
 
 
-def _update(feed: Feed, copy: Copy, progress: Progress) -> bool:
+def _update(listing: Listing, copy: Copy, progress: Progress) -> bool:
     store = copy.store
     mark, since = store.fact("watermark"), None
     if mark is not None:
@@ -74,28 +74,28 @@ def _update(feed: Feed, copy: Copy, progress: Progress) -> bool:
         since = max([mark - OVERLAP, *(at + 1 for at in recent)])
         if mark + OVERLAP > store.fact("synced", mark):  # more may yet come with the very same time
             since = min(since, mark - 1)
-    return _read(feed, copy, "update", since, progress) > 0
+    return _read(listing, copy, "update", since, progress) > 0
 
 
-def _read_in_full(feed: Feed, copy: Copy, progress: Progress) -> None:
+def _read_in_full(listing: Listing, copy: Copy, progress: Progress) -> None:
     store = copy.store
     if store.fact("full") is None:
         store.note(
             round=store.fact("round", 0) + 1, full={"since": None, "token": None, "saved": clock.now()}
         )
-    _read(feed, copy, "full", None, progress)
+    _read(listing, copy, "full", None, progress)
     kept = len(copy.seen(store.fact("round")))
-    if not kept and (copy.counts()[0] or not feed.may_be_empty):
+    if not kept and (copy.counts()[0] or not listing.may_be_empty):
         raise EmptyAnswer(
-            f"The tracker shows no issues in {feed.name}. Check the name, the filter and the token."
+            f"The tracker shows no issues in {listing.name}. Check the name, the filter and the token."
         )
     with store.transaction():
         copy.drop_unseen(store.fact("round"))
         store.note(full=None, update=None, checked=clock.now(), check_failed=None, surplus=0)
-    store.note(surplus=(feed.surplus(kept, copy.counts()[1], after_full=True) or 0))
+    store.note(surplus=(listing.surplus(kept, copy.counts()[1], after_full=True) or 0))
 
 
-def _read(feed: Feed, copy: Copy, kind: str, since: float | None, progress: Progress) -> int:
+def _read(listing: Listing, copy: Copy, kind: str, since: float | None, progress: Progress) -> int:
     """Read from the saved place of this `kind` of reading, or else from `since`; give the changes."""
     store, began, round = copy.store, clock.now(), copy.store.fact("round")
     saved = store.fact(kind) or {"since": since, "token": None, "saved": began}
@@ -105,7 +105,7 @@ def _read(feed: Feed, copy: Copy, kind: str, since: float | None, progress: Prog
     changed = done = 0
     try:
         for page, place in walk(
-            feed, start, {id: datetime.fromtimestamp(at, UTC) for id, at in counted.items()}
+            listing, start, {id: datetime.fromtimestamp(at, UTC) for id, at in counted.items()}
         ):
             with store.transaction():
                 changed += copy.save(page.records, round)
@@ -122,7 +122,7 @@ def _read(feed: Feed, copy: Copy, kind: str, since: float | None, progress: Prog
                 else:
                     store.note(update=None, watermark=min([began, *copy.latest_updates(1)]))
             done += len(page.records)
-            progress(f"Reading {feed.name}", done, None)
+            progress(f"Reading {listing.name}", done, None)
     except SourceError as error:
         if token and not done and isinstance(error, Refused):  # the service may no longer know the token
             store.note(**{kind: saved | {"token": None}})

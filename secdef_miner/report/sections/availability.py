@@ -8,17 +8,17 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from secdef_miner.report import render_document
-from secdef_miner.report.data import plain, to_csv, to_json
+from secdef_miner.counting.wording import fixed, number
+from secdef_miner.report.data import plain, to_csv
 from secdef_miner.report.document import Answer, Block, Chart, Document, Section, Table
+from secdef_miner.report.formats import render_document
 from secdef_miner.report.plotting import BLUE, GREY, INK, ORANGE
-from secdef_miner.report.words import fixed, number
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from secdef_miner.analysis.result import Analysis
     from secdef_miner.availability.assessment import Availability, Sweep
-    from secdef_miner.result import Analysis
 
 _COLUMNS = (
     "markov",
@@ -38,8 +38,6 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 
 
 def render(result: Availability, format: str) -> str:
-    if format == "json":
-        return to_json(result)
     if format == "csv":
         columns = {name: values for name in _COLUMNS if (values := plain(getattr(result, name)))}
         return to_csv(

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import fixed
 from secdef_miner.report.document import Section, Table
-from secdef_miner.report.words import fixed
-from secdef_miner.result import Analysis
 
 _TERMS = {
     "initial": ("N, at the start", "--initial-defects"),
@@ -30,7 +30,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         (
             label,
             fixed(term.value, 0),
-            _BASES.get(term.basis, term.basis) + f"; give {flag}" * (bool(flag) and term.value is None),
+            _BASES.get(term.basis, term.basis) + (f"; give {flag}" if flag and term.value is None else ""),
         )
         for name, (label, flag) in _TERMS.items()
         for term in [balance.terms[name]]

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import number
 from secdef_miner.report.document import Block, Section, Table
-from secdef_miner.report.words import number
-from secdef_miner.result import Analysis
 
 _ORIGINS = {
     "detected": "This is the project's own convention; --label and --type override it.",

@@ -8,19 +8,19 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span
+from secdef_miner.counting.wording import NONE, between, extent, fixed, number, percent, unit
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import BLUE, INK, LINES, ORANGE, time_axis
-from secdef_miner.report.words import NONE, between, extent, fixed, number, percent, unit
-from secdef_miner.result import Analysis
 from secdef_miner.secondary.estimates import Estimate
-from secdef_miner.span import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
-    if not analysis.whole.shortage:
+    if not analysis.whole.too_little_data:
         yield Section("Curve estimates of secondary defects", list(_blocks(analysis.whole)))
     if phase := analysis.phase:
         title = f"Curve estimates for the latest falling phase only, {extent(phase.series)}"

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span
+from secdef_miner.counting.wording import NONE, between, counted, extent, fixed, number, unit
 from secdef_miner.models.catalogue import ranked
 from secdef_miner.models.fit import Fit, Range
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
-from secdef_miner.report.words import NONE, between, counted, extent, fixed, number, unit
-from secdef_miner.result import Analysis
-from secdef_miner.span import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,8 +24,8 @@ LEADING = 3
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
-    span = analysis.focus
-    if not span.shortage:
+    span = analysis.modelled_span
+    if not span.too_little_data:
         where = f" in the falling phase only, {extent(span.series)}" if analysis.phase else ""
         yield Section(f"Growth models{where}", list(_blocks(span, analysis.options.models.model)))
 

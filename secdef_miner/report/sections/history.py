@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import TYPE_CHECKING
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import counted, extent, fixed, number, unit
 from secdef_miner.models.trend import inflation, running_laplace
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import BLUE, GREEN, GREY, INK, time_axis
-from secdef_miner.report.words import counted, extent, fixed, number, unit
-from secdef_miner.result import Analysis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -30,14 +30,14 @@ def sections(analysis: Analysis) -> Iterator[Section]:
             Chart("The Laplace factor of the history up to each interval.", partial(_laplace, analysis)),
             f"Over the whole history there is {VERDICTS[trend.verdict]}. The Laplace factor is "
             f"{fixed(trend.laplace)}; a negative one means fewer defects over time. "
-            f"{allowance * (trend.dispersion != 1)}About ±2 is needed for a verdict.",
+            f"{allowance if trend.dispersion != 1 else ''}About ±2 is needed for a verdict.",
         ]
     if analysis.phase:
         blocks.append(
             f"The latest falling phase is {extent(analysis.phase.series)}. It was picked after looking at "
             "the data, so its figures describe that stretch and promise nothing about the future."
         )
-    elif not whole.shortage and trend.verdict != "growth":
+    elif not whole.too_little_data and trend.verdict != "growth":
         blocks.append("No falling phase stands out from the noise either.")
     blocks += [
         f"The {part.position} {unit(series)}, from {part.start}, is unfinished: it has "

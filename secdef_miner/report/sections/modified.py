@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span
+from secdef_miner.counting.wording import NONE, extent, number, percent, time_unit, unit
 from secdef_miner.models.modified import FORMS, HazardFit
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
 from secdef_miner.report.sections.growth import with_range
-from secdef_miner.report.words import NONE, extent, number, percent, time_unit, unit
-from secdef_miner.result import Analysis
-from secdef_miner.span import Span
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,8 +29,8 @@ _FORMS = {
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
-    span = analysis.focus
-    if not span.shortage:
+    span = analysis.modelled_span
+    if not span.too_little_data:
         where = f" for the falling phase only, {extent(span.series)}" if analysis.phase else ""
         yield Section(f"Reliability with and without secondary defects{where}", list(_blocks(span)))
 
@@ -47,7 +47,7 @@ def _blocks(span: Span) -> Iterator[Block]:
     else:
         reason = span.modified["jelinski-moranda"]["plain"].reason
         yield f"The Jelinski-Moranda model gives no figures: {reason}."
-    forms = FORMS if span.feed else FORMS[:1]
+    forms = FORMS if span.secondary_source else FORMS[:1]
     rows = [
         (
             name,
@@ -80,8 +80,8 @@ def _remaining(form: HazardFit | None) -> str:
 def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit]) -> Iterator[Block]:
     source = (
         "the bugs that were traced to a fix, which are only the known ones"
-        if span.feed == "traced"
-        else f"the {span.feed} estimate"
+        if span.secondary_source == "traced"
+        else f"the {span.secondary_source} estimate"
     )
     yield (
         f"The Jelinski-Moranda model, fitted to the {span.data.basis}, assumes a fixed stock of defects that "
@@ -90,7 +90,7 @@ def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit]) -> Iterator[Bloc
         + (
             f"Secondary defects come from {source}. The published form adds them to a fit "
             "that has already absorbed them; the refitted form does not count them twice."
-            if span.feed
+            if span.secondary_source
             else "No estimate of secondary defects applies, so only the plain model is given."
         )
     )
@@ -98,7 +98,7 @@ def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit]) -> Iterator[Bloc
     if (given := fitted.get(_FORMS["from_initial"])) and (reach := given.secondary_interval):
         yield (
             f"With the given B, s is {with_range(given.secondary, reach)} at 90%, if B is exact"
-            f"{': ' * bool(given.reason)}{given.reason}."
+            f"{': ' if given.reason else ''}{given.reason}."
         )
     lines = {label: fit for label, fit in fitted.items() if label != _FORMS["from_initial"]}
     yield Chart("Failure intensity in the Jelinski-Moranda model.", partial(_intensity, span, lines))
@@ -121,9 +121,9 @@ def _figures(span: Span) -> list[tuple[str, Callable[[HazardFit], str]]]:
 
     def mean_time(fit: HazardFit) -> str:
         stand_in = fit.metrics is not None and fit.metrics.mean_time_basis != "integral"
-        return metric("mean_time_to_failure")(fit) + " (1/λ)" * stand_in
+        return metric("mean_time_to_failure")(fit) + (" (1/λ)" if stand_in else "")
 
-    period = per if span.questions.period == 1 else f"{number(span.questions.period)} × {per}"
+    period = per if span.metric_settings.period == 1 else f"{number(span.metric_settings.period)} × {per}"
     return [
         ("Initial defects, B", lambda fit: number(fit.B)),
         (f"Rate per defect and {per}, K", lambda fit: number(fit.K)),
@@ -136,7 +136,7 @@ def _figures(span: Span) -> list[tuple[str, Callable[[HazardFit], str]]]:
         (f"Mean time to failure ({per})", mean_time),
         ("Chance that no defect remains", metric("no_defect_chance", percent)),
         (
-            f"Time until the intensity is {number(span.questions.target_intensity, 2)} ({per})",
+            f"Time until the intensity is {number(span.metric_settings.target_intensity, 2)} ({per})",
             metric("time_to_target"),
         ),
     ]

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.series import Series
+from secdef_miner.counting.wording import between, counted, fixed, number, percent, unit
 from secdef_miner.models.forecasting import Forecast
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import BLUE, INK, time_axis
-from secdef_miner.report.words import between, counted, fixed, number, percent, unit
-from secdef_miner.result import Analysis
-from secdef_miner.series import Series
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -23,7 +23,7 @@ ENOUGH_TRIALS = 4
 
 def sections(analysis: Analysis) -> Iterator[Section]:
     ahead, series = analysis.forecast, analysis.whole.series
-    if ahead.total is None or analysis.whole.shortage:
+    if ahead.total is None or analysis.whole.too_little_data:
         return
     stretch, test = counted(ahead.horizon, unit(series)), ahead.backtest
     after = f"{'' if series.edges else 'interval '}{series.label(-1)}"
@@ -31,8 +31,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         f"Expect about {fixed(ahead.total, 0)} defects in the {stretch} after {after}; nine times in ten, "
         f"{between(ahead.low, ahead.high)}. The forecast mixes the recent level with a falling curve, which "
         f"has earned {percent(round(ahead.growth_weight or 0, 2))} of the weight."
-        + " It takes the intervals to be of the mean length."
-        * (not series.equal)
+        + ("" if series.equal else " It takes the intervals to be of the mean length.")
     ]
     if len(test.trials) < ENOUGH_TRIALS:
         blocks.append("The history is too short for a back-test, so the range rests on other projects.")

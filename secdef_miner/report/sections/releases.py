@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from secdef_miner.releases import MOST, Release
+from secdef_miner.analysis.releases import MOST, Release
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import NONE, between, number
 from secdef_miner.report.document import Section, Table
 from secdef_miner.report.sections.growth import with_range
 from secdef_miner.report.sections.history import VERDICTS
-from secdef_miner.report.words import NONE, between, number
-from secdef_miner.result import Analysis
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
@@ -21,9 +21,9 @@ def sections(analysis: Analysis) -> Iterator[Section]:
             "Remaining defects are Goel-Okumoto's. Reports also stop when users move on, so few "
             "remaining does "
             "not mean few left in the code. --version NAME gives one release's full report."
-            + f" These are the {MOST} with the most defects."
-            * (len(analysis.releases) == MOST)
         )
+        if len(analysis.releases) == MOST:
+            text += f" These are the {MOST} with the most defects."
         yield Section("Per release", [text, Table("", columns, [_row(one) for one in analysis.releases])])
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import NONE, counted, fixed, number, percent
 from secdef_miner.report.document import Block, Ref, Section, Table
-from secdef_miner.report.words import NONE, counted, fixed, number, percent
-from secdef_miner.result import Analysis
 from secdef_miner.tracing.traced import CauseLink, Tally, Traced
 
 LATEST = 10
@@ -48,7 +48,7 @@ def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
             f"{counted(traced.unresolved, 'commit')}."
         )
     signals = [
-        f"{count:,} {_SIGNALS[name].format(s='s' * (count > 1))}"
+        f"{count:,} {_SIGNALS[name].format(s='s' if count > 1 else '')}"
         for name, count in traced.signals.items()
         if count
     ]
@@ -61,8 +61,11 @@ def _findings(traced: Traced, defects: int) -> Iterator[Block]:
         f"{traced.known_cause:,} of {defects:,} defects have a known cause. A defect is secondary when its "
         "cause was itself a fix. Recorded causes are a biased sample: people note the ones that are recent "
         "and easy to find. Recent fixes have had less time to fail, so their part is too low."
-        + " Blame names the likeliest commit, and is often wrong about a single bug."
-        * bool(traced.blamed)
+        + (
+            " Blame names the likeliest commit, and is often wrong about a single bug."
+            if traced.blamed
+            else ""
+        )
     )
     columns = ("Basis", "Known cause", "By a fix", "By an update", "Cannot tell", "Secondary share (90%)")
     yield Table("", columns, [_tally(name, one) for name, one in traced.by_basis.items() if one.known_cause])
@@ -95,7 +98,7 @@ def _findings(traced: Traced, defects: int) -> Iterator[Block]:
         )
     if len(newest) > min(len(secondary), LATEST):
         shown = sorted(newest, key=lambda link: not link.secondary)[:MOST_IN_PAGE]
-        cut = f" (the first {len(shown):,}; the JSON report has all)" * (len(shown) < len(newest))
+        cut = f" (the first {len(shown):,}; the JSON report has all)" if len(shown) < len(newest) else ""
         rows_of_all = [(*_cells(link), link.cause_kind) for link in shown]
         yield Table(
             f"All {counted(len(newest), 'link')}{cut}",

@@ -1,0 +1,155 @@
+"""Retrying a request through passing faults and rate limits."""
+
+from __future__ import annotations
+
+import math
+import os
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from typing import TypeVar
+
+import requests
+import tenacity
+
+from secdef_miner.errors import InputError, SourceError
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.progress import Progress
+from secdef_miner.storage.pacing import GATE
+
+T = TypeVar("T")
+
+#: After a passing fault, the pause doubles from this many seconds.
+FIRST_PAUSE = 0.5
+ATTEMPTS = 5
+#: The first wait, in seconds, for a rate limit that names none.
+FIRST_BACK_OFF = 60.0
+
+
+class Transient(Exception):
+    """A fault that may pass, such as a 502 or an answer that was cut short."""
+
+
+class Refused(SourceError):
+    """The service answered with a status that trying again will not change."""
+
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(message)
+        self.status = status
+
+
+class RateLimited(Exception):
+    """The service wants a pause: of `seconds`, or of a length that it does not name."""
+
+    def __init__(self, seconds: float | None, advice: str = "") -> None:
+        self.seconds, self.advice = seconds, advice
+
+
+class Retrier:
+    """Runs requests to one host, and turns what cannot be outwaited into a `SourceError`."""
+
+    def __init__(self, host: str, options: LiveOptions, progress: Progress) -> None:
+        self.host, self.options, self.progress = host, options, progress
+
+    def __call__(self, request: Callable[[], T]) -> T:
+        waited, back_off = 0.0, FIRST_BACK_OFF
+        while True:
+            try:
+                return self._through_faults(request)
+            except RateLimited as limit:
+                seconds = max(1.0, back_off if limit.seconds is None else limit.seconds)
+                self.note_quota(0, seconds)
+                back_off *= 2
+                waited += seconds
+                self.wait(seconds, limit.advice, refuse=waited > self.options.max_wait)
+
+    def _through_faults(self, request: Callable[[], T]) -> T:
+        retrying = tenacity.Retrying(
+            before=lambda _: self._await_turn(),
+            retry=tenacity.retry_if_exception_type((Transient, requests.RequestException)),
+            stop=_is_hopeless,
+            wait=tenacity.wait_exponential(FIRST_PAUSE),
+            sleep=time.sleep,
+            reraise=True,
+        )
+        try:
+            return retrying(request)
+        except (Transient, requests.RequestException) as error:
+            raise SourceError(self._explain(error)) from None
+
+    def note_quota(self, remaining: int, seconds: float) -> None:
+        """In a study, all workers stop while the quota would not cover one request from each."""
+        if (gate := GATE.get()) and remaining < gate.workers and seconds > 0:
+            gate(self.host, seconds)
+
+    def _await_turn(self) -> None:
+        while gate := GATE.get():
+            closed, queue = gate(self.host)
+            if closed <= 0:
+                return time.sleep(queue)
+            self.wait(closed, "", refuse=closed > self.options.max_wait)
+        return None
+
+    def wait(self, seconds: float, advice: str, *, refuse: bool) -> None:
+        """Count down, or say when to come back."""
+        if refuse:
+            free = datetime.fromtimestamp(time.time() + min(seconds, 1e8) + 59, UTC)
+            raise SourceError(
+                f"The rate limit of {self.host} is reached, and waiting would take longer than --max-wait "
+                f"({self.options.max_wait:g} s). Run again after {free:%Y-%m-%d %H:%M} UTC. {advice}".strip()
+            )
+        whole = math.ceil(seconds)
+        for done in range(whole):
+            self.progress(f"Waiting for the rate limit of {self.host}", done, whole)
+            time.sleep(1)
+
+    def _explain(self, error: Exception) -> str:
+        """The library's own message is left out, since it may quote a proxy's password."""
+        if isinstance(error, requests.exceptions.SSLError):
+            return (
+                f"No trusted TLS connection to {self.host} could be made. For a company "
+                "certificate, give --ca-bundle FILE or set REQUESTS_CA_BUNDLE."
+            )
+        if isinstance(error, requests.exceptions.ProxyError):
+            return f"The proxy does not connect to {self.host}. Check HTTPS_PROXY, HTTP_PROXY and NO_PROXY."
+        if _unreachable(error):
+            return f"Cannot reach {self.host}. Check the address, the network and any proxy."
+        if isinstance(error, requests.Timeout):
+            return f"{self.host} timed out after {self.options.timeout} s. Try later, or raise --timeout."
+        fault = str(error) if isinstance(error, Transient) else "the connection was dropped"
+        return f"{self.host} keeps failing ({fault}). Try again later."
+
+
+def retry_after(value: str | None) -> float | None:
+    """The seconds that a Retry-After header, or a reset time in ISO form, asks for."""
+    if not value:
+        return None
+    if value.replace(".", "", 1).isdigit():
+        return float(value)
+    for parse in (datetime.fromisoformat, parsedate_to_datetime):
+        try:
+            return parse(value).timestamp() - time.time()
+        except ValueError:
+            continue
+    return None
+
+
+def trusted_certificates(options: LiveOptions) -> str | bool:
+    """The `verify` argument of requests."""
+    bundle = options.ca_bundle or os.environ.get("REQUESTS_CA_BUNDLE") or os.environ.get("CURL_CA_BUNDLE")
+    if bundle and not os.path.exists(bundle):
+        raise InputError(f"There is no certificate file {bundle}. Check --ca-bundle or REQUESTS_CA_BUNDLE.")
+    return bundle or True
+
+
+def _is_hopeless(state: tenacity.RetryCallState) -> bool:
+    """A refused certificate gets one attempt, and a host that cannot be reached two."""
+    error = state.outcome.exception() if state.outcome else None
+    if isinstance(error, requests.exceptions.SSLError) and "CERTIFICATE" in str(error):
+        return True
+    return state.attempt_number >= (2 if _unreachable(error) else ATTEMPTS)
+
+
+def _unreachable(error: BaseException | None) -> bool:
+    return any(sign in str(error) for sign in ("NewConnectionError", "NameResolutionError", "ConnectTimeout"))

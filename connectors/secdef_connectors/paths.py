@@ -1,0 +1,24 @@
+"""Telling what a path is meant as, which several connectors need."""
+
+from __future__ import annotations
+
+import os
+import re
+from pathlib import Path
+
+DATA_ENDING = re.compile(
+    r"\.(?:csv|tsv|json|jsonl|ndjson|xml|xlsx|xlsm|xls|ods|txt|html?)(?:\.gz)?$|\.gz$", re.I
+)
+
+
+def looks_like_file(source: str) -> bool:
+    """True for what is meant as a path even where nothing is there, so that it is never sent to a service."""
+    return "://" not in source and bool(DATA_ENDING.search(source) or re.match(r"[./~\\]|\w:[\\/]", source))
+
+
+def git_dir(path: Path) -> Path | None:
+    """Where `path` is the top of a checkout or a bare repository."""
+    if os.path.exists(path / ".git"):
+        return path / ".git"
+    bare = os.path.isfile(path / "HEAD") and all(os.path.isdir(path / name) for name in ("objects", "refs"))
+    return path if bare else None

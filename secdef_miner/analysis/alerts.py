@@ -1,0 +1,64 @@
+"""The thresholds that the user set, held against a result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import percent, unit
+from secdef_miner.defects import Notice
+from secdef_miner.models.forecasting import forecast
+
+ABOVE_FORECAST = "above-forecast"
+
+
+def with_alerts(analysis: Analysis) -> Analysis:
+    """A threshold that cannot be checked gives a warning, so that silence never passes for success."""
+    found = list(_checks(analysis))
+    unchecked = [notice for notice in found if notice.code == "threshold-unchecked"]
+    return replace(
+        analysis,
+        alerts=tuple(n for n in found if n not in unchecked),
+        warnings=(*analysis.warnings, *unchecked),
+    )
+
+
+def _checks(analysis: Analysis) -> Iterator[Notice]:
+    limits, whole = analysis.options.alerts, analysis.whole
+    if (most := limits.max_secondary_share) is not None:
+        found = analysis.headline
+        if found.share is None:
+            yield _unchecked("--max-secondary-share", "the share is unknown")
+        elif found.share > most:
+            doubt = ", which may be noise" if found.basis == "curve" else ""
+            yield Notice(
+                "secondary-share",
+                f"The secondary share is {percent(found.share)} (basis: {found.basis}{doubt}), above "
+                f"the threshold of {100 * most:g}%.",
+            )
+    if limits.alert_above_forecast:
+        high = forecast(whole.data.counts[:-1], 1).high if whole.series.equal else None
+        if high is None:
+            yield _unchecked("--alert-above-forecast", "that needs four finished intervals of equal length")
+        elif (count := whole.series.counts[-1]) > high:
+            last = f"{unit(whole.series)}, {whole.series.label(-1)}"
+            yield Notice(
+                ABOVE_FORECAST,
+                f"The last finished {last}, had {count:,} bugs; the forecast range ended at {high:,}.",
+            )
+    if limits.alert_on_worsening:
+        if whole.too_little_data or analysis.distorted:
+            yield _unchecked("--alert-on-worsening", "the data shows no trend that can be trusted")
+        elif analysis.direction.verdict == "worse":
+            yield Notice("worsening", f"The trend is worsening: {analysis.direction.finding}.")
+    required = analysis.options.availability.require
+    if required is not None and not (
+        analysis.availability and analysis.availability.verdict and analysis.availability.verdict.met
+    ):
+        outcome = "is not met" if analysis.availability else "cannot be shown to be met"
+        yield Notice("availability", f"The availability requirement of {required:.10g} {outcome}.")
+
+
+def _unchecked(flag: str, why: str) -> Notice:
+    return Notice("threshold-unchecked", f"{flag} was not checked: {why}.")

@@ -1,0 +1,38 @@
+"""From whatever a caller gives as the source to a dataset."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from secdef_miner.defects import Counts, Dataset
+from secdef_miner.models.arrays import as_counts
+from secdef_miner.options import Options
+from secdef_miner.progress import Progress, silent
+from secdef_miner.sources import connector_named, read_source, with_history
+
+
+def load(source: Any, options: Options, progress: Progress = silent) -> Dataset:
+    return with_history(_read(source, options, progress), options, progress)
+
+
+def _read(source: Any, options: Options, progress: Progress) -> Dataset:
+    if isinstance(source, Dataset):
+        return source
+    if (
+        isinstance(source, list | tuple)
+        and source
+        and all(isinstance(one, str | os.PathLike) for one in source)
+    ):
+        if len(source) == 1:
+            return _read(source[0], options, progress)
+        parts: Any = connector_named("files")
+        return parts.read_parts(source, options, progress)
+    if isinstance(source, str):
+        return read_source(source, options, progress)
+    if isinstance(source, os.PathLike):  # never owner/repo, even where there is no such file
+        return read_source(os.path.abspath(source), options, progress)
+    if hasattr(source, "columns") and hasattr(source, "itertuples"):
+        files: Any = connector_named("files")
+        return files.read_frame(source, options)
+    return Dataset("counts", "counts", counts=Counts(tuple(map(int, as_counts(source)))))

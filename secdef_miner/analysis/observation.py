@@ -1,0 +1,113 @@
+"""From a dataset to what was observed: the defects, their series, and their causes."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from operator import attrgetter
+
+import numpy as np
+
+from secdef_miner.analysis.releases import Release, per_release
+from secdef_miner.analysis.result import Source
+from secdef_miner.counting import series as binning
+from secdef_miner.counting.period import Period, observed_period
+from secdef_miner.counting.pitfalls import pitfalls
+from secdef_miner.counting.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsError, Selection, select
+from secdef_miner.counting.series import Series
+from secdef_miner.defects import Counts, Dataset, Defect, Notice
+from secdef_miner.models.arrays import MAX_TIMES, as_gaps, as_lengths
+from secdef_miner.models.failures import Failures
+from secdef_miner.options import Options
+from secdef_miner.progress import Progress
+from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.tracer import trace
+
+
+@dataclass(frozen=True)
+class Observation:
+    source: Source
+    series: Series
+    data: Failures
+    notices: Sequence[Notice]
+    defects: Sequence[Defect] = ()
+    traced: Traced = field(default_factory=Traced)
+    releases: tuple[Release, ...] = ()
+
+
+def observe(dataset: Dataset, options: Options, progress: Progress) -> Observation:
+    if dataset.times_between_failures:
+        data = Failures.from_gaps(as_gaps(dataset.times_between_failures), options.series.intervals)
+        series = binning.from_counts(
+            Counts(tuple(map(int, data.counts)), tuple(data.lengths.tolist())), options.series
+        )
+        records = int(data.found)
+    elif dataset.counts is not None:
+        series = binning.from_counts(dataset.counts, options.series)
+        data, records = failures_in(series, ()), len(dataset.counts.values)
+    else:
+        return _of_records(dataset, options, progress)
+    total = sum(series.counts) + sum(part.count for part in series.unfinished)
+    return Observation(
+        Source(dataset.name, dataset.kind, dataset.url, records, total), series, data, dataset.notices
+    )
+
+
+def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Observation:
+    selection = select(dataset, options)
+    period = observed_period(dataset, options.series)
+    source, defects = _source(dataset, selection, period), selection.defects
+    if not defects:
+        left_out = ", ".join(f"{count:,} {reason}" for reason, count in source.excluded.items())
+        raise NoDefectsError(
+            f"Every bug in {dataset.name} is left out ({left_out}). Change --since, --until or the "
+            "filters, or give --keep-duplicates or --keep-invalid."
+        )
+    series = binning.from_defects(defects, period, options.series)
+    traced, doubts = trace(dataset, selection, options, progress)
+    notices = [
+        *dataset.notices,
+        *selection.notices,
+        *period.notices,
+        *pitfalls(dataset, selection, period, options),
+        *doubts,
+    ]
+    releases = per_release(defects, period, traced, options) if options.models.per_release else ()
+    return Observation(source, series, failures_in(series, defects), notices, defects, traced, releases)
+
+
+def failures_in(series: Series, defects: Sequence[Defect]) -> Failures:
+    """The counts, and the times and corrections of those `defects` that lie in the series."""
+    counts = np.array(series.counts, dtype=float)
+    lengths = as_lengths(series.lengths or None, len(counts))
+    if not defects or not series.edges or not counts.any():
+        return Failures(counts, lengths)
+    first = bisect_left(defects, series.edges[0], key=attrgetter("created"))
+    inside = defects[first : first + sum(series.counts)]
+    resolved = [max(one.resolved, one.created) for one in inside if one.resolved]
+    times = None
+    if len(inside) <= MAX_TIMES:  # beyond that, the counts say as much
+        edges = [edge.timestamp() for edge in series.edges]
+        times = np.interp([one.created.timestamp() for one in inside], edges, np.arange(len(edges)))
+    corrected = np.array(series.count(resolved), dtype=float) if resolved else None
+    return Failures(counts, lengths, times, corrected, dated=True)
+
+
+def _source(dataset: Dataset, selection: Selection, period: Period) -> Source:
+    reasons = Counter(selection.reasons)
+    return Source(
+        dataset.name,
+        dataset.kind,
+        dataset.url,
+        records=len(dataset.records),
+        defects=reasons.pop("", 0),
+        pull_requests=reasons.pop(PULL_REQUEST, 0),
+        other_issues=reasons.pop(NOT_A_BUG, 0),
+        excluded=dict(sorted(reasons.items())),
+        rule=str(selection.rule),
+        rule_origin=selection.rule.origin,
+        near_labels=selection.near_labels,
+        observed_until=period.end,
+    )

@@ -1,0 +1,118 @@
+"""The pipeline: source → defects → series → estimates → one result."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from secdef_miner.analysis.alerts import with_alerts
+from secdef_miner.analysis.direction import decide_direction
+from secdef_miner.analysis.headline import decide_headline
+from secdef_miner.analysis.observation import Observation, failures_in, observe
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span, analyze_span
+from secdef_miner.counting.pitfalls import fakes_a_trend
+from secdef_miner.defects import Dataset, Notice
+from secdef_miner.models.catalogue import COMPARED
+from secdef_miner.models.forecasting import forecast
+from secdef_miner.models.trend import RECENT, latest_falling_phase, trend
+from secdef_miner.options import Options
+from secdef_miner.options.declare import unknown
+from secdef_miner.progress import Progress, silent
+from secdef_miner.secondary.balance import Balance, Term, balance
+
+
+def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = silent) -> Analysis:
+    for name in options.models.model:
+        if name not in COMPARED:
+            raise unknown("growth model", name, COMPARED)
+    seen = observe(dataset, options, progress)
+    series, data = seen.series, seen.data
+    progress("Fitting models", 0, None)
+    whole = analyze_span(series, data, seen.traced, options)
+    evened = data.counts if series.equal else data.counts / data.lengths * data.lengths.mean()
+    phase = None if whole.too_little_data or whole.estimator else _falling_phase(seen, options)
+    recent = None
+    if len(data.counts) >= 1.5 * RECENT:
+        recent = trend(data.counts[-RECENT:], data.lengths[-RECENT:])
+    distorted = fakes_a_trend(seen.notices)
+    analysis = Analysis(
+        seen.source,
+        whole,
+        phase=phase,
+        recent_trend=recent,
+        headline=decide_headline(seen.traced, whole, distorted),
+        direction=decide_direction(whole, phase, recent, distorted, seen.source.kind),
+        warnings=(*seen.notices, *_unmet(seen, whole, options)),
+        options=options,
+        forecast=forecast(evened, options.models.horizon),
+        traced=seen.traced,
+        releases=seen.releases,
+        defects=seen.defects,
+    )
+    if not whole.too_little_data:
+        analysis = replace(analysis, balance=_balance(analysis))
+    if options.availability.wanted:
+        analysis = _with_availability(analysis, progress)
+    return with_alerts(analysis)
+
+
+def _falling_phase(seen: Observation, options: Options) -> Span | None:
+    bounds = latest_falling_phase(seen.data.counts, seen.data.lengths)
+    if not bounds or bounds == (0, len(seen.data.counts)):
+        return None
+    part = seen.series.part(*bounds)
+    return analyze_span(part, failures_in(part, seen.defects), seen.traced, options)
+
+
+def _unmet(seen: Observation, whole: Span, options: Options) -> Iterator[Notice]:
+    """What was asked for, and the data cannot give."""
+    if whole.too_little_data:
+        remedy = "Give a shorter --interval or a longer period." if seen.defects else "Give more data."
+        yield Notice("too-little-data", f"Nothing can be estimated: {whole.too_little_data}. {remedy}")
+    source = whole.secondary_source
+    if source in whole.estimates and not (used := whole.estimates[source]).applicable:
+        message = f"The {source} estimate feeds the modified models as asked, though {used.reason}."
+        yield Notice("estimator-not-applicable", message)
+    if options.estimates.estimator == "traced" and not whole.secondary_source:
+        message = "No defect was traced to a fix or an update, so --estimator traced feeds nothing."
+        yield Notice("estimator-not-applicable", message)
+    if options.models.per_release and not seen.releases:
+        yield Notice("no-releases", "No defect has a version or a milestone, so --per-release shows nothing.")
+
+
+def _with_availability(analysis: Analysis, progress: Progress) -> Analysis:
+    from secdef_miner.analysis.availability import NoFitError, availability_of
+
+    try:
+        return replace(analysis, availability=availability_of(analysis, analysis.options, progress))
+    except NoFitError as error:
+        notice = Notice("no-availability", f"Availability is not modelled. {error}")
+        return replace(analysis, warnings=(*analysis.warnings, notice))
+
+
+def _balance(analysis: Analysis) -> Balance:
+    """What the user gives comes first, then what was measured, then what was fitted."""
+    whole, traced, given = analysis.whole, analysis.traced, analysis.options.tracing
+    secondary = update = unfixed = initial = Term()
+    trusted = whole.trend.verdict == "growth" and not analysis.distorted
+    if traced.basis != "none":
+        secondary, update = Term(traced.total, "traced"), Term(traced.updates, "traced")
+    elif whole.estimator and trusted:
+        secondary = Term(whole.estimates[whole.estimator].total, "curve")
+    if traced.fixes and analysis.source.kind != "git":
+        unfixed = Term(analysis.source.defects - traced.fixes, "counted")
+    if trusted and (total := whole.modified["jelinski-moranda"]["plain"].B):
+        initial = Term(max(total, analysis.source.defects), "fitted")
+    values = (
+        given.unfixed_defects,
+        given.update_defects,
+        given.interaction_defects,
+        analysis.options.models.initial_defects,
+    )
+    pairs = zip(values, (unfixed, update, Term(), initial), strict=True)
+    return balance(
+        analysis.source.defects,
+        secondary,
+        *(term if value is None else Term(value, "given") for value, term in pairs),
+    )

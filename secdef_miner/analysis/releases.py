@@ -1,0 +1,69 @@
+"""Each release on its own, which is where growth models apply best."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from secdef_miner.analysis.span import metric_settings_for
+from secdef_miner.counting.period import Period
+from secdef_miner.counting.series import Series, from_defects
+from secdef_miner.defects import Defect
+from secdef_miner.models.failures import Failures
+from secdef_miner.models.fit import Fit
+from secdef_miner.models.fitter import fit_growth
+from secdef_miner.models.trend import trend
+from secdef_miner.options import Options
+from secdef_miner.secondary.estimates import Estimate, estimate_all, too_little_data
+from secdef_miner.tracing.traced import Tally, Traced, tally
+
+MOST = 40
+
+
+@dataclass(frozen=True)
+class Release:
+    """From the release's first defect to the end of the observation."""
+
+    name: str
+    defects: int
+    series: Series
+    verdict: str
+    traced: Tally
+    hyperbolic: Estimate
+    goel_okumoto: Fit | None  # only with growth
+
+
+def per_release(
+    defects: Sequence[Defect], period: Period, traced: Traced, options: Options
+) -> tuple[Release, ...]:
+    """The releases with the most defects. They are the versions affected, or else the milestones."""
+    affected = any(defect.versions for defect in defects)
+    groups = defaultdict(list)
+    for defect in defects:
+        for name in set(defect.versions if affected else defect.fix_versions):
+            groups[name].append(defect)
+    largest = sorted(groups, key=lambda name: (-len(groups[name]), name))[:MOST]
+    in_order = sorted(largest, key=lambda name: [part.zfill(9) for part in re.findall(r"\d+|\D+", name)])
+    return tuple(
+        _release(name, groups[name], replace(period, start_given=False), traced, options) for name in in_order
+    )
+
+
+def _release(name: str, defects: list[Defect], period: Period, traced: Traced, options: Options) -> Release:
+    series = from_defects(defects, period, options.series)
+    data = Failures(np.array(series.counts, dtype=float), np.ones(len(series.counts)))
+    verdict, ids = trend(data.counts, data.lengths), {defect.id for defect in defects}
+    growth = verdict.verdict == "growth" and not too_little_data(data.counts)
+    return Release(
+        name,
+        len(defects),
+        series,
+        verdict.verdict,
+        tally(link for link in traced.links if link.defect in ids and link.basis == traced.basis),
+        estimate_all(data.counts, verdict, options.estimates)["hyperbolic"],
+        fit_growth("goel-okumoto", data, metric_settings_for(data, options.models)) if growth else None,
+    )

@@ -1,0 +1,78 @@
+"""All estimates for one stretch of a series: the whole of it, or a falling phase."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+
+from secdef_miner.counting.series import Series
+from secdef_miner.models.catalogue import COMPARED, fit_all
+from secdef_miner.models.failures import Failures
+from secdef_miner.models.fit import Fit
+from secdef_miner.models.hazard import HAZARD_MODELS
+from secdef_miner.models.metrics import MetricSettings
+from secdef_miner.models.modified import FORMS, HazardFit, modified_models
+from secdef_miner.models.trend import Trend, trend
+from secdef_miner.moved import old_names_of
+from secdef_miner.options import Options
+from secdef_miner.options.models import ModelOptions
+from secdef_miner.secondary.estimates import Estimate, estimate_all, too_little_data
+from secdef_miner.tracing.traced import Traced
+
+
+@dataclass(frozen=True)
+class Span:
+    series: Series
+    data: Failures
+    trend: Trend
+    too_little_data: str  # why nothing can be estimated, or empty
+    estimates: dict[str, Estimate]
+    estimator: str | None  # the curve estimate that may be quoted: the chosen or first applicable one
+    secondary_source: str | None  # where the modified models take their secondary defects from
+    modified: dict[str, dict[str, HazardFit]]
+    models: dict[str, Fit]
+    metric_settings: MetricSettings
+
+    # The old names of three fields.
+    shortage = property(attrgetter("too_little_data"))
+    feed = property(attrgetter("secondary_source"))
+    questions = property(attrgetter("metric_settings"))
+
+
+def analyze_span(series: Series, data: Failures, traced: Traced, options: Options) -> Span:
+    verdict = trend(data.counts, data.lengths)
+    estimates = estimate_all(data.counts, verdict, options.estimates, equal=series.equal)
+    chosen = options.estimates.estimator
+    applicable = [name for name in (chosen, *estimates) if name in estimates and estimates[name].applicable]
+    estimator = applicable[0] if applicable else None
+    sources = {name: estimate.per_interval for name, estimate in estimates.items() if estimate.per_interval}
+    if traced.basis != "none":
+        sources["traced"] = series.count(traced.secondary_times)
+    wanted = ("traced", estimator) if chosen == "auto" else (chosen,)
+    source = next((name for name in wanted if name in sources), None)
+    secondary = np.array(sources[source], dtype=float) if source else None
+    settings = metric_settings_for(data, options.models)
+    if lack := too_little_data(data.counts):
+        modified = {name: dict.fromkeys(FORMS, HazardFit("too-little-data", lack)) for name in HAZARD_MODELS}
+        models = {name: Fit(name, "too-little-data", lack) for name in COMPARED}
+    else:
+        start = options.models.schneidewind_start
+        start = start and min(start, len(data.counts))
+        models = fit_all(data.without_times() if data.dated else data, settings, start)
+        # Growth models leave out the times of reports, so their fit is then to other data.
+        goel_okumoto = None if data.dated and data.times is not None else models["goel-okumoto"]
+        modified = modified_models(data, secondary, settings, options.models.initial_defects, goel_okumoto)
+    return Span(series, data, verdict, lack, estimates, estimator, source, modified, models, settings)
+
+
+def metric_settings_for(data: Failures, options: ModelOptions) -> MetricSettings:
+    """By default, the period is one interval, and the target a tenth of the mean intensity."""
+    if not data.found:
+        return MetricSettings(options.period or 1.0, options.target_intensity)
+    period, target = float(data.lengths.mean()), data.found / data.end / 10
+    return MetricSettings(options.period or period, options.target_intensity or target)
+
+
+__getattr__ = old_names_of(__name__)

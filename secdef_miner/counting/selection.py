@@ -1,0 +1,185 @@
+"""Which records count as defects, and why the others do not."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cache
+from operator import attrgetter
+
+from secdef_miner.counting import vocabulary
+from secdef_miner.counting.filters import Filter, filters
+from secdef_miner.counting.period import requested_period
+from secdef_miner.defects import Dataset, Defect, Notice
+from secdef_miner.errors import InputError
+from secdef_miner.options import Options
+from secdef_miner.options.selection import SelectionOptions
+
+PULL_REQUEST = "pull request"
+NOT_A_BUG = "not a bug"
+
+
+class NoDefectsError(InputError):
+    """The source was read, and nothing in it counts as a defect."""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """What makes a record a bug. Names are spelled as in the data."""
+
+    labels: frozenset[str] = frozenset()
+    types: frozenset[str] = frozenset()
+    everything: bool = False
+    titles: bool = False
+    filters: tuple[Filter, ...] = ()  # these narrow the count, and leave a bug a bug
+    origin: str = "detected"  # or "given" by options, or inherent in the "source"
+
+    def matches(self, record: Defect) -> bool:
+        if self.everything or record.type in self.types or not self.labels.isdisjoint(record.labels):
+            return True
+        return self.titles and vocabulary.has_bug_tag(record.title)
+
+    def __str__(self) -> str:
+        narrowed = "".join(f"; only {one}" for one in self.filters)
+        if self.everything:
+            return "every record" + narrowed
+        parts = (("issue type", self.types), ("label", self.labels))
+        named = [f"{what} {' or '.join(map(repr, sorted(names)))}" for what, names in parts if names]
+        if self.titles:
+            named.append("a title tagged as a bug")
+        return ", or ".join(named) + narrowed
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The decision on every record."""
+
+    rule: Rule
+    records: Sequence[Defect]
+    reasons: Sequence[str]  # why each record is left out; empty where it counts
+    defects: Sequence[Defect]  # those that count, oldest first
+    near_labels: dict[str, int]  # labels that look like bug labels, with the uncounted issues they mark
+    notices: tuple[Notice, ...]
+
+    def decisions(self, bugs_only: bool = True) -> Iterator[tuple[Defect, str]]:
+        for record, reason in zip(self.records, self.reasons, strict=True):
+            if not bugs_only or reason not in (PULL_REQUEST, NOT_A_BUG):
+                yield record, reason
+
+
+def select(dataset: Dataset, options: Options) -> Selection:
+    """Apply the project's own convention, or the options, to every record."""
+    if dataset.counts or dataset.times_between_failures:
+        raise InputError(f"{dataset.name} holds numbers, not single records. Use 'secdef report' on it.")
+    chosen = options.selection
+    issues = [record for record in dataset.records if not record.pull_request]
+    labels: Counter[str] = Counter()
+    for names, count in Counter(map(attrgetter("labels"), issues)).items():
+        labels.update(dict.fromkeys(names, count))
+    types = Counter(record.type for record in issues if record.type)
+    rule = replace(
+        _rule(dataset, chosen, labels, types),
+        titles=chosen.bug_titles,
+        filters=tuple(filters(issues, chosen)),
+    )
+    judge = _Judge(rule, chosen, *requested_period(options.series))
+    reasons = [judge(record) for record in dataset.records]
+    if not any(map(rule.matches, issues)):
+        raise NoDefectsError(_nothing_matches(dataset, chosen, len(issues), labels, types))
+
+    defects = [record for record, reason in zip(dataset.records, reasons, strict=True) if not reason]
+    defects.sort(key=attrgetter("created"))
+    near = {name for name in labels.keys() - rule.labels if vocabulary.is_near_bug_label(name)}
+    uncounted = (r for r in issues if not near.isdisjoint(r.labels) and not rule.matches(r)) if near else ()
+    missed = Counter(name for record in uncounted for name in record.labels if name in near)
+    notices = [
+        Notice("unknown-name", f"No issue has the {what} {name!r}. Check its spelling.")
+        for what, wanted, found in (("label", chosen.label, labels), ("type", chosen.type, types))
+        for name in wanted
+        if not _spelled_as_in(found, [name])
+    ]
+    return Selection(rule, dataset.records, reasons, defects, dict(_commonest(missed, 5)), tuple(notices))
+
+
+def _rule(dataset: Dataset, chosen: SelectionOptions, labels: Counter[str], types: Counter[str]) -> Rule:
+    if chosen.all_issues:
+        return Rule(everything=True, origin="given")
+    if chosen.label or chosen.type:
+        return Rule(_spelled_as_in(labels, chosen.label), _spelled_as_in(types, chosen.type), origin="given")
+    if dataset.all_defects:
+        return Rule(everything=True, origin="source")
+    bug_types = frozenset(filter(vocabulary.is_bug_type, types))
+    if bug_types and dataset.kind == "jira":  # every Jira issue has a type, and labels are free text
+        return Rule(types=bug_types)
+    bug_types |= frozenset(filter(vocabulary.is_bug_label, types))
+    return Rule(frozenset(filter(vocabulary.is_bug_label, labels)), bug_types)
+
+
+def _spelled_as_in(found: Iterable[str], wanted: Iterable[str]) -> frozenset[str]:
+    folded = {name.strip().casefold() for name in wanted}
+    return frozenset(name for name in found if name.strip().casefold() in folded)
+
+
+class _Judge:
+    """Gives the reason to leave a record out, or ""."""
+
+    def __init__(
+        self, rule: Rule, chosen: SelectionOptions, since: datetime | None, until: datetime | None
+    ) -> None:
+        self.rule, self.since, self.until = rule, since, until
+        self.excluded = {name.casefold() for name in chosen.exclude}
+        self.kept = {""}
+        if chosen.keep_duplicates:
+            self.kept.add("duplicate")
+        if chosen.keep_invalid:
+            self.kept.add("invalid")
+        self.rejection = cache(self._rejection)
+
+    def _rejection(self, resolution: str, status: str, labels: tuple[str, ...]) -> str:
+        for name in (resolution, status, *labels):
+            if (reason := vocabulary.rejection(name)) not in self.kept:
+                return reason
+            if name.casefold() in self.excluded:
+                return "matches --exclude"
+        return ""
+
+    def __call__(self, record: Defect) -> str:
+        if record.pull_request:
+            return PULL_REQUEST
+        if not self.rule.matches(record):
+            return NOT_A_BUG
+        if reason := self.rejection(record.resolution, record.status, record.labels):
+            return reason
+        for one in self.rule.filters:
+            if one.names.isdisjoint(one.values(record)):
+                return f"other {one.field}"
+        if self.since and record.created < self.since:
+            return "before --since"
+        if self.until and record.created >= self.until:
+            return "after --until"
+        return ""
+
+
+def _commonest(names: Counter[str], most: int) -> list[tuple[str, int]]:
+    return sorted(names.items(), key=lambda item: (-item[1], item[0]))[:most]
+
+
+def _nothing_matches(
+    dataset: Dataset, chosen: SelectionOptions, issues: int, labels: Counter[str], types: Counter[str]
+) -> str:
+    wanted = " or ".join(map(repr, chosen.label + chosen.type))
+    lines = [
+        f"{dataset.name} has {issues:,} issues and 0 bugs: none has "
+        + (f"the label or type {wanted}." if wanted else "a bug label or the type Bug.")
+    ]
+    for what, names in (("labels", labels), ("types", types)):
+        if names:
+            listed = ", ".join(f"{name!r} ({count:,})" for name, count in _commonest(names, 12))
+            lines.append(f"Commonest {what}: {listed}.")
+    if issues:
+        lines.append("Choose with --label or --type, or count every issue with --all-issues.")
+    if tagged := sum(vocabulary.has_bug_tag(r.title) for r in dataset.records if not r.pull_request):
+        lines.append(f"{tagged:,} are titled [BUG] or the like: --bug-titles counts them.")
+    return "\n".join(lines)

@@ -1,0 +1,93 @@
+"""What the JSON and CSV reports hold."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span
+from secdef_miner.models.fit import Fit
+from secdef_miner.report.data import plain
+from secdef_miner.report.headline import as_text, first_screen
+from secdef_miner.version import __version__
+
+SCHEMA_VERSION = 1
+_FIT_KEYS = (
+    *("status", "reason", "basis", "parameters", "size_class", "log_likelihood", "aic", "bic", "total"),
+    *("total_interval", "remaining", "remaining_interval", "variance_inflation", "r_squared"),
+    *("mean_squared_error", "rolling_error", "goodness_of_fit", "metrics"),
+)
+
+
+def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
+    whole, phase = analysis.whole, analysis.phase
+    return plain(
+        {
+            "schema_version": SCHEMA_VERSION,
+            "version": __version__,
+            "source": analysis.source,
+            "headline": {**plain(analysis.headline), "text": as_text(first_screen(analysis))},
+            "series": whole.series,
+            "trend": {**plain(whole.trend), "recent": analysis.recent_trend},
+            "secondary": {
+                "estimates": whole.estimates,
+                "estimator": whole.estimator,
+                "feed": whole.secondary_source,
+                "traced": analysis.traced,
+                "balance": analysis.balance,
+            },
+            **_models(whole),
+            "forecast": analysis.forecast,
+            "phase": phase
+            and {
+                "series": phase.series,
+                "trend": phase.trend,
+                "secondary": {
+                    "estimates": phase.estimates,
+                    "estimator": phase.estimator,
+                    "feed": phase.secondary_source,
+                },
+                **_models(phase),
+            },
+            "releases": analysis.releases,
+            "availability": analysis.availability,
+            "alerts": analysis.alerts,
+            "warnings": analysis.warnings,
+        }
+    )
+
+
+def _models(span: Span) -> dict[str, Any]:
+    return {"modified": span.modified, "models": span.models, "questions": span.metric_settings}
+
+
+def fit_as_dict(fit: Fit) -> dict[str, Any]:
+    return {name: plain(getattr(fit, name)) for name in _FIT_KEYS}
+
+
+def interval_rows(analysis: Analysis) -> list[dict[str, Any]]:
+    """One row per interval. An estimate that does not apply leaves its column empty."""
+    series = analysis.whole.series
+    columns: dict[str, dict[Any, Any]] = {}
+    for prefix, span in (("", analysis.whole), ("phase_", analysis.phase)):
+        if span is not None:
+            values: dict[str, Sequence[float]] = {
+                f"secondary_{name}": estimate.per_interval if estimate.applicable else ()
+                for name, estimate in span.estimates.items()
+            }
+            for form in ("plain", "published", "refit"):
+                values[f"intensity_{form}"] = span.modified["jelinski-moranda"][form].intensity
+            for name, column in values.items():
+                columns[prefix + name] = dict(zip(span.series.starts, column, strict=False))
+    if analysis.traced.basis != "none":
+        traced = series.count(analysis.traced.secondary_times)
+        columns["secondary_traced"] = dict(zip(series.starts, traced, strict=True))
+    rows = [(start, count, True) for start, count in zip(series.starts, series.counts, strict=True)]
+    for part in series.unfinished:
+        rows.insert(0 if part.position == "first" else len(rows), (part.start, part.count, False))
+    return [
+        {"start": start, "count": count, "finished": finished}
+        | {name: plain(column.get(start)) for name, column in columns.items()}
+        for start, count, finished in rows
+    ]

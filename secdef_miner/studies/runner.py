@@ -1,0 +1,115 @@
+"""Running a study from its list to its tables."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from secdef_miner.errors import InputError
+from secdef_miner.moved import old_names_of
+from secdef_miner.progress import Progress, silent
+from secdef_miner.storage.store import locked, store_path
+from secdef_miner.studies import pools
+from secdef_miner.studies.columns import TABLES
+from secdef_miner.studies.folder import Folder
+from secdef_miner.studies.jobs import Job
+from secdef_miner.studies.planning import plan
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_PANDAS_TYPES = {"string": "string", "int64": "Int64", "float64": "float64", "bool": "boolean"}
+
+
+@dataclass(frozen=True)
+class Study:
+    """The tables that dictionary.csv describes."""
+
+    summary: pd.DataFrame
+    series: pd.DataFrame
+    estimates: pd.DataFrame
+    fits: pd.DataFrame
+    links: pd.DataFrame
+
+
+@dataclass(frozen=True)
+class StudyRun:
+    folder: Folder
+    jobs: list[Job]
+    failed: int
+    has_parquet: bool
+
+
+def study(
+    sources: Any,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = silent,
+    **options: Any,
+) -> Study:
+    """Analyse many projects, as `secdef study` does, and give its tables as DataFrames.
+
+    `sources` is a list of sources, the path of a file that lists them, or the path of a manifest. Without
+    `output`, no files are kept.
+    """
+    import pandas as pd
+
+    with tempfile.TemporaryDirectory(prefix="secdef-study-") as spare:
+        done = run_study(sources, Path(output or spare), workers, scheduler, options, progress)
+        frames = {
+            table: pd.DataFrame(
+                list(done.folder.rows(table, done.jobs)), columns=[one.name for one in columns]
+            ).astype({one.name: _PANDAS_TYPES[one.type] for one in columns})
+            for table, columns in TABLES.items()
+        }
+    return Study(**frames)
+
+
+def run_study(
+    sources: Any,
+    output: Path,
+    workers: int | None,
+    scheduler: str | None,
+    settings: dict[str, Any],
+    progress: Progress,
+) -> StudyRun:
+    from loky import cpu_count
+
+    from secdef_miner.studies.overview import write_overview
+
+    if workers is not None and (workers < 1 or scheduler):
+        raise InputError(
+            "--workers is a number of local processes, from 1 up. It does not go with --scheduler."
+        )
+    if isinstance(sources, str | os.PathLike) and Path(sources).resolve() in [
+        output.resolve() / f"{table}.csv" for table in TABLES
+    ]:
+        raise InputError(f"The study would overwrite its list, {sources}. Give -o another folder.")
+    jobs, options = plan(sources, settings, progress)
+    folder = Folder(output, options)
+    with locked(store_path("studies", str(output.resolve())), wait=False):
+        todo = [job for job in map(Job.hashed, jobs) if options.live.refresh or not folder.has_finished(job)]
+        if todo:
+            results = (
+                pools.on_dask(todo, scheduler)
+                if scheduler
+                else pools.locally(todo, min(workers or cpu_count(), len(todo)))
+            )
+            progress("Analysing projects", len(jobs) - len(todo), len(jobs))
+            for done, (job, result) in enumerate(results, len(jobs) - len(todo) + 1):
+                folder.save(job, result)
+                progress("Analysing projects", done, len(jobs))
+        progress("Writing the tables", 0, None)
+        has_parquet = folder.write_tables(jobs)
+        folder.write_manifest(jobs)
+        summary = list(folder.rows("summary", jobs))
+        write_overview(output, summary, folder.rows("fits", jobs))
+    return StudyRun(folder, jobs, sum(row["status"] != "ok" for row in summary), has_parquet)
+
+
+__getattr__ = old_names_of(__name__)
