@@ -72,4 +72,7 @@ class Dataset:
     notices: tuple[Notice, ...] = ()
     times_between_failures: tuple[float, ...] | None = None
     history: History | None = None
-    clone_url: str = ""  # where --git alone finds the code
+    clone_url: str = ""  # where the service says that the code is; only ever on its own host
+    clone_bytes: int | None = None  # the repository's size, where the service tells it
+    #: How a file was read, a sentence each: which column became what, and what was skipped.
+    reading: tuple[str, ...] = ()

@@ -50,9 +50,8 @@ def observe(dataset: Dataset, options: Options, progress: Progress) -> Observati
     else:
         return _of_records(dataset, options, progress)
     total = sum(series.counts) + sum(part.count for part in series.unfinished)
-    return Observation(
-        Source(dataset.name, dataset.kind, dataset.url, records, total), series, data, dataset.notices
-    )
+    source = Source(dataset.name, dataset.kind, dataset.url, records, total, reading=dataset.reading)
+    return Observation(source, series, data, dataset.notices)
 
 
 def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Observation:
@@ -110,4 +109,5 @@ def _source(dataset: Dataset, selection: Selection, period: Period) -> Source:
         rule_origin=selection.rule.origin,
         near_labels=selection.near_labels,
         observed_until=period.end,
+        reading=dataset.reading,
     )

@@ -42,6 +42,7 @@ class Source:
     rule_origin: str | None = None
     near_labels: dict[str, int] = field(default_factory=dict)
     observed_until: datetime | None = field(default=None, metadata={"json": False})
+    reading: tuple[str, ...] = ()  # how a file was read
 
 
 @dataclass(frozen=True, repr=False)

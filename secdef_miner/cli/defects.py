@@ -27,7 +27,7 @@ def defects(
     with shown_progress() as progress:
         dataset = load(source, chosen, progress)
     selection = select(dataset, chosen)
-    emit(decisions.render(dataset.name, selection, format, bugs_only=not everything), output)
+    emit(decisions.render(dataset, selection, format, bugs_only=not everything), output)
     if format in ("csv", "json"):
-        complain(decisions.summary(selection))
+        complain(decisions.summary(dataset, selection))
     warn((*dataset.notices, *selection.notices))

@@ -61,6 +61,8 @@ class _Snapshot(msgspec.Struct):
     times_between_failures: tuple[float, ...] | None
     history: Recorded | None
     clone_url: str
+    clone_bytes: int | None = None
+    reading: tuple[str, ...] = ()
 
 
 def recording(dataset: Dataset) -> Dataset:

@@ -17,6 +17,8 @@ _ORIGINS = {
 
 def sections(analysis: Analysis) -> Iterator[Section]:
     source = analysis.source
+    if source.reading:
+        yield Section("How the file was read", [" ".join(source.reading)])
     if source.rule is None:
         return
     counts = {
