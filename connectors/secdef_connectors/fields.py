@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache, partial
@@ -17,6 +18,7 @@ from secdef_miner.defects import Defect
 MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_LONE_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
 Time = Annotated[datetime, Meta(tz=True)]
@@ -69,7 +71,10 @@ def creation(value: Any) -> datetime:
 
 
 def text(value: Any) -> str:
-    return value if isinstance(value, str) else "" if not value or value != value else str(value)
+    """Half an emoji, as left by a tool that cut a text short, cannot be stored, and is replaced."""
+    if not isinstance(value, str):
+        return "" if not value or value != value else str(value)
+    return value if value.isascii() else _LONE_SURROGATE.sub("\ufffd", value)
 
 
 def name(value: Any) -> str:

@@ -25,17 +25,24 @@ class Filter:
 
 def filters(records: Sequence[Defect], chosen: SelectionOptions) -> list[Filter]:
     """Where a tracker lacks a field, as GitHub does, milestones and labels stand in for it."""
+    has_priorities = bool(chosen.priority) and any(record.priority for record in records)
     fields: dict[str, tuple[Callable[[Defect], Iterable[str]], ...]] = {
         "version": (lambda r: r.versions, lambda r: r.fix_versions),
         "milestone": (lambda r: r.fix_versions,),
         "component": (lambda r: r.components, lambda r: r.labels),
-        "priority": (lambda r: filter(None, [r.priority]), lambda r: r.labels),
+        "priority": (_priority_and_severity if has_priorities else lambda r: r.labels,),
     }
     return [
         _filter(field, getattr(chosen, field), ways, records)
         for field, ways in fields.items()
         if getattr(chosen, field)
     ]
+
+
+def _priority_and_severity(record: Defect) -> list[str]:
+    """Bugzilla has both. Its severity is kept as a label."""
+    severities = [label for label in record.labels if label.startswith("severity: ")]
+    return [record.priority, *severities] if record.priority else severities
 
 
 def _filter(
@@ -67,5 +74,5 @@ def _filter(
 
 def _matches(name: str, pattern: str) -> bool:
     """Exactly, by a pattern such as 3.4.*, or without a label's prefix such as "area/"."""
-    bare = re.sub(r"^(?:area|component|comp|module|priority|prio|severity)\s*[:/-]\s*", "", name)
+    bare = re.sub(r"^(?:area|component|comp|module|priority|prio|severity)\s*(?:::|[:/-])\s*", "", name)
     return pattern in (name, bare) or ("*" in pattern and fnmatchcase(name, pattern))

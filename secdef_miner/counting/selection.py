@@ -19,6 +19,8 @@ from secdef_miner.options.selection import SelectionOptions
 
 PULL_REQUEST = "pull request"
 NOT_A_BUG = "not a bug"
+#: Here every issue has a type, and labels are free text.
+_TYPED_TRACKERS = ("jira", "bugzilla", "redmine")
 
 
 class NoDefectsError(InputError):
@@ -111,7 +113,7 @@ def _rule(dataset: Dataset, chosen: SelectionOptions, labels: Counter[str], type
     if dataset.all_defects:
         return Rule(everything=True, origin="source")
     bug_types = frozenset(filter(vocabulary.is_bug_type, types))
-    if bug_types and dataset.kind == "jira":  # every Jira issue has a type, and labels are free text
+    if bug_types and dataset.kind in _TYPED_TRACKERS:
         return Rule(types=bug_types)
     bug_types |= frozenset(filter(vocabulary.is_bug_label, types))
     return Rule(frozenset(filter(vocabulary.is_bug_label, labels)), bug_types)
@@ -132,7 +134,7 @@ class _Judge:
         self.excluded = {name.casefold() for name in chosen.exclude}
         self.kept = {""}
         if chosen.keep_duplicates:
-            self.kept.add("duplicate")
+            self.kept |= {"duplicate", "moved"}
         if chosen.keep_invalid:
             self.kept.add("invalid")
         self.rejection = cache(self._rejection)

@@ -6,11 +6,17 @@ import re
 import unicodedata
 from functools import lru_cache
 
+#: The resolution of an issue that lives on, and is counted, in another project.
+MOVED_AWAY = "moved to another project"
+
+_EMOJI_CODE = re.compile(r"(?<!\w):[a-z_]+:(?!\w)")
+
 
 @lru_cache(maxsize=65_536)
 def words(name: str) -> str:
     """`name` in lower case, without accents, emoji or punctuation: "Type: Bug 🐛" is "type bug"."""
-    name = re.sub(r"(?<!\w):[a-z_]+:(?!\w)", " ", name) if re.sub(r":[a-z_]+:", "", name).strip() else name
+    if _EMOJI_CODE.sub("", name).strip():
+        name = _EMOJI_CODE.sub(" ", name.replace("::", " "))  # "::" joins the scopes of a GitLab label
     plain = unicodedata.normalize("NFKD", name.casefold().replace("'", "").replace("’", ""))
     plain = unicodedata.normalize("NFC", "".join(c for c in plain if not unicodedata.combining(c)))
     return " ".join(re.findall(r"[^\W_]+", plain))
@@ -47,12 +53,14 @@ _INVALID = vocabulary(
     "kan niet reproduceren, niet reproduceerbaar, kan inte återskapas, nieprawidłowe, "
     "nie można odtworzyć, nelze reprodukovat, не воспроизводится, не удается воспроизвести, не баг, "
     "не відтворюється, 再現不可, 再現できない, 無効, 无法重现, 无法再次复现, 不能重现, 無法重現, "
-    "无效, 재현 불가"
+    "无效, 재현 불가, notourbug, not_eclipse, notgnome, intentional"
 )
 
 _LEFT_UNFIXED = vocabulary(
     "wont fix, wontfix, wont do, not_planned, later, incomplete, abandoned, auto closed, declined, rejected, "
-    "obsolete, deferred, hold, needs more info, workaround, ne sera pas corrigé, no se solucionará"
+    "obsolete, deferred, hold, needs more info, workaround, ne sera pas corrigé, no se solucionará, "
+    "cantfix, insufficient_data, insufficientdata, eol, expired, inactive, moved, migrated, remind, "
+    "unmaintained, waitingforinfo"
 )
 _REOPENED = vocabulary(
     "reopened, re-opened, rouvert, réouvert, reabierta, reaberto, erneut geöffnet, переоткрыт"
@@ -68,7 +76,7 @@ _ABOUT_BUGS = re.compile(
 _NEAR_BUG = re.compile(rf"\b(?:{_BUG}|regression|crash)\b")
 _OUTCOME = re.compile(
     r"^(?:(?:\d+|[a-z]|resolution|resolved|closed|close|closing|reason|status|stat|state|triage|type|kind"
-    r"|issue|result|outcome|as|bug) )+"
+    r"|issue|workflow|result|outcome|as|bug) )+"
 )
 _TITLE_TAG = re.compile(r"\W{0,4}(?:[\[(]\W{0,3}bug(?: report)?\W{0,3}[\])]|bug(?: report)? ?:)", re.I)
 
@@ -109,7 +117,9 @@ def has_bug_tag(title: str) -> bool:
 
 @lru_cache(maxsize=65_536)
 def rejection(name: str) -> str:
-    """ "duplicate" or "invalid" where a label or resolution says so, else ""."""
+    """ "duplicate", "invalid" or "moved" where a label or resolution says so, else ""."""
+    if name == MOVED_AWAY:
+        return "moved"
     plain = words(name)
     for form in (plain, _OUTCOME.sub("", plain)):
         if form in _DUPLICATE:
