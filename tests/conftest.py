@@ -13,7 +13,17 @@ settings.load_profile("quick")
 
 ROOT = Path(__file__).resolve().parent.parent
 BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-AMBIENT = ("GITHUB_", "GH_", "JIRA_", "HTTP_PROXY", "HTTPS_PROXY", "ALL_PROXY")
+AMBIENT = (
+    "GITHUB_",
+    "GH_",
+    "JIRA_",
+    "GITLAB_",
+    "BUGZILLA_",
+    "NETRC",
+    "HTTP_PROXY",
+    "HTTPS_PROXY",
+    "ALL_PROXY",
+)
 
 
 @pytest.fixture(autouse=True)
@@ -22,6 +32,8 @@ def isolated(monkeypatch, tmp_path_factory):
     for name in list(os.environ):
         if name.upper().startswith(AMBIENT):
             monkeypatch.delenv(name)
+    monkeypatch.setattr("secdef_connectors.live.forges._LOGINS", {})
+    monkeypatch.setenv("GIT_CONFIG_GLOBAL", os.devnull)
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "1")
     monkeypatch.setenv("GH_CONFIG_DIR", str(tmp_path_factory.mktemp("gh")))
     monkeypatch.setenv("SECDEF_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))

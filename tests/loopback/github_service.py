@@ -18,6 +18,7 @@ class GitHub(Server):
         self.deepest_page = 99
         self.closers = {}  # issue number: the pull request or commit that closed it, in GraphQL's form
         self.clone_url = None
+        self.kilobytes = 100
         self.siblings = []  # further repositories of the organisation, which the token cannot read
 
     def answer(self, request):
@@ -49,6 +50,7 @@ class GitHub(Server):
                 "full_name": self.name,
                 "html_url": f"{self.url}/{self.name}",
                 "clone_url": self.clone_url,
+                "size": self.kilobytes,
                 "has_issues": self.has_issues,
                 "open_issues_count": sum(issue["state"] == "open" for issue in self.issues.values()),
             }

@@ -1,4 +1,5 @@
 import json
+import ssl
 import threading
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
@@ -23,6 +24,16 @@ class Reply:
     status: int = 200
     headers: dict = field(default_factory=dict)
     cut_off: bool = False  # drop the connection halfway through the body
+
+
+def certified(authority_file):
+    """The `tls` of a server whose certificate comes from a new authority, which is saved in that file."""
+    import trustme
+
+    authority, context = trustme.CA(), ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert("127.0.0.1").configure_cert(context)
+    authority.cert_pem.write_to_path(authority_file)
+    return context
 
 
 class Server:

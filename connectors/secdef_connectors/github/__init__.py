@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import os
+from functools import partial
 
 from secdef_connectors.github import address
 from secdef_connectors.jira import address as jira_address
 from secdef_connectors.live.addresses import web_address
+from secdef_connectors.live.forges import offer_login
 from secdef_connectors.paths import looks_like_file
 from secdef_miner.defects import Dataset
 from secdef_miner.defects import Notice as Notice
@@ -35,9 +37,10 @@ class GitHubConnector:
         from secdef_connectors.live.sync import as_dataset
 
         where = address.parse(source, options.live)
+        offer_login(address.site_of(where.api), partial(address.git_login, where.api))
         with local_copy(f"{where.api}/{where.name.lower()}", progress) as copy:
             if not options.live.offline:
                 from secdef_connectors.github.mirror import bring_up_to_date
 
                 bring_up_to_date(where, copy, options.live, progress)
-            return as_dataset(copy, "github", where.name, options.live)
+            return as_dataset(copy, "github", where.name, options.live, address.site_of(where.api))

@@ -5,9 +5,9 @@ from __future__ import annotations
 import os
 import re
 import subprocess
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from secdef_connectors.live.addresses import base_address, host_of, secret, web_address
+from secdef_connectors.live.addresses import base_address, host_of, on_host, origin, secret, web_address
 from secdef_miner.errors import InputError, without_credentials
 from secdef_miner.options.live import LiveOptions
 
@@ -50,6 +50,26 @@ def api_of(site: str) -> str:
     if host in PUBLIC_HOSTS:
         return PUBLIC_API
     return f"https://api.{host}" if host.endswith(".ghe.com") else f"{site}/api/v3"
+
+
+def site_of(api: str) -> str:
+    """Where the pages and the code of the service at `api` are."""
+    site = origin(api)
+    return site.replace("://api.", "://") if api == api_of(site.replace("://api.", "://")) else site
+
+
+def git_login(api: str, options: LiveOptions) -> str | None:
+    token = token_for(api, options)
+    return token and f"x-access-token:{token}"
+
+
+def git_login_at(site: str, options: LiveOptions) -> str | None:
+    """For a host that no tracker has named. --api-url counts only where it has GitHub's form."""
+    if options.api_url and base_address(options.api_url) != api_of(site):
+        options = replace(options, api_url=None)
+    given = api_address(options)
+    api = given if host_of(given) == host_of(site) else api_of(site)
+    return git_login(api, options) if on_host(site, site_of(api)) else None
 
 
 def token_for(api: str, options: LiveOptions) -> str | None:

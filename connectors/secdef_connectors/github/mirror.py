@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from datetime import UTC, datetime
 
-from secdef_connectors.github.address import Address
+from secdef_connectors.github.address import Address, site_of
 from secdef_connectors.github.closers import closers
 from secdef_connectors.github.listing import GitHubListing
+from secdef_connectors.live.addresses import on_host
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sync import OVERLAP, sync
@@ -18,14 +19,16 @@ from secdef_miner.progress import Progress
 def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progress: Progress) -> None:
     listing, store = GitHubListing(address, options, progress), copy.store
     url = listing.repository.get("html_url") or ""
-    clone_url = listing.repository.get("clone_url") or (url and f"{url}.git")
+    clone_url, kilobytes = listing.repository.get("clone_url"), listing.repository.get("size")
+    store.note(clone_bytes=kilobytes * 1024 if isinstance(kilobytes, int) else None)
     # Under another name, or as another repository of the same name, every stored address is wrong.
     identity = [listing.repository.get("id"), listing.name]
     if store.fact("identity", identity) != identity:
         store.note(synced=None, full=None, closers_until=None)
     if options.refresh:
         store.note(closers_until=None)
-    store.note(identity=identity, name=listing.name, site=listing.client.host, url=url, clone_url=clone_url)
+    store.note(identity=identity, name=listing.name, site=listing.client.host, url=url)
+    store.note(clone_url=clone_url if on_host(clone_url, site_of(address.api)) else "")
     if sync(listing, copy, options, progress):
         store.note(closers_current=False)
     if listing.client.signed_in and not store.fact("closers_current"):

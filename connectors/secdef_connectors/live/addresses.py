@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import os
+import re
 from urllib.parse import SplitResult, urlsplit
 
 from secdef_miner.errors import InputError, without_credentials
+
+_USUAL_PORTS = {"http": ":80", "https": ":443"}
+_PLAIN = re.compile(r"https?://[^/@\\\s]+(?:/\S*)?")
 
 
 def web_address(text: str) -> SplitResult | None:
@@ -34,6 +38,19 @@ def base_address(text: str) -> str:
 
 def host_of(address: str) -> str:
     return urlsplit(address if "://" in address else f"//{address}").netloc.lower()
+
+
+def origin(address: str) -> str:
+    """The scheme, the host and any port but the scheme's own."""
+    scheme = urlsplit(address).scheme
+    return f"{scheme}://{host_of(address).removesuffix(_USUAL_PORTS.get(scheme, ''))}"
+
+
+def on_host(address: object, site: str) -> bool:
+    """Whether `address` is a plain web address on the host and port of `site`, and no less secure."""
+    if not isinstance(address, str) or not _PLAIN.fullmatch(address) or not web_address(address):
+        return False
+    return origin(address) in (origin(site), origin(site).replace("http://", "https://"))
 
 
 def secret(variable: str) -> str | None:

@@ -10,6 +10,7 @@ from __future__ import annotations
 from datetime import UTC, datetime
 from typing import Protocol
 
+from secdef_connectors.live.addresses import on_host
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import Pages, Place, walk
 from secdef_connectors.live.retrying import Refused
@@ -136,7 +137,8 @@ def _moment(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
 
-def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions) -> Dataset:
+def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions, site: str = "") -> Dataset:
+    """`site` is the host on which the service keeps code."""
     store = copy.store
     if (synced := _moment(store.fact("synced"))) is None:
         state = "was read only in part" if copy.counts()[0] else "is not in the cache"
@@ -172,5 +174,6 @@ def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions) -> Datase
         url=store.fact("url", ""),
         observed_until=synced,
         notices=tuple(notices),
-        clone_url=store.fact("clone_url", ""),
+        clone_url=store.fact("clone_url") if on_host(store.fact("clone_url"), site) else "",
+        clone_bytes=store.fact("clone_bytes"),
     )
