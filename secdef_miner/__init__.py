@@ -13,23 +13,29 @@ from secdef_miner.version import __version__
 
 if TYPE_CHECKING:
     from secdef_miner.analysis.result import Analysis
-    from secdef_miner.api import analyze, fit, forecast, system_availability
+    from secdef_miner.api import analyze, compare, estimate, fit, forecast, system_availability
     from secdef_miner.availability.assessment import Availability
     from secdef_miner.models.fit import Fit
     from secdef_miner.models.forecasting import Forecast
+    from secdef_miner.models.release import ReleaseTime
+    from secdef_miner.secondary.estimates import Estimate
     from secdef_miner.studies.runner import Study, study
 
 __all__ = [
     "Analysis",
     "Availability",
+    "Estimate",
     "Fit",
     "Forecast",
     "InputError",
+    "ReleaseTime",
     "SecdefError",
     "SourceError",
     "Study",
     "__version__",
     "analyze",
+    "compare",
+    "estimate",
     "fit",
     "forecast",
     "study",
@@ -40,6 +46,10 @@ __all__ = [
 _HOMES = {
     "analyze": "api",
     "fit": "api",
+    "compare": "api",
+    "estimate": "api",
+    "Estimate": "secondary.estimates",
+    "ReleaseTime": "models.release",
     "study": "studies.runner",
     "Study": "studies.runner",
     "system_availability": "api",

@@ -2,36 +2,53 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Iterable
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from secdef_miner.analysis.loading import load
 from secdef_miner.analysis.pipeline import analyze_dataset
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import metric_settings_for
 from secdef_miner.errors import InputError
-from secdef_miner.models import forecasting
-from secdef_miner.models.arrays import as_counts, as_gaps, as_lengths
-from secdef_miner.models.catalogue import fit_named
-from secdef_miner.models.failures import Failures
+from secdef_miner.models import catalogue, forecasting
+from secdef_miner.models.arrays import as_counts, as_lengths
 from secdef_miner.models.fit import Fit
+from secdef_miner.models.given import as_failures, as_secondary
+from secdef_miner.models.trend import trend
 from secdef_miner.options import Options
 from secdef_miner.options.availability import AvailabilityOptions
+from secdef_miner.options.declare import unknown
+from secdef_miner.options.estimates import ESTIMATORS
+from secdef_miner.options.keywords import CurveKeywords, Keywords
+from secdef_miner.options.signatures import showing_options
 from secdef_miner.progress import Progress, silent
+from secdef_miner.secondary.estimates import Estimate, estimate_all
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from secdef_miner.availability.assessment import Availability
 
+#: The estimators that an option bears on, where it is not all of them.
+_CURVE_OPTIONS = {
+    "bessel": ("exponential", "quadratic"),
+    "exponential_fit": ("exponential",),
+    "last_share": ("hyperbolic",),
+}
 
-def analyze(source: Any, *, progress: Progress = silent, **options: Any) -> Analysis:
+
+@showing_options()
+def analyze(source: Any, *, progress: Progress = silent, **options: Unpack[Keywords]) -> Analysis:
     """Estimate the secondary defects and the reliability of `source`.
 
     `source` is anything that the command accepts, a DataFrame of issues or counts, or a list of counts.
-    The options are those of `secdef report`, with underscores for hyphens:
+    The options are those of `secdef report`, with underscores for hyphens. Raises `InputError` for bad
+    input, and `SourceError` where a source cannot be read.
 
-        analyze("owner/repo", interval="week", label=["bug"]).to_dict()
-
-    Raises `InputError` for bad input, and `SourceError` where a source cannot be read.
+    >>> sm.analyze("examples/synthetic-issues.jsonl", interval="quarter", label=["bug"])
+    <Analysis of synthetic-issues.jsonl: 120 defects>
     """
     chosen = Options.of(**options)
     return analyze_dataset(load(source, chosen, progress), chosen, progress)
@@ -48,49 +65,125 @@ def fit(
     start: int | None = None,
     period: float | None = None,
     target_intensity: float | None = None,
+    secondary: Any = None,
+    form: Literal["refit", "published"] | None = None,
 ) -> Fit:
     """Fit one model by maximum likelihood.
 
     Give `counts`, with `lengths` where the intervals differ; or `times_between_failures`, with `end` where
     the observation went on after the last failure. `corrected` holds the defects corrected in each
     interval, for "lipow", and `start` is the first interval that Schneidewind's variants use singly.
+    `period` and `target_intensity` are for the fit's `metrics`.
 
-        fit([8, 8, 6, 5, 3, 5, 3, 2, 1, 1, 2, 1], "goel-okumoto").total  # 49.88
+    A hazard model takes `secondary` defects, one number for each count or each time. It is fitted with them
+    in place; with `form="published"` they are added to the plain fit.
+
+    >>> counts = [8, 8, 6, 5, 3, 5, 3, 2, 1, 1, 2, 1]
+    >>> round(sm.fit(counts, "goel-okumoto").total, 2)
+    49.88
+    >>> sm.fit(counts, "jelinski-moranda", secondary=[2, 2, 1, 1, 0, 2, 0, 0, 1, 0, 0, 0])
+    <Fit of jelinski-moranda (refit, s 9): B 39.47, K 0.2107>
     """
     options = Options.of(period=period, target_intensity=target_intensity, schneidewind_start=start).models
-    if (counts is None) == (times_between_failures is None):
-        raise InputError("Give either counts or times_between_failures.")
-    if counts is None:
-        gaps = as_gaps(times_between_failures)
-        if lengths is not None or corrected is not None:
-            raise InputError("lengths and corrected go with counts. Leave them out.")
-        if end is not None and not gaps.sum() * (1 - 1e-12) <= end < float("inf"):
-            raise InputError(f"The end, {end}, is before the last failure at {gaps.sum():g}. Correct it.")
-        data = Failures.from_gaps(gaps, end=end)
+    if form not in (None, "refit", "published"):
+        raise unknown("form", str(form), ("refit", "published"))
+    data = as_failures(counts, lengths, times_between_failures, end, corrected)
+    settings = metric_settings_for(data, options)
+    if secondary is None:
+        if form:
+            raise InputError(f"The {form} form needs secondary defects. Give secondary too.")
+        result = catalogue.fit_named(model, data, settings, start)
     else:
-        found = as_counts(counts)
-        fixed = None if corrected is None else as_counts(corrected)
-        if fixed is not None and (len(fixed) != len(found) or (fixed.cumsum() > found.cumsum()).any()):
-            raise InputError("Give one corrected count per interval, and never more corrected than found.")
-        if end is not None:
-            raise InputError("end goes with times_between_failures. Add counts of 0 instead.")
-        data = Failures(found, as_lengths(lengths, len(found)), corrected=fixed)
-    return fit_named(model, data, metric_settings_for(data, options), start)
+        data, added = as_secondary(secondary, data)
+        result = catalogue.fit_with_secondary(model, data, settings, added, form or "refit")
+    if corrected is not None and model != "lipow":
+        warnings.warn(f'corrected has no effect on {model}. Only "lipow" uses it.', stacklevel=2)
+    if start is not None and model not in ("schneidewind-drop", "schneidewind-pool"):
+        warnings.warn(f'start has no effect on {model}. Try "schneidewind-drop".', stacklevel=2)
+    return result
+
+
+def compare(
+    counts: Any = None,
+    models: Iterable[str] | None = None,
+    *,
+    lengths: Any = None,
+    times_between_failures: Any = None,
+    end: float | None = None,
+) -> pd.DataFrame:
+    """Fit `models`, or all that suit the data, which is given as to `fit`. A row each, lowest `aic` first.
+
+    Models within 2 of the best fit about equally well. Where the `status` is "no-finite-optimum" there is no
+    total, and the AIC is that of the curve which the model approaches.
+
+    >>> sm.compare(counts, ["delayed-s", "goel-okumoto"])[["aic", "total"]].round(1)
+                   aic  total
+    model
+    goel-okumoto  42.0   49.9
+    delayed-s     47.8   45.9
+    """
+    from secdef_miner.report.frames import comparison
+
+    data = as_failures(counts, lengths, times_between_failures, end)
+    settings = metric_settings_for(data, Options().models)
+    if models is None:
+        return comparison(catalogue.fit_comparable(data, settings))
+    names = [models] if isinstance(models, str) else list(dict.fromkeys(models))
+    if not names:
+        raise InputError("Name at least one model, or leave models out to compare all.")
+    fits = [catalogue.fit_named(name, data, settings) for name in names]
+    if apart := [one.model for one in fits if one.aic is not None and one.basis != data.basis]:
+        raise InputError(f"{apart[0]} is fitted to counts, so its AIC says nothing here. Leave it out.")
+    return comparison(fits)
+
+
+@showing_options("estimates")
+def estimate(
+    counts: Any,
+    estimator: Literal["hyperbolic", "exponential", "quadratic"] = "hyperbolic",
+    **options: Unpack[CurveKeywords],
+) -> Estimate:
+    """One of the published curve estimates of secondary defects, for counts of equal intervals.
+
+    >>> sm.estimate(counts, "hyperbolic")
+    <Estimate: 9 secondary defects; noise alone gives 5 to 18>
+    """
+    if estimator not in ESTIMATORS:
+        raise unknown("estimator", str(estimator), ESTIMATORS)
+    for name in options:
+        if name not in CurveKeywords.__annotations__:
+            raise unknown("option", name, CurveKeywords.__annotations__)
+    chosen, found = Options.of(**options), as_counts(counts)
+    for name in chosen.changed():
+        if estimator not in _CURVE_OPTIONS.get(name, ESTIMATORS):
+            warnings.warn(f"{name} has no effect on the {estimator} estimator.", stacklevel=2)
+    return estimate_all(found, trend(found, as_lengths(None, len(found))), chosen.estimates)[estimator]
 
 
 def forecast(counts: Any, horizon: int = 3) -> forecasting.Forecast:
-    """Forecast the sum of the next `horizon` counts of equal intervals, with a 90% range."""
+    """Forecast the sum of the next `horizon` counts of equal intervals, with a 90% range.
+
+    >>> sm.forecast(counts, horizon=3)
+    <Forecast for 3 intervals: 2.2 defects (90%: 0 to 6)>
+    """
     result = forecasting.forecast(as_counts(counts), Options.of(horizon=horizon).models.horizon)
     if result.total is None:
         raise InputError(f"Too few counts: {result.reason}.")
     return result
 
 
-def system_availability(source: Any = None, *, progress: Progress = silent, **options: Any) -> Availability:
+@showing_options()
+def system_availability(
+    source: Any = None, *, progress: Progress = silent, **options: Unpack[Keywords]
+) -> Availability:
     """A(t) of a system with and without secondary defects, with the options of `secdef availability`.
 
-    system_availability(defects=50, secondary=9, rate_per_defect=2e-4, hardware_failure_rate=1e-4,
-                        hardware_repair_rate=0.5, software_recovery_rate=0.2, at=[100, "1y"]).markov
+    >>> availability = sm.system_availability(
+    ...     defects=50, secondary=9, rate_per_defect=2e-4, hardware_failure_rate=1e-4,
+    ...     hardware_repair_rate=0.5, software_recovery_rate=0.2, at=[100, 1000], runs=0,
+    ... )
+    >>> [round(value, 4) for value in availability.markov]
+    [0.9452, 0.9534]
     """
     from secdef_miner.analysis.availability import availability_of, given_system
 

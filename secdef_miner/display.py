@@ -11,14 +11,19 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
 
 class Presenter(Protocol):
-    """Each function takes any result of the public interface."""
+    """A `result` is any of the public interface that offers the method of that name."""
 
     def to_dict(self, result: Any) -> dict[str, Any]: ...
 
     def to_frame(self, result: Any) -> pd.DataFrame: ...
+
+    def links(self, analysis: Any) -> pd.DataFrame: ...
+
+    def plot(self, fit: Any, axes: Axes | None, until: float | None, kind: str) -> Axes: ...
 
     def render(self, result: Any, format: str) -> str: ...
 

@@ -36,6 +36,9 @@ class Release:
     hyperbolic: Estimate
     goel_okumoto: Fit | None  # only with growth
 
+    def __repr__(self) -> str:
+        return f"<Release {self.name}: {self.defects} defects, {self.verdict}>"
+
 
 def per_release(
     defects: Sequence[Defect], period: Period, traced: Traced, options: Options

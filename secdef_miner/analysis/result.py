@@ -5,17 +5,22 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from secdef_miner.analysis.direction import Direction
 from secdef_miner.analysis.headline import Headline
+from secdef_miner.analysis.policy import ReleasePolicy, fits_to_plan_with, release_policy
 from secdef_miner.analysis.releases import Release
 from secdef_miner.analysis.span import Span
+from secdef_miner.analysis.unused import unused_options
 from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.defects import Defect, Notice
 from secdef_miner.display import presenter
+from secdef_miner.models.fit import Fit
 from secdef_miner.models.forecasting import Forecast
 from secdef_miner.models.trend import Trend
+from secdef_miner.models.values import Value
 from secdef_miner.options import Options
 from secdef_miner.secondary.balance import Balance
 from secdef_miner.tracing.traced import Traced
@@ -44,10 +49,18 @@ class Source:
     observed_until: datetime | None = field(default=None, metadata={"json": False})
     reading: tuple[str, ...] = ()  # how a file was read
 
+    def __repr__(self) -> str:
+        return f"<Source {self.name}: {self.defects} defects in {self.records} records>"
 
-@dataclass(frozen=True, repr=False)
-class Analysis:
-    """What `secdef_miner.analyze` returns."""
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Analysis(Value):
+    """What `secdef_miner.analyze` returns.
+
+    >>> analysis = sm.analyze("examples/synthetic-issues.jsonl")
+    >>> analysis.whole.models["goel-okumoto"].status
+    'ok'
+    """
 
     source: Source
     whole: Span
@@ -65,6 +78,12 @@ class Analysis:
     headline: Headline = field(default_factory=Headline)
     direction: Direction = field(default_factory=Direction)
 
+    def __post_init__(self) -> None:
+        _, why_no_policy = self._fits_to_plan_with()
+        unused = unused_options(self.options, self.whole, why_no_policy)
+        if untold := [notice for notice in unused if notice not in self.warnings]:
+            object.__setattr__(self, "warnings", (*self.warnings, *untold))
+
     @property
     def modelled_span(self) -> Span:
         """The span whose models say the most: the falling phase where there is one."""
@@ -77,16 +96,54 @@ class Analysis:
         """Whether a warning says that the data fakes a trend."""
         return fakes_a_trend(self.warnings)
 
+    @cached_property
+    def release_policy(self) -> ReleasePolicy:
+        """When to release, by each fit that holds up to the last interval, or the `reason` why none does.
+
+        >>> round(sm.analyze(counts, target_reliability=0.9).release_policy.plans[0].at_reliability.wait, 1)
+        10.8
+        """
+        return release_policy(self.modelled_span, *self._fits_to_plan_with(), self.options.models)
+
+    @property
+    def can_plan_release(self) -> bool:
+        """Whether `release_policy` has plans, without working them out."""
+        return bool(self._fits_to_plan_with()[0])
+
+    def _fits_to_plan_with(self) -> tuple[list[Fit], str]:
+        return fits_to_plan_with(self.modelled_span, self.whole, self.distorted, self.direction.verdict)
+
+    @property
+    def links(self) -> pd.DataFrame:
+        """One row per traced link from a defect to its cause, with times in UTC.
+
+        >>> int(analysis.links["secondary"].sum())
+        5
+        """
+        return presenter().links(self)
+
     def to_dict(self) -> dict[str, Any]:
-        """The JSON report, as plain Python values."""
+        """The JSON report, as plain Python values.
+
+        >>> analysis.to_dict()["source"]["defects"]
+        120
+        """
         return presenter().to_dict(self)
 
     def to_frame(self) -> pd.DataFrame:
-        """One row per interval, as in the CSV report."""
+        """One row per interval, as in the CSV report.
+
+        >>> int(analysis.to_frame()["count"].sum())
+        120
+        """
         return presenter().to_frame(self)
 
     def render(self, format: str = "text") -> str:
-        """The report as "text", "json", "md", "csv" or "html"."""
+        """The report as "text", "json", "md", "csv" or "html".
+
+        >>> "synthetic-issues.jsonl" in analysis.render("md")
+        True
+        """
         return presenter().render(self, format)
 
     def __repr__(self) -> str:

@@ -15,6 +15,7 @@ from secdef_miner.models.hazard import HAZARD_MODELS
 from secdef_miner.models.metrics import MetricSettings
 from secdef_miner.models.modified import FORMS, HazardFit, modified_models
 from secdef_miner.models.trend import Trend, trend
+from secdef_miner.models.values import Value
 from secdef_miner.moved import old_names_of
 from secdef_miner.options import Options
 from secdef_miner.options.models import ModelOptions
@@ -22,8 +23,8 @@ from secdef_miner.secondary.estimates import Estimate, estimate_all, too_little_
 from secdef_miner.tracing.traced import Traced
 
 
-@dataclass(frozen=True)
-class Span:
+@dataclass(frozen=True, eq=False, repr=False)
+class Span(Value):
     series: Series
     data: Failures
     trend: Trend
@@ -34,11 +35,16 @@ class Span:
     modified: dict[str, dict[str, HazardFit]]
     models: dict[str, Fit]
     metric_settings: MetricSettings
+    secondary: tuple[float, ...] = ()  # per interval, from `secondary_source`
 
     # The old names of three fields.
     shortage = property(attrgetter("too_little_data"))
     feed = property(attrgetter("secondary_source"))
     questions = property(attrgetter("metric_settings"))
+
+    def __repr__(self) -> str:
+        size = f"{self.data.found:.0f} defects in {len(self.data.counts)} intervals"
+        return f"<Span: {size}, {self.trend.verdict}>"
 
 
 def analyze_span(series: Series, data: Failures, traced: Traced, options: Options) -> Span:
@@ -64,7 +70,8 @@ def analyze_span(series: Series, data: Failures, traced: Traced, options: Option
         # Growth models leave out the times of reports, so their fit is then to other data.
         goel_okumoto = None if data.dated and data.times is not None else models["goel-okumoto"]
         modified = modified_models(data, secondary, settings, options.models.initial_defects, goel_okumoto)
-    return Span(series, data, verdict, lack, estimates, estimator, source, modified, models, settings)
+    fed = tuple(sources[source]) if source else ()
+    return Span(series, data, verdict, lack, estimates, estimator, source, modified, models, settings, fed)
 
 
 def metric_settings_for(data: Failures, options: ModelOptions) -> MetricSettings:

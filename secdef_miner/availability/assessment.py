@@ -55,7 +55,11 @@ class Sweep:
 
 @dataclass(frozen=True)
 class Availability:
-    """Times are in `unit`, and rates per `unit`. The simulation's lists are empty where it did not run."""
+    """Times are in `unit`, and rates per `unit`. The simulation's lists are empty where it did not run.
+
+    >>> availability.markov[0] < availability.markov_without_secondary[0]
+    True
+    """
 
     unit: str
     parameters: System
@@ -78,11 +82,24 @@ class Availability:
     agrees: bool | None = None
     sweep: Sweep | None = None
 
+    def __repr__(self) -> str:
+        lowest, without = self.lowest.value, self.lowest_without_secondary.value
+        return f"<Availability: lowest {lowest:.6g}, and {without:.6g} without secondary defects>"
+
     def to_dict(self) -> dict[str, Any]:
+        """The JSON report, as plain Python values.
+
+        >>> availability.to_dict()["times"]
+        [100.0, 1000.0]
+        """
         return presenter().to_dict(self)
 
     def render(self, format: str = "text") -> str:
-        """As "text", "json", "md", "csv" or "html"."""
+        """As "text", "json", "md", "csv" or "html".
+
+        >>> len(availability.render("csv").splitlines())
+        3
+        """
         return presenter().render(self, format)
 
 

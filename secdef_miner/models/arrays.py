@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -45,6 +47,36 @@ def as_gaps(values: Any) -> Floats:
     if not 1e-50 < gaps.sum() < 1e50:
         raise InputError(f"The times between failures add up to {gaps.sum():g}. Give them in another unit.")
     return gaps
+
+
+def as_times(values: Any, endless: bool = False) -> Floats:
+    """Times to ask a model about, in any shape. With `endless`, infinity is one."""
+    remedy = "Give a number from 0 up, or a list, an array or a Series of them."
+    try:
+        dates_or_text = np.asarray(values).dtype.kind in "mMSU" or hasattr(values, "dt")
+        times = np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        dates_or_text = True
+    if dates_or_text:
+        raise InputError(f"A time is a number of intervals, or of the data's own units. {remedy}")
+    flat = times.ravel()
+    _require((flat >= 0) & (np.isfinite(flat) | endless), flat, "time", remedy)
+    return times
+
+
+def shaped_like(given: Any, values: Floats, name: str) -> Any:
+    """Flat `values` as a number for a number, a Series for a Series, and otherwise an array."""
+    if hasattr(given, "to_frame") and hasattr(given, "index"):
+        return type(given)(values, index=given.index, name=name)
+    return values.reshape(np.shape(given)) if np.ndim(given) else float(values[0])
+
+
+def as_positive(value: Any, name: str, zero: bool = False) -> float:
+    """One finite number above 0, or with `zero` from 0 up."""
+    is_number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
+    if not is_number or value < 0 or (value == 0 and not zero):
+        raise InputError(f"{name} must be a number {'from 0 up' if zero else 'above 0'}, not {value!r}.")
+    return float(value)
 
 
 def as_numbers(values: Any, what: str) -> Floats:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from secdef_miner.errors import InputError
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.fitter import fit_growth
 from secdef_miner.models.growth import GROWTH_MODELS
 from secdef_miner.models.hazard import HAZARD_MODELS
-from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard
+from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard, fit_modified
 from secdef_miner.models.metrics import MetricSettings
 from secdef_miner.models.schneidewind import VARIANTS, as_schneidewind, fit_schneidewind
 from secdef_miner.options.declare import unknown
@@ -31,6 +33,26 @@ def fit_named(name: str, data: Failures, settings: MetricSettings, start: int | 
     if name == "geometric":
         return fit_geometric(name, data, settings)
     raise unknown("model", str(name), NAMES)
+
+
+def fit_with_secondary(
+    name: str, data: Failures, settings: MetricSettings, secondary: Floats, form: str
+) -> Fit:
+    if name not in NAMES:
+        raise unknown("model", str(name), NAMES)
+    if name not in HAZARD_MODELS:
+        raise InputError(
+            f"{name} has no form with secondary defects. Choose from: {', '.join(HAZARD_MODELS)}. The last "
+            "is Goel and Okumoto's curve."
+        )
+    return fit_modified(name, data, settings, secondary, form)
+
+
+def fit_comparable(data: Failures, settings: MetricSettings) -> list[Fit]:
+    """Every model whose likelihood is of `data` as it is given: of its counts, or of its times."""
+    fits = fit_all(data, settings)
+    fits |= {name: fit_hazard(name, data, settings, fits["goel-okumoto"]) for name in HAZARD_MODELS}
+    return [fit for fit in fits.values() if fit.basis == data.basis and not fit.status.startswith("needs-")]
 
 
 def fit_all(data: Failures, settings: MetricSettings, start: int | None = None) -> dict[str, Fit]:

@@ -6,13 +6,15 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import gammaln
 
 from secdef_miner.models.arrays import Floats
+from secdef_miner.models.values import Value
 
 
-@dataclass(frozen=True, eq=False)
-class Failures:
+@dataclass(frozen=True, eq=False, repr=False)
+class Failures(Value):
     """Counts on consecutive intervals from time 0, and the failure times where they are known."""
 
     counts: Floats
@@ -20,6 +22,7 @@ class Failures:
     times: Floats | None = None  # ascending, on the same scale as the lengths
     corrected: Floats | None = None  # defects corrected in each interval
     dated: bool = False  # the times are dates of reports, which cluster in working hours
+    binned: Failures | None = None  # the same times in equal intervals, where each has one of its own here
 
     @cached_property
     def edges(self) -> Floats:
@@ -56,6 +59,22 @@ class Failures:
         edges = np.cumsum(lengths)
         times = np.minimum(times, edges[-1])
         return cls(np.diff(np.searchsorted(times, edges, "right"), prepend=0).astype(float), lengths, times)
+
+    def per_gap(self) -> Failures:
+        """Each time between failures as an interval of its own, and one more for the time after the last."""
+        assert self.times is not None
+        counts, gaps = np.ones(len(self.times)), np.diff(self.times, prepend=0)
+        times = np.cumsum(gaps)
+        if self.before_end(times)[-1]:
+            counts, gaps = np.append(counts, 0), np.append(gaps, self.end - times[-1])
+        return Failures(counts, gaps, times, binned=self)
+
+    def __repr__(self) -> str:
+        return f"<Failures: {self.found:.0f} in {len(self.counts)} intervals, as {self.basis}>"
+
+    def before_end(self, time: Floats) -> NDArray[np.bool_]:
+        """A time that differs from the end by the rounding of a sum is the end."""
+        return time < self.end * (1 - 1e-12)
 
     def without_times(self) -> Failures:
         return Failures(self.counts, self.lengths, None, self.corrected)

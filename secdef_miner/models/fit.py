@@ -3,19 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from scipy.special import chdtrc, ndtri, stdtrit
 
 from secdef_miner.display import presenter
-from secdef_miner.models.arrays import Floats
+from secdef_miner.errors import InputError
+from secdef_miner.models.arrays import Floats, as_positive, as_times, shaped_like
 from secdef_miner.models.failures import Failures
+from secdef_miner.models.growth import GOEL_OKUMOTO_LIMIT
 from secdef_miner.models.metrics import Metrics, MetricSettings
+from secdef_miner.models.release import Costs, ReleaseTime, wait_for_least_cost, wait_for_reliability
+from secdef_miner.models.solution import Candidate, Process, extremes
+from secdef_miner.models.solution import Range as Range
+from secdef_miner.models.solution import Solution as Solution
 from secdef_miner.models.trend import inflation, scatter
+from secdef_miner.models.values import Value
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
 LEVEL = 0.9
 REFITS = 5
@@ -24,16 +36,18 @@ LEAST_EXPECTED = 5
 NO_GROWTH = "the defects do not thin out fast enough, so the likelihood keeps rising as the total grows"
 BUNCHED = "the defects fall in too few intervals to fix the model's parameters"
 
-
-@dataclass(frozen=True)
-class Range:
-    """A 90% interval. `high` is None where the data sets no upper limit."""
-
-    low: float
-    high: float | None
-
-    def shifted(self, by: float) -> Range:
-        return Range(max(0.0, self.low + by), None if self.high is None else max(0.0, self.high + by))
+#: What to try, by reason or else by status.
+_ADVICE = {
+    BUNCHED: "Try shorter intervals, or a model with fewer parameters",
+    GOEL_OKUMOTO_LIMIT: 'Try "goel-okumoto"',
+    "no-finite-optimum": 'Try "duane", which needs no total; only the stretch in which the defects fall; '
+    "or forecast(), which assumes no growth",
+    "too-little-data": "Try a longer series, or a model with fewer parameters",
+    "needs-times": 'Give times_between_failures, or try "jelinski-moranda"',
+    "needs-counts": 'Give counts, or try "schneidewind"',
+}
+#: The knots along a likelihood region: for the parameters, and for a figure that takes a search at each.
+_FINE, _COARSE = 49, 17
 
 
 @dataclass(frozen=True)
@@ -45,23 +59,19 @@ class GoodnessOfFit:
     p_value: float
 
 
-class Solution(Protocol):
-    """What a fitted model can be asked."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit(Value):
+    """One fitted model, as `secdef_miner.fit` gives it.
 
-    def ranges(self, drop: float) -> tuple[Range, Range]:
-        """The totals and the remainders whose profile log-likelihood is within `drop` of the best."""
+    `status` is "ok", "no-finite-optimum", "too-little-data", "needs-times" or "needs-counts". Unless it is
+    "ok" there are no parameters and no total, any log-likelihood is a lower bound, and a question that
+    needs a number raises an `InputError` which says why, and what to try.
 
-    def refits(self, cuts: Sequence[int]) -> Sequence[Floats]:
-        """For each cut, the counts expected after it by a fit to the intervals before it."""
+    Time counts from the start of the data, in intervals, or in the unit of the lengths or times given.
 
-    def metrics(self, settings: MetricSettings) -> Metrics: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Fit:
-    """`status` is "ok", "no-finite-optimum", "too-little-data", "needs-times" or "needs-counts".
-
-    With no finite optimum there are no parameters and no total, and the log-likelihood is a lower bound.
+    >>> fit = sm.fit([8, 8, 6, 5, 3, 5, 3, 2, 1, 1, 2, 1], "goel-okumoto")
+    >>> fit
+    <Fit of goel-okumoto: total 49.88, beta 0.1936>
     """
 
     model: str
@@ -77,7 +87,153 @@ class Fit:
     fitted: tuple[float, ...] = field(default=(), repr=False)  # the expected count of each interval
     metric_settings: MetricSettings = field(default=MetricSettings(), repr=False)
     _data: Failures | None = field(default=None, repr=False)
-    _solution: Solution | None = field(default=None, repr=False)
+    _solution: Solution | None = field(default=None, repr=False, compare=False)
+    form: str = "plain"  # or "refit" or "published", with secondary defects
+    secondary: tuple[float, ...] = ()  # per interval, in those two forms
+    #: From the solution's parameters to this model's, where it borrows the solution of another.
+    _naming: Callable[[dict[str, float]], dict[str, float]] = field(default=dict, compare=False)
+    #: The counts and means whose scatter widens the intervals, where those are not the data's and `fitted`.
+    _scattered: tuple[Floats, Floats] | None = field(default=None, compare=False)
+
+    def predict(self, t: ArrayLike) -> Any:
+        """The defects expected from the start up to `t`.
+
+        A number gives a number, a Series a Series with its index, and a list or an array an array.
+
+        >>> round(fit.predict(20), 3)
+        48.846
+        >>> fit.predict([12, 15]).round(1).tolist()
+        [45.0, 47.2]
+        """
+        solution, times = self._solved(), as_times(t, endless=True).ravel()
+        endless = np.isinf(times)
+        with np.errstate(all="ignore"):
+            means = solution.mean(np.where(endless, self._end, times))
+        means[endless] += math.inf if self.remaining is None else self.remaining
+        return shaped_like(t, means, "defects")
+
+    def intensity(self, t: ArrayLike) -> Any:
+        """The expected defects per unit of time at `t`. Where a hazard steps, the value just after `t`.
+
+        >>> round(fit.intensity(12), 4)
+        0.9457
+        """
+        with np.errstate(all="ignore"):
+            return shaped_like(t, self._solved().intensity(as_times(t).ravel()), "intensity")
+
+    def reliability(self, x: ArrayLike) -> Any:
+        """The chance of no defect in the time `x` after the data ends.
+
+        >>> round(fit.reliability(1), 3)
+        0.423
+        """
+        solution, periods = self._solved(), as_times(x).ravel()
+        with np.errstate(all="ignore"):
+            return shaped_like(x, solution.reliability(periods, np.zeros(len(periods))), "reliability")
+
+    def summary(self) -> pd.DataFrame:
+        """A row per fitted parameter: its `estimate`, and `low` and `high` at 90%; infinite for no limit.
+
+        >>> fit.summary().round(2)
+                   estimate    low   high
+        parameter
+        total         49.88  38.06  65.86
+        beta           0.19   0.12   0.28
+        """
+        self._solved()
+        return presenter().to_frame(self)
+
+    def plot(self, ax: Axes | None = None, *, until: float | None = None, kind: str = "cumulative") -> Axes:
+        """Draw the data and the model on `ax`, or on a new figure, and give the axes.
+
+        `kind` is "cumulative" or "intensity". By default the curve runs half as far again as the data.
+
+        >>> fit.plot(until=24).get_ylabel()
+        'Defects found'
+        """
+        return presenter().plot(self, ax, until, kind)
+
+    def release_at_reliability(self, target: float, period: float | None = None) -> ReleaseTime:
+        """When the chance of no defect in `period` reaches `target`. By default, `period` is one interval.
+
+        Times between failures have no intervals of their own, so give a `period` with them.
+
+        >>> round(fit.release_at_reliability(0.9).wait, 1)
+        10.8
+        """
+        if as_positive(target, "The target") >= 1:
+            raise InputError(f"The target is a chance below 1, such as 0.9, and not {target}.")
+        length = self.metric_settings.period if period is None else as_positive(period, "period")
+        return self._release(lambda process: wait_for_reliability(process, self._end, target, length))
+
+    def release_at_least_cost(
+        self, *, test_fix_cost: float, field_fix_cost: float, testing_cost: float, life: float | None = None
+    ) -> ReleaseTime:
+        """When the expected cost of fixes in test, fixes in the field, and testing time is least.
+
+        `testing_cost` is that of one unit of time. `life` is the time, from the start of the data, after
+        which no defect is fixed. Without it, a model that has no total gives a time but no cost.
+
+        >>> release = fit.release_at_least_cost(test_fix_cost=1, field_fix_cost=10, testing_cost=3)
+        >>> round(release.time, 1), round(release.cost)
+        (17.4, 118)
+        """
+        self._solved()
+        costs = Costs(
+            as_positive(test_fix_cost, "test_fix_cost", zero=True),
+            as_positive(field_fix_cost, "field_fix_cost", zero=True),
+            as_positive(testing_cost, "testing_cost"),
+        )
+        if life is not None and as_positive(life, "life") < self._end:
+            raise InputError(f"life counts from the start of the data, so give at least {self._end:g}.")
+        release = self._release(lambda process: wait_for_least_cost(process, self._end, costs, life))
+        if release.time is None:
+            return release
+        found, ever = self.predict([release.time, life or math.inf]).tolist()
+        return replace(
+            release, cost=costs.total(release.time, found, ever - found) if ever < math.inf else None
+        )
+
+    @property
+    def advice(self) -> str:
+        """What to try where the status is not "ok", or else ""."""
+        return _ADVICE.get(self.reason, _ADVICE.get(self.status, ""))
+
+    @property
+    def data(self) -> Failures | None:
+        """What the model was fitted to."""
+        return self._data
+
+    @cached_property
+    def parameter_intervals(self) -> dict[str, tuple[float, float]]:
+        """The 90% profile-likelihood interval of each fitted parameter."""
+        if self.status != "ok":
+            return {}
+        with np.errstate(all="ignore"):
+            region = self._region(_FINE)
+        named = [self._naming(one.parameters) for one in region]
+        intervals = {
+            name: extremes(self.parameters[name], [one[name] for one in named], region, name == "location")
+            for name in named[0]
+        }
+        for name in intervals.keys() & {"total", "B"}:
+            assert self.total_interval is not None
+            reach = self.total_interval.shifted(-sum(self.secondary))
+            intervals[name] = reach.low, math.inf if reach.high is None else reach.high
+        return intervals
+
+    def __repr__(self) -> str:
+        name = (
+            self.model if self.form == "plain" else f"{self.model} ({self.form}, s {sum(self.secondary):g})"
+        )
+        figures = ", ".join(f"{key} {value:.4g}" for key, value in self.parameters.items())
+        return f"<Fit of {name}: {figures or f'{self.status}; see .reason and .advice'}>"
+
+    def __str__(self) -> str:
+        if self.status == "ok":
+            return repr(self)
+        outcome = "has no finite optimum" if self.status == "no-finite-optimum" else "cannot be fitted"
+        return f"{self.model} {outcome}: {self.reason}. {self.advice}."
 
     @property
     def questions(self) -> MetricSettings:
@@ -143,7 +299,7 @@ class Fit:
         """How many times the Poisson variance the intervals allow for."""
         if not self.fitted:
             return None
-        return inflation(*scatter(self._counts, np.array(self.fitted), self.parameter_count))
+        return inflation(*scatter(*self._counts_and_means, self.parameter_count))
 
     @property
     def total_interval(self) -> Range | None:
@@ -163,23 +319,60 @@ class Fit:
             )
 
     def to_dict(self) -> dict[str, Any]:
-        """As in the JSON report."""
+        """As in the JSON report.
+
+        >>> fit.to_dict()["status"]
+        'ok'
+        """
         return presenter().to_dict(self)
 
     @property
     def _counts(self) -> Floats:
         return np.zeros(0) if self._data is None else self._data.counts
 
+    @property
+    def _counts_and_means(self) -> tuple[Floats, Floats]:
+        return self._scattered or (self._counts, np.array(self.fitted))
+
+    @property
+    def _end(self) -> float:
+        return 0.0 if self._data is None else self._data.end
+
+    def _solved(self) -> Solution:
+        if self.status != "ok" or self._solution is None:
+            raise InputError(str(self))
+        return self._solution
+
+    @cached_property
+    def _drop(self) -> float:
+        """How far below its best the log-likelihood is at the ends of an interval."""
+        # The Poisson variance is known. Only the excess is estimated, and so calls for Student's t.
+        tail = (1 + LEVEL) / 2
+        student = stdtrit(max(len(self._counts_and_means[0]) - self.parameter_count, 1), tail)
+        return float(ndtri(tail) ** 2 + ((self.variance_inflation or 1) - 1) * student**2) / 2
+
     @cached_property
     def _ranges(self) -> tuple[Range | None, Range | None]:
         if self._solution is None or self.total is None or self.variance_inflation is None:
             return None, None
-        # The Poisson variance is known. Only the excess is estimated, and so calls for Student's t.
-        tail = (1 + LEVEL) / 2
-        student = stdtrit(max(len(self.fitted) - self.parameter_count, 1), tail)
-        drop = (ndtri(tail) ** 2 + (self.variance_inflation - 1) * student**2) / 2
         with np.errstate(all="ignore"):
-            return self._solution.ranges(float(drop))
+            return self._solution.ranges(self._drop)
+
+    def _region(self, knots: int) -> Sequence[Candidate]:
+        return self._solved().region(self._drop, knots)
+
+    def _release(self, wait_of: Callable[[Process], float]) -> ReleaseTime:
+        with np.errstate(all="ignore"):
+            wait = wait_of(self._solved())
+            if math.isinf(wait):
+                return ReleaseTime(None, None)
+            region = self._region(_COARSE)
+            low, high = extremes(wait, [wait_of(one.process) for one in region], region)
+        found, ever = self.predict([self._end + wait, math.inf]).tolist()
+        reach = Range(low, None if math.isinf(high) else high)
+        return ReleaseTime(
+            wait, self._end + wait, reach, None if math.isinf(ever) else max(ever - found, 0.0)
+        )
 
 
 def too_little(name: str, data: Failures, parameters: int) -> Fit | None:

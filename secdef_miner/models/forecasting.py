@@ -44,12 +44,16 @@ class Trial:
 class BackTest:
     error_ratio: float | None = None  # summed absolute error, over that of the naive forecast
     coverage: float | None = None
-    trials: tuple[Trial, ...] = ()
+    trials: tuple[Trial, ...] = field(default=(), repr=False)
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """The defects of the next `horizon` intervals. `low` and `high` bound `total` at 90%."""
+    """The defects of the next `horizon` intervals. `low` and `high` bound `total` at 90%.
+
+    >>> len(sm.forecast(counts, horizon=6).per_interval)
+    6
+    """
 
     horizon: int
     total: float | None = None
@@ -59,6 +63,12 @@ class Forecast:
     growth_weight: float | None = None  # the growth curve's share in the forecast
     backtest: BackTest = field(default=BackTest(), repr=False)
     reason: str = ""  # why there is no forecast
+
+    def __repr__(self) -> str:
+        if self.total is None:
+            return f"<Forecast: {self.reason}>"
+        defects = f"{self.total:.1f} defects (90%: {self.low} to {self.high})"
+        return f"<Forecast for {self.horizon} intervals: {defects}>"
 
 
 def forecast(counts: Floats, horizon: int, tuning: Tuning | None = None) -> Forecast:

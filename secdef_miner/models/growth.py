@@ -19,7 +19,7 @@ from scipy.special import gammaln
 from secdef_miner.models import odds as o
 from secdef_miner.models.arrays import Floats
 
-_GOEL_OKUMOTO = "it turns into the Goel-Okumoto curve, whose fit is the one to read"
+GOEL_OKUMOTO_LIMIT = "it turns into the Goel-Okumoto curve, whose fit is the one to read"
 SIZE_CLASSES = ((0.7, "small"), (1.5, "medium"), (2.2, "large"), (np.e, "very large"))
 
 
@@ -157,7 +157,9 @@ def _on_log_time(distribution: o.Distribution) -> OnLogTime:
 
 
 def _cut_at_zero(distribution: o.Distribution) -> CutAtZero:
-    return CutAtZero(distribution, shapes=(-11, 11), depth=distribution.depth, limits=("", _GOEL_OKUMOTO))
+    return CutAtZero(
+        distribution, shapes=(-11, 11), depth=distribution.depth, limits=("", GOEL_OKUMOTO_LIMIT)
+    )
 
 
 GROWTH_MODELS: dict[str, GrowthModel] = {
@@ -168,7 +170,7 @@ GROWTH_MODELS: dict[str, GrowthModel] = {
     "size-index": Gamma(shapes=(0, 9), closed=True, indexed=True),
     "gamma": Gamma(shapes=(-6, 9)),
     "weibull": _on_log_time(o.GUMBEL_MIN),
-    "pareto": Lomax(shapes=(-22, 40), limits=(_GOEL_OKUMOTO, "")),
+    "pareto": Lomax(shapes=(-22, 40), limits=(GOEL_OKUMOTO_LIMIT, "")),
     "log-normal": _on_log_time(o.NORMAL),
     "log-logistic": _on_log_time(o.LOGISTIC),
     "log-gumbel-max": _on_log_time(o.GUMBEL_MAX),

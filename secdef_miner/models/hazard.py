@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import minimize_scalar
-from scipy.special import betaln, xlogy
+from scipy.special import betaln, erfc, xlogy
 
 from secdef_miner.models import metrics
 from secdef_miner.models.arrays import Floats
@@ -23,6 +23,8 @@ ENDLESS = 1e6
 
 
 class HazardModel(ABC):
+    counts_down = True  # the defects that remain are B + s less a known number
+
     def __init__(self, data: Failures) -> None:
         self.data = data
         self.none = np.zeros(len(data.counts))
@@ -32,8 +34,12 @@ class HazardModel(ABC):
         """B and K at the maximum of the likelihood, where that is finite."""
 
     @abstractmethod
-    def best_rate(self, initial: float) -> float:
-        """The plain model's best K for this B."""
+    def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
+        """The best K for this B."""
+
+    @abstractmethod
+    def least(self, secondary: Floats) -> float:
+        """The lowest B that leaves enough defects for those that were found."""
 
     @abstractmethod
     def log_likelihood(self, initial: float, rate: float, secondary: Floats) -> float: ...
@@ -41,6 +47,10 @@ class HazardModel(ABC):
     @abstractmethod
     def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
         """The expected count of each interval, given what went before."""
+
+    @abstractmethod
+    def within(self, initial: float, rate: float, secondary: Floats, time: Floats) -> tuple[Floats, Floats]:
+        """The defects expected up to each time within the data, and the hazard just after it."""
 
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return max(0.0, initial + float(secondary.sum()) - self.data.found)
@@ -52,6 +62,14 @@ class HazardModel(ABC):
         """The defects expected within `time` after the end."""
         return -remaining * np.expm1(-rate * time)
 
+    def intensity_ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
+        """The slope of `ahead`."""
+        return rate * remaining * np.exp(-rate * time)
+
+    def reliability(self, rate: float, remaining: float, period: Floats, wait: Floats) -> Floats:
+        """The chance of no failure in `period`, with the defects that are expected to outlast `wait`."""
+        return np.exp(-self.intensity_ahead(rate, remaining, wait) * period)
+
 
 class JelinskiMoranda(HazardModel):
     """K (B − found + s)."""
@@ -62,17 +80,24 @@ class JelinskiMoranda(HazardModel):
 
     def optimum(self, secondary: Floats) -> tuple[float, float] | None:
         steps = self.steps.less(secondary)
-        initial = steps.best_initial(max(0.0, self.data.found - float(secondary.sum())))
+        initial = steps.best_initial(self.least(secondary))
         return None if initial is None else (initial, steps.rate(initial))
 
-    def best_rate(self, initial: float) -> float:
-        return self.steps.rate(initial)
+    def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
+        return self.steps.less(self.none if secondary is None else secondary).rate(initial)
+
+    def least(self, secondary: Floats) -> float:
+        most_removed = float(self.steps.less(secondary).removed.max())
+        return max(0.0, self.data.found - float(secondary.sum()), most_removed)
 
     def log_likelihood(self, initial: float, rate: float, secondary: Floats) -> float:
         return self.steps.log_likelihood(rate * (initial - self.steps.less(secondary).removed))
 
     def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
         return self.steps.expected(rate * (initial - self.steps.less(secondary).removed))
+
+    def within(self, initial: float, rate: float, secondary: Floats, time: Floats) -> tuple[Floats, Floats]:
+        return self.steps.within(rate * (initial - self.steps.less(secondary).removed), time)
 
 
 class SchickWolverton(JelinskiMoranda):
@@ -82,12 +107,28 @@ class SchickWolverton(JelinskiMoranda):
     def steps(self) -> Steps:
         return on_times(self.data, rising=True)
 
-    def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
+    @property
+    def _quiet(self) -> float:
         assert self.data.times is not None
-        return metrics.rising_hazard(rate, remaining, self.data.end - self.data.times[-1], settings)
+        return self.data.end - self.data.times[-1]
+
+    def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
+        return metrics.rising_hazard(rate, remaining, self._quiet, settings)
 
     def ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
-        return remaining - np.maximum(math.sqrt(remaining) - math.sqrt(rate / (2 * math.pi)) * time, 0) ** 2
+        return remaining - self._left(rate, remaining, time)
+
+    def intensity_ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
+        return np.sqrt(2 * rate * self._left(rate, remaining, time) / math.pi)
+
+    def reliability(self, rate: float, remaining: float, period: Floats, wait: Floats) -> Floats:
+        """X is known now. After more testing it is not, and the chance is the mean over X."""
+        slope = rate * self._left(rate, remaining, wait)
+        now = np.exp(-slope * period * (self._quiet + period / 2))
+        return np.where(wait > 0, erfc(period * np.sqrt(slope / 2)), now)
+
+    def _left(self, rate: float, remaining: float, time: Floats) -> Floats:
+        return np.maximum(math.sqrt(remaining) - math.sqrt(rate / (2 * math.pi)) * time, 0) ** 2
 
 
 class Lipow(JelinskiMoranda):
@@ -119,12 +160,27 @@ class _Searched(HazardModel):
         with np.errstate(all="ignore"):
             return float(self.surface(np.array([initial]), np.array([rate]), secondary))
 
-    def best_rate(self, initial: float) -> float:
-        usual = self.data.found / self.data.end / initial
+    def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
+        added = self.none if secondary is None else secondary
+        usual = self.data.found / self.data.end / (initial + float(added.sum()))
         best = minimize_scalar(
-            lambda x: -self.log_likelihood(initial, usual * math.exp(x), self.none), bounds=(-3, 14)
+            lambda x: -self.log_likelihood(initial, usual * math.exp(x), added), bounds=(-3, 14)
         )
         return usual * math.exp(best.x)
+
+    @abstractmethod
+    def at_starts(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        """The defects present at the start of each interval."""
+
+    def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        return -self.at_starts(initial, rate, secondary) * np.expm1(-rate * self.data.lengths)
+
+    def within(self, initial: float, rate: float, secondary: Floats, time: Floats) -> tuple[Floats, Floats]:
+        starts = self.data.edges[:-1]
+        interval = np.searchsorted(starts, time, "right") - 1
+        before = np.concatenate([[0], np.cumsum(self.expected(initial, rate, secondary))])[interval]
+        present, dose = self.at_starts(initial, rate, secondary)[interval], rate * (time - starts[interval])
+        return before - present * np.expm1(-dose), rate * present * np.exp(-dose)
 
     def optimum(self, secondary: Floats) -> tuple[float, float] | None:
         data, least = self.data, self.least(secondary)
@@ -163,12 +219,14 @@ class SimpleExponential(_Searched):
         ways = -np.log1p(present) - betaln(present - counts + 1, counts + 1)
         return (ways + xlogy(counts, -np.expm1(-dose)) - (present - counts) * dose).sum(axis=-1)
 
-    def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
-        return -self._present(initial, secondary) * np.expm1(-rate * self.data.lengths)
+    def at_starts(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        return self._present(initial, secondary)
 
 
 class MusaBasic(_Searched):
     """K (B − μ(t) + s), with μ the expected number found. The plain model is Goel-Okumoto's."""
+
+    counts_down = False
 
     def _log_present(self, initial: Floats | float, rate: Floats | float, secondary: Floats) -> Floats:
         """ln(B − μ + s) at the start of each interval."""
@@ -190,14 +248,17 @@ class MusaBasic(_Searched):
         densities = (present + np.log(rate)) @ data.counts - rate[..., 0] * self._time_into_intervals
         return densities - np.exp(means).sum(axis=-1)
 
-    def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
-        return -np.exp(self._log_present(initial, rate, secondary)) * np.expm1(-rate * self.data.lengths)
+    def at_starts(self, initial: float, rate: float, secondary: Floats) -> Floats:
+        return np.exp(self._log_present(initial, rate, secondary))
 
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return math.exp(self._log_present(initial, rate, secondary)[-1] - rate * self.data.lengths[-1])
 
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         return metrics.fading_hazard(rate, remaining, settings)
+
+    def reliability(self, rate: float, remaining: float, period: Floats, wait: Floats) -> Floats:
+        return np.exp(remaining * np.exp(-rate * wait) * np.expm1(-rate * period))
 
 
 def _simple_exponential(data: Failures) -> HazardModel:

@@ -36,6 +36,11 @@ class HazardFit:
     metrics: Metrics | None = None
     fit: Fit | None = None  # the plain form's intervals and measures of fit
 
+    def __repr__(self) -> str:
+        figures = {"B": self.B, "K": self.K, "s": self.secondary}
+        known = ", ".join(f"{name} {value:.4g}" for name, value in figures.items() if value is not None)
+        return f"<HazardFit: {known or self.status}>"
+
 
 def modified_models(
     data: Failures,

@@ -40,6 +40,10 @@ class Distribution(NamedTuple):
     #: How far down the log-odds must go before the lower tail is as good as exponential.
     depth: float = -40.0
 
+    def __reduce__(self) -> str:
+        """Pickled and copied by its name in this module, so that it stays the same object."""
+        return next(name for name, value in globals().items() if value is self)
+
 
 def _normal_odds(z: Floats) -> Floats:
     tail = log_ndtr(-np.abs(z))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -12,9 +11,10 @@ from scipy.special import gammaln, xlogy
 from secdef_miner.errors import InputError
 from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.fit import Fit, Range, Solution
+from secdef_miner.models.fit import Fit
 from secdef_miner.models.fitter import fit_growth
 from secdef_miner.models.metrics import Metrics, MetricSettings
+from secdef_miner.models.solution import Candidate, Process, Range, Solution
 
 VARIANTS = ("schneidewind", "schneidewind-drop", "schneidewind-pool")
 
@@ -47,32 +47,60 @@ def fit_schneidewind(name: str, data: Failures, settings: MetricSettings, start:
         parameter_count=2 + skip - pool,
         fitted=(*(early * scale).tolist(), *fit.fitted[pool:]),
         _data=data,
-        _solution=_Later(fit._solution, dropped, skip - pool),
+        _solution=_LaterSolution(fit._solution, data.head(0 if pool else skip), skip - pool),
     )
 
 
 def as_schneidewind(fit: Fit, name: str, start: int) -> Fit:
     """A Goel-Okumoto fit in Schneidewind's parameters."""
-    beta = fit.parameters.get("beta", math.nan)
-    parameters = {"alpha": fit.total * beta, "beta": beta, "start": start} if fit.total else {}
-    return replace(fit, model=name, parameters=parameters)
+    parameters = _renamed(fit.parameters) | {"start": start} if fit.total else {}
+    return replace(fit, model=name, parameters=parameters, _naming=_renamed)
+
+
+def _renamed(goel_okumoto: dict[str, float]) -> dict[str, float]:
+    return {"alpha": goel_okumoto["total"] * goel_okumoto["beta"], "beta": goel_okumoto["beta"]}
 
 
 def _saturated(counts: Floats) -> float:
     return float((xlogy(counts, counts) - counts - gammaln(counts + 1)).sum())
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class _Later:
+    """A process that starts after the `dropped` intervals, whose counts stand as they were seen."""
+
+    inner: Process
+    dropped: Failures
+
+    def mean(self, time: Floats) -> Floats:
+        early = np.interp(time, self.dropped.edges, np.append(0, np.cumsum(self.dropped.counts)))
+        return early + self.inner.mean(np.maximum(time - self.dropped.end, 0))
+
+    def intensity(self, time: Floats) -> Floats:
+        rates = self.inner.intensity(np.maximum(time - self.dropped.end, 0))
+        early = time < self.dropped.end
+        interval = np.searchsorted(self.dropped.edges, time[early], "right") - 1
+        rates[early] = (self.dropped.counts / self.dropped.lengths)[interval]
+        return rates
+
+    def reliability(self, period: Floats, wait: Floats) -> Floats:
+        return self.inner.reliability(period, wait)
+
+
+@dataclass(frozen=True, eq=False)
+class _LaterSolution(_Later):
     """A solution on a series that is `shorter` intervals shorter at its start."""
 
     inner: Solution
-    dropped: float
     shorter: int
+
+    def region(self, drop: float, knots: int) -> list[Candidate]:
+        inner = self.inner.region(drop, knots)
+        return [one._replace(process=_Later(one.process, self.dropped)) for one in inner]
 
     def ranges(self, drop: float) -> tuple[Range, Range]:
         total, remaining = self.inner.ranges(drop)
-        return total.shifted(self.dropped), remaining
+        return total.shifted(self.dropped.found), remaining
 
     def refits(self, cuts: Sequence[int]) -> Sequence[Floats]:
         if cuts[0] - self.shorter < 2:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,11 +24,14 @@ class Steps:
     removed: Floats
     interval: NDArray[np.intp]
     constant: float  # the terms of the log-likelihood that depend on neither K nor B
+    edges: Floats  # the steps' starts, and the last one's end
+    quiet: Floats | None = None  # for a rising hazard, the time since the last failure at each start
 
     def less(self, secondary: Floats) -> Steps:
         """The same with the running total of `secondary` put back."""
-        removed = self.removed - np.cumsum(secondary)[self.interval]
-        return Steps(self.events, self.exposure, removed, self.interval, self.constant)
+        if not secondary.any():
+            return self
+        return replace(self, removed=self.removed - np.cumsum(secondary)[self.interval])
 
     def rate(self, initial: float) -> float:
         return float(self.events.sum() / ((initial - self.removed) @ self.exposure))
@@ -41,6 +44,16 @@ class Steps:
     def expected(self, hazard: Floats) -> Floats:
         """The hazard, summed over each interval."""
         return np.bincount(self.interval, hazard * self.exposure).astype(float)
+
+    def within(self, hazard: Floats, time: Floats) -> tuple[Floats, Floats]:
+        """The hazard summed up to each time, and the hazard just after it."""
+        step = np.clip(np.searchsorted(self.edges, time, "right") - 1, 0, len(hazard) - 1)
+        before = np.concatenate([[0], np.cumsum(hazard * self.exposure)])[step]
+        into = time - self.edges[step]
+        if self.quiet is None:
+            return before + hazard[step] * into, hazard[step]
+        quiet = self.quiet[step]
+        return before + hazard[step] * into * (quiet + into / 2), hazard[step] * (quiet + into)
 
     def best_initial(self, least: float) -> float | None:
         """The maximum-likelihood B from `least` up, or None where there is no finite one."""
@@ -62,7 +75,7 @@ def on_counts(data: Failures, corrected: Floats) -> Steps:
     """Each count is Poisson, with the hazard at the start of its interval."""
     constant = float(data.counts @ np.log(data.lengths)) - data.log_factorials
     removed = np.cumsum(corrected) - corrected
-    return Steps(data.counts, data.lengths, removed, np.arange(len(removed)), constant)
+    return Steps(data.counts, data.lengths, removed, np.arange(len(removed)), constant, data.edges)
 
 
 def on_times(data: Failures, rising: bool = False) -> Steps:
@@ -77,9 +90,11 @@ def on_times(data: Failures, rising: bool = False) -> Steps:
     events = np.insert(np.ones(len(data.times)), places, 0)
     removed = np.cumsum(events) - events
     starts = np.concatenate([[0], stops[:-1]])
-    exposure, constant = np.maximum(stops - starts, 0), 0.0
+    exposure, constant, quiet = np.maximum(stops - starts, 0), 0.0, None
     if rising:
         failures = np.concatenate([[0], data.times])
-        exposure = exposure * np.maximum((starts + stops) / 2 - failures[removed.astype(int)], 0)
+        quiet = np.maximum(starts - failures[removed.astype(int)], 0)
+        exposure = exposure * (quiet + exposure / 2)
         constant = float(np.log(np.maximum(np.diff(failures), data.resolution / 4)).sum())
-    return Steps(events, exposure, removed, (np.arange(len(stops)) - removed).astype(int), constant)
+    interval = (np.arange(len(stops)) - removed).astype(int)
+    return Steps(events, exposure, removed, interval, constant, np.append(starts, stops[-1]), quiet)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+from secdef_miner.errors import without_credentials
 from secdef_miner.options.alerts import AlertOptions
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.options.declare import Spec, unknown
@@ -28,7 +29,7 @@ class Declared(NamedTuple):
     spec: Spec
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Options:
     """All options. Build it with `Options.of(interval="week", label=["bug"])`."""
 
@@ -58,6 +59,10 @@ class Options:
         """The options that differ from their defaults, by their flat names."""
         values = ((one, getattr(getattr(self, one.group), one.name)) for one in declared())
         return {one.name: value for one, value in values if value != one.default}
+
+    def __repr__(self) -> str:
+        given = ", ".join(f"{name}={value!r}" for name, value in self.changed().items())
+        return f"Options.of({without_credentials(given)})"
 
 
 _GROUPS: dict[str, Any] = {group.name: group.default_factory for group in fields(Options)}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from secdef_miner.options.declare import option
 
 _POSITIVE = (1e-12, 1e12)
+COSTS = ("test_fix_cost", "field_fix_cost", "testing_cost")
 
 
 @dataclass(frozen=True)
@@ -42,3 +43,32 @@ class ModelOptions:
         metavar="N",
         bounds=(1, 20_000),
     )
+    target_reliability: float | None = option(
+        None,
+        float,
+        "Give the testing needed for this chance of no failure in --period, such as 0.9.",
+        metavar="CHANCE",
+        bounds=(1e-6, 0.999999),
+    )
+    test_fix_cost: float | None = option(
+        None,
+        float,
+        "The cost of a fix in test. With the next two, it gives the release time with the least cost.",
+        metavar="COST",
+        bounds=(0, 1e12),
+    )
+    field_fix_cost: float | None = option(
+        None, float, "The cost of a fix after the release.", metavar="COST", bounds=(0, 1e12)
+    )
+    testing_cost: float | None = option(
+        None,
+        float,
+        "The cost of testing for one interval, or one unit of time.",
+        metavar="COST",
+        bounds=_POSITIVE,
+    )
+
+    @property
+    def release_options(self) -> list[str]:
+        """Those that were given. Any of them asks when to release."""
+        return [name for name in ("target_reliability", *COSTS) if getattr(self, name) is not None]

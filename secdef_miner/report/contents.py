@@ -15,11 +15,24 @@ from secdef_miner.report.sections import (
     history,
     modified,
     outlook,
+    policy,
     releases,
     tracing,
 )
 
-_SECTIONS = (history, tracing, releases, outlook, curves, modified, growth, balance, availability, counting)
+_SECTIONS = (
+    history,
+    tracing,
+    releases,
+    outlook,
+    curves,
+    modified,
+    growth,
+    policy,
+    balance,
+    availability,
+    counting,
+)
 
 
 def build(analysis: Analysis) -> Document:

@@ -13,8 +13,10 @@ from secdef_miner.report.schema import SCHEMA_VERSION, analysis_as_dict, fit_as_
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from secdef_miner.availability.assessment import Availability
+    from secdef_miner.secondary.estimates import Estimate
 
 
 def to_dict(result: Analysis | Availability | Fit) -> dict[str, Any]:
@@ -25,10 +27,26 @@ def to_dict(result: Analysis | Availability | Fit) -> dict[str, Any]:
     return {"schema_version": SCHEMA_VERSION, **data.plain_fields(result)}
 
 
-def to_frame(result: Analysis) -> pd.DataFrame:
+def to_frame(result: Analysis | Estimate | Fit) -> pd.DataFrame:
     import pandas as pd
 
-    return pd.DataFrame(interval_rows(result))
+    from secdef_miner.report import frames
+
+    if isinstance(result, Analysis):
+        return pd.DataFrame(interval_rows(result))
+    return frames.parameters(result) if isinstance(result, Fit) else frames.per_interval(result)
+
+
+def links(analysis: Analysis) -> pd.DataFrame:
+    from secdef_miner.report import frames
+
+    return frames.links(analysis.traced.links)
+
+
+def plot(fit: Fit, axes: Axes | None, until: float | None, kind: str) -> Axes:
+    from secdef_miner.report import fit_plot
+
+    return fit_plot.plot(fit, axes, until, kind)
 
 
 def render(result: Analysis | Availability, format: str) -> str:

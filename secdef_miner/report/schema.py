@@ -50,6 +50,7 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
                 },
                 **_models(phase),
             },
+            "release_policy": analysis.release_policy if analysis.options.models.release_options else None,
             "releases": analysis.releases,
             "availability": analysis.availability,
             "alerts": analysis.alerts,
@@ -63,7 +64,8 @@ def _models(span: Span) -> dict[str, Any]:
 
 
 def fit_as_dict(fit: Fit) -> dict[str, Any]:
-    return {name: plain(getattr(fit, name)) for name in _FIT_KEYS}
+    keys = _FIT_KEYS if fit.form == "plain" else (*_FIT_KEYS, "form", "secondary")
+    return {name: plain(getattr(fit, name)) for name in keys}
 
 
 def interval_rows(analysis: Analysis) -> list[dict[str, Any]]:

@@ -3,14 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from secdef_miner.display import presenter
 from secdef_miner.models.arrays import Floats
 from secdef_miner.models.trend import Trend, exponential_means
+from secdef_miner.models.values import Value
 from secdef_miner.moved import old_names_of
 from secdef_miner.options.estimates import EstimateOptions
 from secdef_miner.secondary.curves import CURVES, Curves
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 MIN_INTERVALS = 4
 MIN_DEFECTS = 5
@@ -28,8 +34,14 @@ class Noise:
     draws: int = 0
 
 
-@dataclass(frozen=True)
-class Estimate:
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate(Value):
+    """What one curve estimator gives. Quote `total` only where it is `applicable`, and beside its `noise`.
+
+    >>> sm.estimate(counts, "quadratic").noise.median
+    17
+    """
+
     applicable: bool
     reason: str  # why it is not applicable, or empty
     total: int | None = None
@@ -41,6 +53,22 @@ class Estimate:
     fitted: tuple[float, ...] = ()
     corrected: tuple[float, ...] = ()
     unrounded: tuple[float, ...] = ()
+
+    def to_frame(self) -> pd.DataFrame:
+        """A row per interval: the fitted curve, the corrected line, and s before and after rounding.
+
+        >>> sm.estimate(counts).to_frame()["secondary"].tolist()
+        [2, 2, 1, 1, 0, 2, 0, 0, 1, 0, 0, 0]
+        """
+        return presenter().to_frame(self)
+
+    def __repr__(self) -> str:
+        if not self.applicable:
+            return f"<Estimate: not applicable: {self.reason}>"
+        floor = (
+            "" if self.noise.high is None else f"; noise alone gives {self.noise.low} to {self.noise.high}"
+        )
+        return f"<Estimate: {self.total} secondary defects{floor}>"
 
 
 def too_little_data(counts: Floats) -> str:

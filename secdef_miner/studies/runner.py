@@ -6,10 +6,13 @@ import os
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from secdef_miner.errors import InputError
+from secdef_miner.models.values import Value
 from secdef_miner.moved import old_names_of
+from secdef_miner.options.keywords import Keywords
+from secdef_miner.options.signatures import showing_options
 from secdef_miner.progress import Progress, silent
 from secdef_miner.storage.store import locked, store_path
 from secdef_miner.studies import pools
@@ -24,15 +27,19 @@ if TYPE_CHECKING:
 _PANDAS_TYPES = {"string": "string", "int64": "Int64", "float64": "float64", "bool": "boolean"}
 
 
-@dataclass(frozen=True)
-class Study:
-    """The tables that dictionary.csv describes."""
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(Value):
+    """What `secdef_miner.study` returns: the tables that dictionary.csv describes."""
 
     summary: pd.DataFrame
     series: pd.DataFrame
     estimates: pd.DataFrame
     fits: pd.DataFrame
     links: pd.DataFrame
+
+    def __repr__(self) -> str:
+        failed = int((self.summary["status"] != "ok").sum())
+        return f"<Study: {len(self.summary) - failed} analysed, {failed} failed>"
 
 
 @dataclass(frozen=True)
@@ -43,6 +50,7 @@ class StudyRun:
     has_parquet: bool
 
 
+@showing_options()
 def study(
     sources: Any,
     output: str | os.PathLike[str] | None = None,
@@ -50,17 +58,20 @@ def study(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = silent,
-    **options: Any,
+    **options: Unpack[Keywords],
 ) -> Study:
     """Analyse many projects, as `secdef study` does, and give its tables as DataFrames.
 
     `sources` is a list of sources, the path of a file that lists them, or the path of a manifest. Without
     `output`, no files are kept.
+
+    >>> sm.study(["examples/radics.csv"], workers=1).summary["defects"].tolist()
+    [45]
     """
     import pandas as pd
 
     with tempfile.TemporaryDirectory(prefix="secdef-study-") as spare:
-        done = run_study(sources, Path(output or spare), workers, scheduler, options, progress)
+        done = run_study(sources, Path(output or spare), workers, scheduler, dict(options), progress)
         frames = {
             table: pd.DataFrame(
                 list(done.folder.rows(table, done.jobs)), columns=[one.name for one in columns]

@@ -27,7 +27,10 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     span = analysis.modelled_span
     if not span.too_little_data:
         where = f" in the falling phase only, {extent(span.series)}" if analysis.phase else ""
-        yield Section(f"Growth models{where}", list(_blocks(span, analysis.options.models.model)))
+        blocks = list(_blocks(span, analysis.options.models.model))
+        if analysis.can_plan_release and not analysis.options.models.release_options:
+            blocks.append("For the testing still needed before a release, give --target-reliability 0.9.")
+        yield Section(f"Growth models{where}", blocks)
 
 
 def _blocks(span: Span, asked: Sequence[str]) -> Iterator[Block]:
