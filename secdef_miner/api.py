@@ -94,7 +94,7 @@ def fit(
             raise InputError(f"The {form} form needs secondary defects. Give secondary too.")
         result = catalogue.fit_named(model, data, settings, start)
     else:
-        data, added = as_secondary(secondary, data)
+        data, added = as_secondary(secondary, data, model)
         result = catalogue.fit_with_secondary(model, data, settings, added, form or "refit")
     if corrected is not None and model != "lipow":
         warnings.warn(f'corrected has no effect on {model}. Only "lipow" uses it.', stacklevel=2)

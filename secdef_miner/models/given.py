@@ -31,7 +31,7 @@ def as_failures(counts: Any, lengths: Any, times: Any, end: float | None, correc
     return Failures(found, as_lengths(lengths, len(found)), corrected=fixed)
 
 
-def as_secondary(values: Any, data: Failures) -> tuple[Failures, Floats]:
+def as_secondary(values: Any, data: Failures, model: str) -> tuple[Failures, Floats]:
     """The data, cut into the intervals that `values` belong to, and the secondary defects of each."""
     what, size = ("count", len(data.counts)) if data.times is None else ("time", len(data.times))
     if np.isscalar(values):
@@ -48,5 +48,8 @@ def as_secondary(values: Any, data: Failures) -> tuple[Failures, Floats]:
         raise InputError(f"A secondary count is over the limit of {MAX_COUNT:,}. Correct it.")
     if data.times is None:
         return data, secondary
+    if model == "lipow":  # which is fitted to the counts
+        intervals = np.repeat(np.arange(len(data.counts)), data.counts.astype(int))
+        return data, np.bincount(intervals, secondary, len(data.counts)).astype(float)
     data = data.per_gap()
     return data, np.pad(secondary, (0, len(data.counts) - size))

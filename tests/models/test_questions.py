@@ -101,7 +101,7 @@ def test_an_interval_without_a_limit_says_so():
     assert sm.fit(RADICS, "inflection-s").summary().low["location"] == -np.inf
 
 
-@pytest.mark.parametrize("name", ["jelinski-moranda", "musa-basic"])
+@pytest.mark.parametrize("name", ["jelinski-moranda", "lipow", "musa-basic"])
 @pytest.mark.parametrize("basis", DATA)
 def test_no_secondary_defects_give_the_plain_fit(name, basis):
     plain = sm.fit(model=name, **DATA[basis])
