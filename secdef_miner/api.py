@@ -17,7 +17,7 @@ from secdef_miner.models.arrays import as_counts, as_lengths
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.given import as_failures, as_secondary
 from secdef_miner.models.trend import trend
-from secdef_miner.options import Options
+from secdef_miner.options import Options, declared
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.options.declare import unknown
 from secdef_miner.options.estimates import ESTIMATORS
@@ -188,6 +188,9 @@ def system_availability(
     from secdef_miner.analysis.availability import availability_of, given_system
 
     chosen = Options.of(**options)
+    for one in declared():
+        if one.group in ("models", "alerts") and one.name in chosen.changed():
+            warnings.warn(f"{one.name} has no effect on availability. Give it to analyze.", stacklevel=2)
     given_system(chosen.availability)  # refuses bad rates before a long download
     analysis = None
     if source is not None:

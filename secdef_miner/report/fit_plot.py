@@ -39,7 +39,7 @@ def plot(fit: Fit, axes: Axes | None, until: float | None, kind: str) -> Axes:
     _draw_data(axes, data, kind)
     name = fit.model if fit.form == "plain" else f"{fit.model}, {fit.form}"
     if fit.status != "ok":
-        axes.plot([], [], " ", label=textwrap.fill(str(fit), 50))
+        axes.plot([], [], " ", label=textwrap.fill(str(fit), 60))
     elif kind == "cumulative":
         times = np.linspace(0, last, _POINTS)
         axes.plot(times, fit.predict(times), label=name)
@@ -49,7 +49,7 @@ def plot(fit: Fit, axes: Axes | None, until: float | None, kind: str) -> Axes:
     unit = "interval" if (data.lengths == 1).all() and (data.dated or data.times is None) else "unit of time"
     axes.set_xlabel("Interval" if unit == "interval" else "Time")
     axes.set_ylabel(_LABELS[kind].format(unit=unit))
-    axes.legend()
+    axes.legend(fontsize=None if fit.status == "ok" else "x-small")
     return axes
 
 

@@ -194,3 +194,6 @@ def test_an_argument_without_effect_gives_a_warning():
         sm.fit(RADICS, corrected=RADICS)
     with pytest.warns(UserWarning, match="last_share has no effect"):
         sm.estimate(RADICS, "quadratic", last_share=0.5)
+    rates = {"hardware_failure_rate": 1e-4, "hardware_repair_rate": 0.5, "software_recovery_rate": 0.2}
+    with pytest.warns(UserWarning, match="testing_cost has no effect"):
+        sm.system_availability(defects=0, runs=0, testing_cost=3, **rates)
