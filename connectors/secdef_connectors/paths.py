@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 
 DATA_ENDING = re.compile(
-    r"\.(?:csv|tsv|json|jsonl|ndjson|xml|xlsx|xlsm|xls|ods|txt|html?)(?:\.gz)?$|\.gz$", re.I
+    r"\.(?:csv|tsv|json|jsonl|ndjson|xml|xlsx|xlsm|xls|ods|parquet|txt|html?)(?:\.gz)?$|\.gz$", re.I
 )
 
 

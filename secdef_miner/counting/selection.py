@@ -19,6 +19,8 @@ from secdef_miner.options.selection import SelectionOptions
 
 PULL_REQUEST = "pull request"
 NOT_A_BUG = "not a bug"
+#: The kind of a list that people keep of bugs alone, where a type is a category such as "UI".
+BUG_LOG = "bug log"
 #: Here every issue has a type, and labels are free text.
 _TYPED_TRACKERS = ("jira", "bugzilla", "redmine")
 
@@ -37,14 +39,19 @@ class Rule:
     titles: bool = False
     filters: tuple[Filter, ...] = ()  # these narrow the count, and leave a bug a bug
     origin: str = "detected"  # or "given" by options, or inherent in the "source"
+    other_work: frozenset[str] = frozenset()  # the types that `everything` does not cover
 
     def matches(self, record: Defect) -> bool:
-        if self.everything or record.type in self.types or not self.labels.isdisjoint(record.labels):
+        if self.everything:
+            return record.type not in self.other_work
+        if record.type in self.types or not self.labels.isdisjoint(record.labels):
             return True
         return self.titles and vocabulary.has_bug_tag(record.title)
 
     def __str__(self) -> str:
         narrowed = "".join(f"; only {one}" for one in self.filters)
+        if self.other_work:
+            return f"every record but the type {' or '.join(map(repr, sorted(self.other_work)))}{narrowed}"
         if self.everything:
             return "every record" + narrowed
         parts = (("issue type", self.types), ("label", self.labels))
@@ -112,6 +119,9 @@ def _rule(dataset: Dataset, chosen: SelectionOptions, labels: Counter[str], type
         return Rule(_spelled_as_in(labels, chosen.label), _spelled_as_in(types, chosen.type), origin="given")
     if dataset.all_defects:
         return Rule(everything=True, origin="source")
+    if dataset.kind == BUG_LOG:
+        other_work = frozenset(filter(vocabulary.is_other_work, types))
+        return Rule(everything=True, origin="source", other_work=other_work)
     bug_types = frozenset(filter(vocabulary.is_bug_type, types))
     if bug_types and dataset.kind in _TYPED_TRACKERS:
         return Rule(types=bug_types)

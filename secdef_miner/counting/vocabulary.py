@@ -33,13 +33,26 @@ _BUG_TYPES = vocabulary(
     "regression, anomalie, bogue, défaut, error, erro, errore, defecto, defeito, difetto, fallo, fehler, "
     "softwarefehler, fout, fel, bugg, fejl, feil, virhe, ohjelmistovirhe, bugi, viga, villa, błąd, chyba, "
     "hiba, programhiba, eroare, hata, lỗi, σφάλμα, ошибка, баг, дефект, помилка, バグ, 不具合, 버그, 缺陷, "
-    "故障, 错误, 錯誤, 漏洞, บั๊ก"
+    "故障, 错误, 錯誤, 漏洞, บั๊ก, błąd w programie, errores, segnalazione, 臭蟲, 결함"
+)
+#: What testers sort their bugs into.
+_BUG_CATEGORIES = vocabulary(
+    "functional, functionality, non-functional, ui, gui, ux, ui/ux, user interface, usability, performance, "
+    "regression, security, compatibility, accessibility, cosmetic, visual, layout, content, logic, logical, "
+    "validation, crash, data, integration, localization, typo, funcional, fonctionnel, funktional, "
+    "функциональный, 功能"
+)
+_OTHER_WORK = vocabulary(
+    "task, sub-task, subtask, story, user story, epic, feature, new feature, feature request, enhancement, "
+    "improvement, suggestion, change request, wish, question, support, chore, idea, test case, tarea, "
+    "historia, mejora, tarefa, melhoria, tâche, amélioration, aufgabe, verbesserung, zadanie, задача, "
+    "улучшение, 任务, タスク"
 )
 _DUPLICATE = vocabulary(
     "duplicate, duplicated, duplicates, dup, dupe, doublon, dupliqué, en double, duplicado, duplicada, "
     "duplicar, duplicata, duplicato, duplikat, duplicaat, dubbel, dubblett, dublet, kaksoiskappale, "
     "duplikát, duplicita, duplicitní, duplikátum, duplicat, kopya, yinelenen, дубликат, дублікат, повтор, "
-    "重複, 重复, 중복"
+    "重複, 重复, 重复提交, 중복"
 )
 _INVALID = vocabulary(
     "invalid, not a bug, notabug, not bug, no bug, not a defect, not a problem, not an issue, not our bug, "
@@ -83,6 +96,19 @@ _TITLE_TAG = re.compile(r"\W{0,4}(?:[\[(]\W{0,3}bug(?: report)?\W{0,3}[\])]|bug(
 
 def is_bug_type(name: str) -> bool:
     return words(name) in _BUG_TYPES
+
+
+def says_bug(name: str) -> bool:
+    """True for a type that tells bugs from other work. "Regression" is as often one category of bugs."""
+    return is_bug_type(name) and not is_bug_category(name)
+
+
+def is_bug_category(name: str) -> bool:
+    return words(name) in _BUG_CATEGORIES
+
+
+def is_other_work(name: str) -> bool:
+    return words(name) in _OTHER_WORK
 
 
 def is_bug_label(name: str) -> bool:

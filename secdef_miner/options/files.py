@@ -20,6 +20,16 @@ class FileOptions:
     type_column: str | None = option(None, str, "The column with the issue type.", metavar="NAME")
     labels_column: str | None = option(None, str, "The column with the labels.", metavar="NAME")
     resolution_column: str | None = option(None, str, "The column with the resolution.", metavar="NAME")
+    cause_column: str | None = option(
+        None, str, "The column with the id of the bug whose fix was the cause.", metavar="NAME"
+    )
+    count_column: str | None = option(
+        None, str, "In a table of counts, the column with the new defects.", metavar="NAME"
+    )
+    sheet: tuple[str, ...] = option((), str, "Read this sheet of a workbook.", metavar="NAME")
+    year: int | None = option(
+        None, int, "The year of dates that have none, such as 15-Jan.", metavar="YEAR", bounds=(1970, 2100)
+    )
 
     @property
     def columns(self) -> dict[str, str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import json
 import math
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import fields, is_dataclass
 from datetime import date
@@ -12,6 +13,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from secdef_miner.moved import old_names_of
+
+#: Control characters but the tab and the newline, overrides of the direction, and halves of an emoji.
+_TERMINAL_CODES = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def plain(value: Any) -> Any:
@@ -59,8 +63,8 @@ def _csv_cell(value: Any) -> Any:
     """A leading apostrophe keeps a spreadsheet from running text as a formula."""
     if not isinstance(value, str):
         return value
-    risky = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    text = value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    text = _TERMINAL_CODES.sub(" ", value.replace("\r\n", "\n").replace("\r", "\n").replace("\0", ""))
+    risky = text.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
     return f"'{text}" if risky else text
 
 

@@ -1,11 +1,9 @@
-import csv
 import gzip
 import io
 import json
 import zipfile
 from datetime import UTC, datetime
 
-import openpyxl
 import pandas as pd
 import pytest
 from babel.dates import format_datetime
@@ -17,6 +15,7 @@ from loopback.jira_service import Jira
 from loopback.server import Reply
 from repositories import links
 from samples import codes, day, github_issue, jira_issue
+from saving import save, table, workbook
 from secdef_miner.analysis.loading import load
 from secdef_miner.options import Options
 
@@ -49,22 +48,6 @@ def rows(spell=lambda time: f"{time:%d/%b/%y %I:%M %p}"):
     ]
 
 
-def table(lines, separator=",", end="\r\n"):
-    output = io.StringIO()
-    csv.writer(output, delimiter=separator, lineterminator=end).writerows(lines)
-    return output.getvalue()
-
-
-def workbook(*sheets):
-    book, output = openpyxl.Workbook(), io.BytesIO()
-    for lines in sheets:
-        sheet = book.create_sheet()
-        for line in lines:
-            sheet.append(line)
-    book.save(output)
-    return output.getvalue()
-
-
 def xml(lines, total=30):
     link = '<issuelinks><issuelinktype><name>Regression</name><inwardlinks description="is broken by">'
     link += "<issuelink><issuekey>WID-1</issuekey></issuelink></inwardlinks></issuelinktype></issuelinks>"
@@ -76,12 +59,6 @@ def xml(lines, total=30):
     )
     channel = f'<channel><issue start="0" total="{total}"/>{items}</channel>'
     return f'<?xml version="1.0" encoding="UTF-8"?>\n<rss version="0.92">{channel}</rss>\n'
-
-
-def save(path, content):
-    path.parent.mkdir(exist_ok=True)
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return path
 
 
 def read(source, **options):

@@ -38,7 +38,7 @@ def to_defect(bug: dict[str, Any], site: str = "") -> Defect:
     Stock Bugzilla keeps no closing date. There the last change of a closed bug stands in for it.
     """
     get = bug.get
-    number, updated = str(bug["id"]), moment(get("last_change_time"))
+    number, updated = text(str(bug["id"])), moment(get("last_change_time"))
     keywords, severity = names(get("keywords")), _chosen(get("severity"))
     return Defect(
         id=number,

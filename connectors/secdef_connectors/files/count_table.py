@@ -1,90 +1,170 @@
-"""Tables of counts: `interval,count` or `month,count`, with an optional `length`; and of times."""
+"""Tables of counts per interval, and of failure times."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date
-from itertools import pairwise
+from itertools import accumulate, islice, pairwise
 from typing import Any
 
-from secdef_connectors.files.dates import UnreadableDate, possible_readings
+from secdef_connectors.files.cells import LEAST_DAY_NUMBER
+from secdef_connectors.files.dates import MissingYear, UnreadableDate, possible_readings
+from secdef_connectors.files.layout import Layout
 from secdef_connectors.files.numbers import read_numbers
+from secdef_connectors.files.part import Part
 from secdef_connectors.files.tables import Row
 from secdef_miner.counting.vocabulary import words
-from secdef_miner.defects import Counts
+from secdef_miner.defects import Counts, Notice
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import MAX_COUNT
+from secdef_miner.models.arrays import MAX_COUNT, MAX_TIMES
+from secdef_miner.options.files import FileOptions
+from secdef_miner.options.series import MAX_INTERVALS
 
 _NUMBERED = re.compile(r"(?:(?:[a-z]|week|month|day|sprint|interval) ?)?(\d{1,5})(?:[.,]0+)?")
-_LEAST_DAY_NUMBER = 20_000  # above this, a number is a spreadsheet's date that lost its format
 _TOTAL = re.compile(r"(?:grand )?(?:total|totals|sum|summe|gesamt|итого|всего|разом)")
+_MONTH_AND_TWO_DIGITS = re.compile(r"(?P<after>[^\W\d]+)\W{1,3}(\d\d)|(\d\d)\W{1,3}(?P<before>[^\W\d]+)\.?")
+
+#: The name of the interval, each row's start, and each row's place, in which neighbours differ by 1.
+_Places = tuple[str, list[date] | None, Sequence[int]]
 
 
-def read_counts(rows: list[Row], columns: dict[str, list[int]], separator: str, order: str | None) -> Counts:
-    key = next((columns[name][0] for name in ("interval", "created") if name in columns), None)
-    if rows and _TOTAL.fullmatch(words(str(rows[-1].get(key)))):
-        rows = rows[:-1]
+def read_number_rows(
+    body: Iterable[Row], layout: Layout, part: Part, options: FileOptions, separator: str
+) -> None:
+    are_times = bool(layout.columns.keys() & {"gap", "failure time"})
+    what, limit = ("times", MAX_TIMES) if are_times else ("counts", MAX_INTERVALS)
+    rows = list(islice(body, limit + 2))
+    if rows and _TOTAL.fullmatch(words(str(rows[-1].filled[0])[:30])):
+        rows.pop()
+        part.account.skip("row of totals")
     if not rows:
-        raise InputError("there are no counts below the header. Add one row per interval.")
-    counts = read_numbers(rows, columns["count"][0], "count", separator)
-    for row, count in zip(rows, counts, strict=True):
-        if count % 1 or count > MAX_COUNT:
-            raise InputError(
-                f"line {row.line}: the count {count:g} is not a whole number of defects up to "
-                f"{MAX_COUNT:,}. Correct it."
+        unit = "failure" if are_times else "interval"
+        raise InputError(f"there are no {what} below the header. Add one row per {unit}.")
+    if len(rows) > limit:
+        raise InputError(
+            f"there are more {what} than the limit of {limit:,}. Give counts over longer intervals."
+        )
+    table = _Table(rows, layout, separator)
+    part.kind = what
+    if are_times:
+        part.account.format, part.gaps = "failure times", table.gaps()
+    else:
+        part.account.format, part.counts = "counts per interval", table.counts(options, part)
+
+
+class _Table:
+    def __init__(self, rows: list[Row], layout: Layout, separator: str) -> None:
+        self.rows, self.layout, self.columns, self.separator = rows, layout, layout.columns, separator
+
+    def gaps(self) -> tuple[float, ...]:
+        if "gap" in self.columns:
+            return tuple(self._numbers("gap", "time between failures"))
+        return tuple(self._increases("failure time", "time of failure"))
+
+    def counts(self, options: FileOptions, part: Part) -> Counts:
+        key = self.columns["interval"][0] if "interval" in self.columns else None
+        cells = [row.get(key) for row in self.rows]
+        places: _Places = ("interval", None, range(len(cells)))
+        interval, dates, numbers = places if key is None else _places(self.rows, cells, options)
+        ranking = sorted(range(len(cells)), key=numbers.__getitem__)
+        self.rows = [self.rows[index] for index in ranking]
+        counts, lengths = self._counts(part), self._lengths()
+        for row, (a, b) in zip(self.rows[1:], pairwise(ranking), strict=True):
+            if numbers[a] == numbers[b]:
+                raise InputError(
+                    f"line {row.line}: the interval {str(cells[b])!r} stands twice. Keep one row for each."
+                )
+            if numbers[b] - numbers[a] > 1 and lengths is None:
+                raise InputError(
+                    f"line {row.line}: an interval is missing between {str(cells[a])!r} and "
+                    f"{str(cells[b])!r}. Add it, with the count 0 if it had no defects."
+                )
+        starts = tuple(dates[index] for index in ranking) if dates else None
+        return Counts(tuple(map(int, counts)), tuple(lengths) if lengths else None, starts, interval)
+
+    def _counts(self, part: Part) -> list[float]:
+        if "count" in self.columns:
+            counts = self._numbers("count", "count")
+        else:
+            counts = self._increases("cumulative count", "running total")
+        for row, count in zip(self.rows, counts, strict=True):
+            if count % 1 or count > MAX_COUNT:
+                raise InputError(
+                    f"line {row.line}: the count {count:g} is not a whole number of defects up to "
+                    f"{MAX_COUNT:,}. Correct it."
+                )
+        if self.columns.keys() >= {"count", "cumulative count"}:
+            totals = zip(
+                self.rows, accumulate(counts), self._numbers("cumulative count", "total"), strict=True
             )
-    lengths = read_numbers(rows, columns["length"][0], "length", separator) if "length" in columns else None
-    if lengths and 0 in lengths:
-        raise InputError(f"line {rows[lengths.index(0)].line}: the length is 0. Merge it with a neighbour.")
+            if line := next((row.line for row, ours, theirs in totals if ours != theirs), None):
+                used, other = self.layout.name("count"), self.layout.name("cumulative count")
+                message = f"{part.name}, line {line}: '{other}' is not the sum of '{used}', which is used."
+                part.notices.append(Notice("counts-disagree", message))
+        return counts
 
-    cells = [row.get(key) for row in rows]
-    interval, dates, places = (
-        ("interval", None, range(len(rows))) if key is None else _places(rows, cells, order)
-    )
-    ranking = sorted(range(len(rows)), key=places.__getitem__)
-    for a, b in pairwise(ranking):
-        if places[a] == places[b]:
-            raise InputError(
-                f"line {rows[b].line}: the interval {str(cells[b])!r} stands twice. Keep one row for each."
-            )
-        if places[b] - places[a] > 1 and lengths is None:
-            raise InputError(
-                f"line {rows[b].line}: an interval is missing between {str(cells[a])!r} and "
-                f"{str(cells[b])!r}. Add it, with the count 0 if it had no defects."
-            )
-    return Counts(
-        tuple(int(counts[i]) for i in ranking),
-        tuple(lengths[i] for i in ranking) if lengths else None,
-        tuple(dates[i] for i in ranking) if dates else None,
-        interval,
-    )
+    def _lengths(self) -> list[float] | None:
+        if "length" in self.columns:
+            lengths = self._numbers("length", "length")
+        elif "elapsed" in self.columns:
+            lengths = self._increases("elapsed", "time")
+            if set(lengths[1:]) <= {1}:  # the intervals are merely numbered
+                return None
+            if lengths[0] == 0 and len(set(lengths[1:])) == 1:  # each time is a start
+                lengths[0] = lengths[1]
+        else:
+            return None
+        if 0 in lengths:
+            line = self.rows[lengths.index(0)].line
+            raise InputError(f"line {line}: the length is 0. Merge the interval with a neighbour.")
+        return lengths
+
+    def _numbers(self, role: str, what: str) -> list[float]:
+        return read_numbers(self.rows, self.columns[role][0], what, self.separator)
+
+    def _increases(self, role: str, what: str) -> list[float]:
+        """From a column that adds up, what each row adds."""
+        steps = [float(f"{b - a:.12g}") for a, b in pairwise([0, *self._numbers(role, what)])]
+        for row, step in zip(self.rows, steps, strict=True):
+            if step < 0:
+                raise InputError(
+                    f"line {row.line}: the {what} under '{self.layout.name(role)}' is less than the one "
+                    "before. Correct it, or sort the rows."
+                )
+        return steps
 
 
-def read_gaps(rows: list[Row], column: int, separator: str) -> tuple[float, ...]:
-    if not rows:
-        raise InputError("there are no times below the header. Add one row per failure.")
-    return tuple(read_numbers(rows, column, "time between failures", separator))
-
-
-def _places(
-    rows: Sequence[Row], cells: Sequence[Any], order: str | None
-) -> tuple[str, list[date] | None, Sequence[int]]:
-    """The interval, each row's start, and each row's place, in which neighbours differ by 1."""
+def _places(rows: Sequence[Row], cells: Sequence[Any], options: FileOptions) -> _Places:
     numbers = [int(found[1]) for cell in cells if (found := _NUMBERED.fullmatch(str(cell).lower()))]
-    if len(numbers) == len(cells) and min(numbers) <= _LEAST_DAY_NUMBER:
+    if len(numbers) == len(cells) and min(numbers) <= LEAST_DAY_NUMBER:
         return "interval", None, numbers
-    cells = [_quarter_as_month(cell) for cell in cells]
+    cells = [_quarter_as_month(str(cell) if isinstance(cell, list | dict) else cell) for cell in cells]
+    if not options.year:
+        cells = _with_whole_years(cells)
     try:
-        readings = possible_readings(cells, UTC, order)
+        readings = possible_readings(cells, UTC, options.date_order, options.year)
     except UnreadableDate as error:
+        line = rows[cells.index(error.value)].line
+        if isinstance(error, MissingYear):
+            raise InputError(f"line {line}: {error}. {error.remedy}") from None
         if not any(re.search(r"\d{4}\W\d\d?\b|\d\W\d+\W\d", str(cell)) for cell in cells) and "" not in cells:
             return "interval", None, list(range(len(rows)))  # mere names, such as "Jan" or "Beta 2"
-        line = rows[cells.index(error.value)].line
         raise InputError(f"line {line}: {error}. Write months as YYYY-MM, or number the intervals.") from None
     # Equal steps tell day from month: 01/02/24, 01/03/24, ... are months rather than a run of days.
-    options = [_steps([reading[cell].date() for cell in cells]) for reading in readings.values()]
-    return min(options, key=lambda one: (max(one[2]) - min(one[2]), one[0] != "month"))
+    choices = [_steps([reading[cell].date() for cell in cells]) for reading in readings.values()]
+    return min(choices, key=lambda one: (max(one[2]) - min(one[2]), one[0] != "month"))
+
+
+def _with_whole_years(cells: list[Any]) -> list[Any]:
+    """The numbers are years in "Dec-20, Jan-21", and days in "15-Jan, 15-Feb" or "Jan 10, Jan 17"."""
+    found = [match for cell in cells if (match := _MONTH_AND_TWO_DIGITS.fullmatch(str(cell)))]
+    months = [(one["after"] or one["before"], int(one[2] or one[3])) for one in found]
+    if len(months) < len(cells) or (found[0]["before"] and len({year for _, year in months}) == 1):
+        return cells
+    if any(one[0] == other[0] or abs(one[1] - other[1]) not in (0, 1, 99) for one, other in pairwise(months)):
+        return cells
+    return [f"{month} {year + (2000 if year < 70 else 1900)}" for month, year in months]
 
 
 def _quarter_as_month(cell: Any) -> Any:
@@ -92,7 +172,7 @@ def _quarter_as_month(cell: Any) -> Any:
     return f"{found[1] or found[3]}-{int(found[2]) * 3 - 2:02}" if found and (found[1] or found[3]) else cell
 
 
-def _steps(days: list[date]) -> tuple[str, list[date] | None, list[int]]:
+def _steps(days: list[date]) -> _Places:
     months = [day.year * 12 + day.month - 1 for day in days]
     step = min((b - a).days for a, b in pairwise([*sorted(set(days)), date.max]))
     if len({day.day for day in days}) == 1 or (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import Any
 
@@ -16,18 +16,29 @@ from secdef_miner.counting.vocabulary import words
 from secdef_miner.errors import InputError
 
 _ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_SPACE_BEFORE_OFFSET = re.compile(r"(?<=:\d\d) (?=[-+]\d{4}$)")
 _CLOCK = re.compile(r"(?<![\d:])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?")
 _DOTTED_CLOCK = re.compile(r"(?<=\s)(\d{1,2})\.(\d\d)(?:\.(\d\d))?(?=\D*$)")
 _ZONE = re.compile(r"(?:\b(?:UTC|GMT))?([-+])(\d{1,2}):?(\d\d)?\b|(?<![^\W\d])(?:Z|UTC|GMT)\b")
 _NAMED_ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _NAMED_ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "BST": 1, "JST": 9}
+_CHINESE_NUMBERS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
+_CHINESE_MONTH = re.compile("(十[一二]?|[一二三四五六七八九])月")
+_LONGEST = 120
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
 class UnreadableDate(InputError):
+    fault = "is not a date"
+
     def __init__(self, value: object) -> None:
-        super().__init__(f"{str(value)[:60]!r} is not a date")
+        super().__init__(f"{str(value)[:60]!r} {self.fault}")
         self.value = value
+
+
+class MissingYear(UnreadableDate):
+    fault = "has no year"
+    remedy = "Give --year, or write the years into the file."
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,21 @@ class _Pieces:
     clock: timedelta
     zone: tzinfo | None
     dotted: bool
+
+    @property
+    def lacks_year(self) -> bool:
+        """True for "15-Jan" and "15/01", and for "Jan-15", whose number may be a day."""
+        if any(len(number) > 2 for number in self.numbers):
+            return False
+        return len(self.numbers) == (1 if self.names else 2)
+
+
+def lacks_year(cell: Any) -> bool:
+    try:
+        found = _split(cell)
+    except (ValueError, OverflowError):
+        return False
+    return isinstance(found, _Pieces) and found.lacks_year
 
 
 def the_reading(readings: dict[str, dict[Any, datetime]], zone: tzinfo) -> dict[Any, datetime]:
@@ -55,9 +81,12 @@ def the_reading(readings: dict[str, dict[Any, datetime]], zone: tzinfo) -> dict[
 
 
 def possible_readings(
-    cells: Iterable[Any], zone: tzinfo, order: str | None
+    cells: Iterable[Any], zone: tzinfo, order: str | None, year: int | None = None
 ) -> dict[str, dict[Any, datetime]]:
-    """The times of all cells, for each order of day, month and year that makes sense of every one."""
+    """The times of all cells, for each order of day, month and year that makes sense of every one.
+
+    `year` is that of the dates which have none.
+    """
     settled: dict[Any, datetime] = {}
     unsettled: dict[Any, _Pieces] = {}
     for cell in dict.fromkeys(cells):
@@ -70,6 +99,11 @@ def possible_readings(
         except (ValueError, OverflowError):
             raise UnreadableDate(cell) from None
     months = _month_names(unsettled)
+    for cell, pieces in unsettled.items():
+        if pieces.lacks_year and (not pieces.names or not months.keys().isdisjoint(pieces.names)):
+            if year is None:
+                raise MissingYear(cell)
+            unsettled[cell] = replace(pieces, numbers=(*pieces.numbers, str(year)))
     readings: dict[str, dict[Any, datetime]] = {}
     failures = []
     for attempt in [order] if order else ["dmy", "mdy", "ymd"]:
@@ -102,12 +136,15 @@ def _split(cell: Any) -> datetime | _Pieces:
         return cell
     if isinstance(cell, date):
         return datetime(cell.year, cell.month, cell.day)
+    if len(str(cell)) > _LONGEST:
+        raise ValueError("too long")
     text = unicodedata.normalize("NFKC", str(cell)).replace("−", "-").strip(" '\u200e\u200f")
     if _ISO.match(text):
         try:
-            return datetime.fromisoformat(text)
+            return datetime.fromisoformat(_SPACE_BEFORE_OFFSET.sub("", text))
         except ValueError:
             pass
+    text = _CHINESE_MONTH.sub(lambda month: f"{_CHINESE_NUMBERS.index(month[1]) + 1}月", text)
     if re.fullmatch(r"\d{5,}(?:[.,]\d+)?", text):
         return _from_number(float(text.replace(",", ".")))
 
@@ -173,7 +210,7 @@ def _assemble(pieces: _Pieces, months: dict[str, int], order: str) -> datetime:
     numbers = list(pieces.numbers)
     if len(numbers) < 3 and pieces.names:
         month = next((months[name] for name in reversed(pieces.names) if name in months), 0)
-        if len(numbers) == 1:
+        if len(numbers) == 1:  # a month: Mar 2024
             numbers.insert(0, "1")
         day, year = numbers
         if len(day) == 4 or (order == "ymd" and len(year) < 4):

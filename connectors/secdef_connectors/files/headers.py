@@ -1,168 +1,155 @@
-"""What a table's columns are called, in the languages that Jira ships in and in people's own tables."""
+"""From the names in a header row to the roles of the columns."""
 
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from functools import lru_cache
+from typing import Any, NamedTuple
 
+from secdef_connectors.files.column_names import DATE_STEMS, NAMES, OTHER_DATE_WORDS
 from secdef_miner.counting.vocabulary import words
 from secdef_miner.options.files import FileOptions
 
+#: The places of each role's columns. Jira repeats a header for each value of a field.
 Columns = dict[str, list[int]]
 
-#: Within a role, an earlier name wins over a later one.
-_NAMES = {
-    "count": "count, counts, n, defects, bugs, failures, faults, defect count, bug count, number of defects",
-    "interval": "interval, month, week, quarter, period, day, start, sprint",
-    "length": "length, duration",
-    "gap": "time_between_failures, times between failures, time between failure, tbf, interfailure time",
-    "created": (
-        "created, created at, createdAt, created on, created date, date created, creation date, "
-        "creation time, "
-        "created time, opened, opened at, opened on, open date, date opened, reported, reported at, "
-        "reported on, "
-        "date reported, submitted, date submitted, création, créé, créée, date de création, creada, creado, "
-        "fecha de creación, criado, criada, criado em, data de criação, erstellt, erstellt am, "
-        "creato, creati, "
-        "creata, data di creazione, aangemaakt, gemaakt, skapad, skapat, oprettet, opprettet, luotu, loodud, "
-        "stofnað, utworzono, utworzone, utworzony, vytvořeno, vytvořené, vytvorené, létrehozva, creat, "
-        "oluşturulan, oluşturuldu, oluşturulma, создано, создан, создана, дата создания, створено, "
-        "δημιουργήθηκε, 作成日, 作成済み, 创建日期, 已创建, "
-        "创建时间, 建立日期, 已建立, 생성일, 만듦, 생성됨, "
-        ""
-        ""
-        ""
-        ""
-        "đã tạo, สร้างเมื่อ, date, timestamp, datum, fecha, дата"
-    ),
-    "updated": (
-        "updated, updated at, updatedAt, updated on, last updated, modified, changed, mise à jour, "
-        "mis à jour, "
-        "actualizada, actualizado, atualizado, atualizado(a), aktualisiert, aggiornato, aggiornati, "
-        "bijgewerkt, "
-        "uppdaterad, opdateret, oppdatert, päivitetty, zaktualizowano, zaktualizowane, aktualizováno, "
-        "aktualizované, frissítve, actualizat, güncellendi, обновлено, обновлен, оновлено, 更新日, 已更新, "
-        "更新日期, 변경일, 업데이트, 업데이트됨, đã cập nhật"
-    ),
-    "resolved": (
-        "resolved, resolved at, resolved on, resolved date, resolutiondate, resolution date, date resolved, "
-        "closed, closed at, closedAt, closed on, closed date, date closed, fixed, fixed at, fixed "
-        "on, résolu, "
-        "résolue, resuelta, resuelto, resolvido, erledigt, gelöst, risolto, risolti, opgelost, löst, løst, "
-        "ratkaistu, rozwiązano, rozwiązane, vyřešeno, vyriešené, megoldva, rezolvat, çözüldü, дата решения, "
-        "решено, вирішено, 解決日, 解決済み, 已解决, 解决日期, 已解決, 해결일, 해결됨"
-    ),
-    "other date": (
-        "due, due date, deadline, last viewed, status category changed, start date, date d'échéance, "
-        "échéance, "
-        "dernier affichage, fecha de vencimiento, vista por última vez, fälligkeitsdatum, zuletzt angesehen"
-    ),
-    "id": (
-        "issue key, work item key, key, clé de ticket, clé, clave de incidencia, clave, chave do item, "
-        "chave da item, chave do problema, chave, vorgangsschlüssel, schlüssel, chiave ticket, chiave, "
-        "issuesleutel, ärendenyckel, klucz zgłoszenia, klucz, ключ проблемы, ключ задачи, ключ "
-        "запроса, ключ, "
-        "課題キー, キー, 问题关键字, 事务关键字, 关键字, 이슈 키, 키, number, "
-        "issue number, id, issue id, bug id, "
-        ""
-        ""
-        ""
-        "ticket"
-    ),
-    "type": (
-        "issue type, issuetype, work type, work item type, type de ticket, type de demande, tipo de "
-        "incidencia, "
-        "tipo de actividad, tipo de item, tipo de problema, tipo de pendência, vorgangstyp, tipo ticket, "
-        "tipo di ticket, ärendetyp, sagstype, sakstype, asian tyyppi, typ zgłoszenia, typ požadavku, "
-        "тип задачи, тип запроса, тип проблемы, тип задачі, "
-        "課題タイプ, 问题类型, 事务类型, 議題類型, 이슈 유형, "
-        ""
-        ""
-        ""
-        ""
-        "type, kind, tracker, typ, tipo, тип"
-    ),
-    "title": (
-        "summary, title, subject, résumé, resumen, resumo, zusammenfassung, riepilogo, samenvatting, "
-        "sammanfattning, sammendrag, yhteenveto, podsumowanie, souhrn, özet, тема, резюме, 要約, 概要, "
-        "摘要, 요약"
-    ),
-    "status": (
-        "status, state, état, estado, situação, stato, tila, "
-        "stav, állapot, durum, статус, ステータス, 状态, 狀態, 상태"
-    ),
-    "resolution": (
-        "resolution, state reason, stateReason, resolución, resolução, lösung, risoluzione, "
-        "oplossing, lösning, "
-        "løsning, ratkaisu, rozwiązanie, řešení, riešenie, megoldás, çözüm, решение, резолюция, рішення, "
-        "解決状況, 解决结果, 解决方案, 해결책, 해결"
-    ),
-    "priority": (
-        "priority, priorité, prioridad, prioridade, priorität, priorità, prioriteit, prioritet, priorytet, "
-        "öncelik, приоритет, пріоритет, 優先度, 优先级, 우선 순위, 우선순위, severity"
-    ),
-    "labels": (
-        "labels, label, tags, étiquettes, etiquetas, rótulos, stichwörter, etichette, etykiety, "
-        "метки, мітки, "
-        "ラベル, 标签, 레이블"
-    ),
-    "components": (
-        "component/s, components, component, composants, composant(s), componentes, componente(s), "
-        "komponenten, "
-        "komponente(n), componenti, komponenty, компоненты, コンポーネント, 模块, 组件, 컴포넌트"
-    ),
-    "versions": (
-        "affects version/s, affects versions, affected versions, version, versions, versions affectées, "
-        "affecte la/les version(s), versiones afectadas, versões afetadas, betrifft version(en), "
-        "betrifft versionen, затронуты версии, 影響バージョン, 影响版本"
-    ),
-    "fix_versions": (
-        "fix version/s, fix versions, fixVersions, milestone, versions corrigées, version(s) corrigée(s), "
-        "versiones corregidas, versões corrigidas, lösungsversion(en), lösungsversionen, исправить в "
-        "версиях, "
-        "修正バージョン, 修复的版本, 修复版本"
-    ),
-    "body": (
-        "description, body, descripción, descrição, beschreibung, "
-        "descrizione, opis, описание, 説明, 描述, 설명"
-    ),
-    "url": "html_url, url, link",
-    "pull_request": "pull_request, is pull request, is pr",
+MAX_NAME = 120
+
+
+class Meaning(NamedTuple):
+    role: str
+    rank: int  # of two columns with one role, the lower rank wins
+
+
+#: Names that were worked out rank after the listed ones; a bare "Date" or "#" ranks last.
+_DERIVED, _VAGUE = 1_000, 5_000
+_LISTED = {
+    words(name): Meaning(role, rank)
+    for role, names in NAMES.items()
+    for rank, name in enumerate(names.split(","))
 }
-_ROLES = {
-    words(name): (role, rank) for role, names in _NAMES.items() for rank, name in enumerate(names.split(","))
+_STEMS = {
+    stem: Meaning(role, _DERIVED + rank)
+    for role, stems in DATE_STEMS.items()
+    for rank, stem in enumerate(stems.split())
 }
+#: Roles that are a stronger or weaker way to name another.
+_ALIASES = {"key": ("id", -_DERIVED), "any date": ("created", _VAGUE)}
+_DATE_WORDS = frozenset({"date", "time", "at", "on", "ts", "dt", "timestamp", "datetime", "utc", "day"})
+_SUBJECTS = frozenset({"bug", "defect", "issue", "ticket", "incident", "fault", "problem", "error"})
+_FILLERS = frozenset({"of", "the", "first", "last", "actual", "and"})
+_NUMBER_WORDS = frozenset({"id", "no", "nr", "num", "number", "ref", "code", "key"})
+_OWN_ROLES = ("title", "body", "status", "severity", "priority", "resolution", "cause", "original")
+
+_ASIDE = re.compile(r"[(\[][^()\[\]]*[)\]]")
+_CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _LINK = re.compile(r"(?P<words>.*)[(（](?P<type>[^()]+)[)）]")
 _DIRECTIONS = {
     "inward": re.compile(
-        r"inward|entrant|entrada|interno|eingehend|nach innen|ingresso|inkomend|входящ|内向|内側"
+        r"inward|entrant|entrada|intern[oa]|eingehend|nach innen|ingresso|inkomend|wewnetrzn|входящ|内向|内側"
     ),
     "outward": re.compile(
-        r"outward|sortant|sali|saida|externo|ausgehend|nach aussen|uscita|uitgaand|исходящ|外向|外側"
+        r"outward|sortant|sali|saida|extern[oa]|ausgehend|nach aussen|uscita|uitgaand|zewnetrzn|исходящ|外向"
+        r"|外側"
     ),
 }
 
 
-def find_columns(cells: Sequence[Any], options: FileOptions) -> Columns:
-    """The columns of each role in a header row. Jira repeats a header for each value of a field."""
-    names = [words(cell) if isinstance(cell, str) and len(cell) < 120 else "" for cell in cells]
-    given = {role: words(name) for role, name in options.columns.items()}
-    known = sorted(
-        (_ROLES[name][1], _ROLES[name][0], name) for name in set(names) & _ROLES.keys() - set(given.values())
+def plain_name(cell: Any) -> str:
+    """A header in the form in which names are compared; "" for what cannot be a header."""
+    if not isinstance(cell, str) or len(cell) >= MAX_NAME:
+        return ""
+    return words(cell) or cell
+
+
+def name_words(cell: Any) -> list[str]:
+    """The words of a header, without an aside: "closedAt (UTC)" has "closed" and "at"."""
+    if not plain_name(cell):
+        return []
+    return words(_CAMEL_HUMP.sub(" ", _ASIDE.sub(" ", cell)).replace("#", " no ")).split()
+
+
+def meaning(cell: Any) -> Meaning | None:
+    found = _meaning(cell) if plain_name(cell) else None
+    if found and found.role in _ALIASES:
+        role, shift = _ALIASES[found.role]
+        return Meaning(role, found.rank + shift)
+    return found
+
+
+@lru_cache(maxsize=4096)
+def _meaning(header: str) -> Meaning | None:
+    if listed := _LISTED.get(words(header)):
+        return listed
+    parts = name_words(header)
+    if listed := _LISTED.get(" ".join(parts)):
+        return Meaning(listed.role, listed.rank + _DERIVED)
+    aside = _ASIDE.search(header)
+    if aside and (listed := _LISTED.get(words(aside[0]))) and listed.role == "cause" and "field" in parts:
+        return Meaning("cause", listed.rank + _DERIVED)  # Jira's "Custom field (Caused by)"
+    if parts == ["no"]:
+        return Meaning("id", _VAGUE)
+    rest = [part for part in parts if part not in _SUBJECTS]
+    if len(parts) > 1 and parts[0] in _SUBJECTS and _NUMBER_WORDS.issuperset(parts[1:]):
+        return Meaning("id", _DERIVED)
+    if (listed := _LISTED.get(" ".join(rest))) and listed.role in _OWN_ROLES:  # "Defect Summary"
+        return Meaning(listed.role, listed.rank + _DERIVED)
+    stem = " ".join(part for part in rest if part not in _DATE_WORDS | _FILLERS)
+    if _DATE_WORDS.isdisjoint(rest) and not stem.endswith("ed") and stem != "found":
+        return None  # "Open" and "Fix" name a date only beside "date"
+    if not stem and "last" not in rest:
+        return Meaning("created", _VAGUE)  # "Bug Date"
+    found = _STEMS.get(stem)
+    return None if found and found.role == "created" and "last" in rest else found
+
+
+def candidates(cells: Sequence[Any], options: FileOptions) -> dict[str, list[list[int]]]:
+    """For each role, the columns under each name that may have it, best name first."""
+    places = defaultdict(list)
+    for index, cell in enumerate(cells):
+        if name := plain_name(cell):
+            places[name].append(index)
+    given = {role: plain_name(name) for role, name in options.columns.items()}
+    ranked = sorted(
+        (found.rank, indexes, found.role)
+        for name, indexes in places.items()
+        if name not in given.values() and (found := meaning(cells[indexes[0]])) and found.role not in given
     )
-    chosen = {role: name for _, role, name in reversed(known)} | given
-    found = {role: [i for i, one in enumerate(names) if one == name] for role, name in chosen.items()}
-    return {role: indexes for role, indexes in found.items() if indexes}
+    roles = defaultdict(list)
+    for _, indexes, role in ranked:
+        roles[role].append(indexes)
+    return dict(roles) | {role: [places[name]] for role, name in given.items() if name in places}
 
 
-def is_known(header: Any) -> bool:
-    return words(str(header)) in _ROLES
+def find_columns(cells: Sequence[Any], options: FileOptions) -> Columns:
+    """The columns of each role, by their names alone."""
+    return {role: choices[0] for role, choices in candidates(cells, options).items()}
+
+
+def is_jira_key_name(header: Any) -> bool:
+    found = meaning(header)
+    return found is not None and found.role == "id" and found.rank < 0
+
+
+def names_another_date(header: Any) -> bool:
+    """True where the name says that the column's dates are not those of the reports."""
+    others = {*OTHER_DATE_WORDS.split(), *DATE_STEMS["resolved"].split(), *DATE_STEMS["updated"].split()}
+    return not others.isdisjoint(name_words(header))
+
+
+def names_bugs(header: Any) -> bool:
+    """True for "Bug ID", "Defect Summary" or "Steps to Reproduce"."""
+    parts = name_words(header)
+    if parts[:1] in (["is"], ["has"]):
+        return False
+    return bool({"bug", "bugs", "defect", "defects"} & {*parts[:1], *parts[-1:]}) or "reproduce" in parts
 
 
 def link_columns(cells: Sequence[Any]) -> dict[int, str]:
     """The kind of link in each column such as "Inward issue link (Regression)"."""
-    headers = ((index, _LINK.fullmatch(str(cell))) for index, cell in enumerate(cells))
+    headers = ((index, _LINK.fullmatch(cell)) for index, cell in enumerate(cells) if plain_name(cell))
     return {
         index: f"{found['type']} ({direction})"
         for index, found in headers

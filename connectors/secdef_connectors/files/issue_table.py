@@ -1,160 +1,144 @@
-"""Tables with one issue a row, as Jira exports them or as people keep them."""
+"""Tables with one issue a row, as trackers export them or as people keep them."""
 
 from __future__ import annotations
 
 import ast
 import re
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import UTC
 from typing import Any
 
 from secdef_connectors.fields import MALFORMED, name, names
-from secdef_connectors.files.headers import Columns, find_columns, link_columns
-from secdef_connectors.files.layout import JIRA_KEY, Layout
-from secdef_connectors.files.part import Part, Undated
+from secdef_connectors.files.account import amount
+from secdef_connectors.files.cause_cells import cause_cell
+from secdef_connectors.files.cells import JIRA_KEY, has_digit, is_nothing
+from secdef_connectors.files.headers import link_columns, names_bugs, plain_name
+from secdef_connectors.files.issue_rows import issue_rows
+from secdef_connectors.files.layout import Layout
+from secdef_connectors.files.part import NO_DATE, Part, Undated
 from secdef_connectors.files.tables import Row
-from secdef_miner.counting.vocabulary import words
-from secdef_miner.defects import Defect, Link, Notice
-from secdef_miner.errors import InputError
+from secdef_connectors.files.trackers import redmine_links, tracker_of
+from secdef_miner.defects import Defect, Link
 from secdef_miner.options.files import FileOptions
 from secdef_miner.tracing.statements import excerpt
 
-NO_DATE = datetime.min.replace(tzinfo=UTC)
-_NOTHING = frozenset(
-    {"", "-", "–", "—", "n/a", "na", "nan", "nat", "none", "null", "unresolved", "false", "0", "no", "[]"}
-)
+_LONGEST_NAME = 500  # of a type, a status or the like
+_LONGEST_TITLE = 200  # where the description stands in for it
+_BUG_ID = re.compile(r"(?:bug|def|defect)(?![a-z])", re.I)
 
 
-def read_issue_rows(rows: Iterable[Row], layout: Layout, part: Part, options: FileOptions) -> None:
-    """Fill `part.undated`. The dates are read later, since another part may settle their order."""
-    part.notices += layout.notices
-    dateless: list[int] = []
-    for row, columns, links in _body(rows, layout, options):
-        times = tuple(_value(row, columns, role) for role in ("created", "resolved", "updated"))
-        if times[0] == "":
-            dateless.append(row.line)
-        else:
-            part.undated.append(Undated(row.line, times, _record(row, columns, links)))
-    if dateless and not part.undated:
-        raise InputError("the column of creation dates is empty. Export it again, or give --created-column.")
-    if dateless:
-        message = (
-            f"{part.name}: {len(dateless):,} rows have no creation date and are left out, first line "
-            f"{dateless[0]}. Fill them in."
+def read_issue_rows(rows: Iterable[Row], layout: Layout, part: Part, options: FileOptions) -> list[Layout]:
+    """Fill `part.undated`, and give the layout of each header that was met.
+
+    The dates are read later, since another part may settle their order.
+    """
+    tracker = tracker_of(layout)
+    part.kind, part.hand_kept, part.account.format = tracker.kind, tracker.hand_kept, tracker.format
+    reader = _RowReader(layout, tracker.kind)
+    layouts = {layout.header.line: layout}
+    worded_closings = 0
+    for row, current in issue_rows(rows, layout, part, options):
+        if current is not reader.layout:
+            reader = _RowReader(current, tracker.kind)
+            layouts[current.header.line] = current
+        issue = Undated(row.line, reader.times(row), reader.record(row))
+        worded_closings += issue.times[1] == "" and reader.value(row, "resolved") != ""
+        part.undated.append(tracker.adapt(issue, reader.one(row, "severity"), part))
+        part.has_cause_cells |= "cause" in current.columns
+    if worded_closings:
+        part.account.remark(
+            f"'{layout.name('resolved')}' has words and no date in {amount(worded_closings, 'row')}."
         )
-        part.notices.append(Notice("rows-without-date", message))
     records = [one.record for one in part.undated]
-    keyed = bool(records) and all(JIRA_KEY.fullmatch(record.id) for record in records[:20])
-    named = {words(str(cell)) for cell in layout.header.cells}
-    github = (
-        "html url" in named or "number" in named or any("/issues/" in record.url for record in records[:20])
+    part.all_defects = not {"type", "labels"} & layout.columns.keys() and not any(
+        record.type or record.labels for record in records
     )
-    part.kind = "jira" if keyed or "issue type" in named else "github" if github else "table"
-    part.all_defects = (
-        not any(record.type or record.labels for record in records)
-        and not {"type", "labels"} & layout.columns.keys()
-    )
-    part.rows = len(records) + len(dateless)
+    has_bug_ids = bool(records) and all(_BUG_ID.match(record.id) for record in records[:20])
+    part.names_bugs = has_bug_ids or any(map(names_bugs, layout.header.cells))
+    part.has_severity = "severity" in layout.columns
+    if "utc" in plain_name(layout.name("created")).split():
+        part.zone = UTC
+    return list(layouts.values())
 
 
-def _body(
-    rows: Iterable[Row], layout: Layout, options: FileOptions
-) -> Iterator[tuple[Row, Columns, dict[int, str]]]:
-    """The rows of issues. Exports that were joined end to end bring their own headers."""
-    header, columns, links = layout.header, layout.columns, link_columns(layout.header.cells)
-    created = header.get(columns["created"][0])
-    short, full = None, 0
-    for row in rows:
-        if (
-            created != ""
-            and created in row.cells
-            and len(again := find_columns(row.cells, options)) >= len(columns) - 2
-        ):
-            header, links = row, link_columns(row.cells)
-            columns = again if "created" in again and row.cells != layout.header.cells else layout.columns
-            continue
-        first = str(row.filled[0])
-        if (
-            len(row.filled) == 1 < len(header.filled)
-            and row.get(columns["created"][0]) == ""
-            and not JIRA_KEY.fullmatch(first)
-        ):
-            continue  # a title, a note or a footer
-        if words(first) in ("total", "sum", "count") and not re.search(
-            r"\d\D+\d", str(row.get(columns["created"][0]))
-        ):
-            continue
-        if header.cells and any(cell != "" for cell in row.cells[len(header.cells) :]):
-            raise InputError(
-                f"line {row.line} has more cells than the header. Look there for a stray separator or "
-                "quotation mark."
-            )
-        if len(row.cells) < len(header.cells):
-            short, full = row, full if short is None else -1
-        elif full >= 0:
-            full = full + 1 if short is None else -1
-        yield row, columns, links
-    if short and full > 3:
-        raise InputError(
-            f"line {short.line}, the last, is shorter than all others, so the file is cut off. Export "
-            "it again."
-        )
+class _RowReader:
+    """Reads the rows that stand under one header."""
 
+    def __init__(self, layout: Layout, kind: str) -> None:
+        self.layout, self.columns, self.kind = layout, layout.columns, kind
+        self.link_kinds = link_columns(layout.header.cells)
 
-def _value(row: Row, columns: Columns, role: str) -> Any:
-    cell = row.get(columns[role][0]) if role in columns else ""
-    return "" if isinstance(cell, str) and len(cell) < 11 and cell.lower() in _NOTHING else cell
+    def value(self, row: Row, role: str) -> Any:
+        cell = row.get(self.columns[role][0]) if role in self.columns else ""
+        return "" if is_nothing(cell) else cell
 
+    def text(self, row: Row, role: str) -> str:
+        return str(row.get(self.columns[role][0])) if role in self.columns else ""
 
-def _record(row: Row, columns: Columns, links: dict[int, str]) -> Defect:
-    def one(role: str) -> str:
-        return name(_structured(_value(row, columns, role)))
+    def one(self, row: Row, role: str) -> str:
+        return name(_structured(self.value(row, role)))[:_LONGEST_NAME] if role in self.columns else ""
 
-    def many(role: str) -> tuple[str, ...]:
-        cells = [_structured(row.get(index)) for index in columns.get(role, ())]
+    def many(self, row: Row, role: str) -> tuple[str, ...]:
+        if role not in self.columns:
+            return ()
+        cells = [_structured(row.get(index)) for index in self.columns[role]]
         if len(cells) == 1 and isinstance(cells[0], str):
-            cells = re.split(r"\s*[,;|\n]\s*", cells[0])
-        return tuple(
-            filter(
-                None,
-                (
-                    n
-                    for cell in cells
-                    for n in (names(cell) if isinstance(cell, list | tuple) else [name(cell)])
-                ),
-            )
+            cells = [piece.strip() for piece in re.split(r"[,;|\n]", cells[0])]
+        groups = (names(cell) if isinstance(cell, list | tuple) else [name(cell)] for cell in cells)
+        return tuple(one[:_LONGEST_NAME] for group in groups for one in group if one not in ("", "---"))
+
+    def times(self, row: Row) -> tuple[Any, ...]:
+        """Words such as "pending" stand where a closing date is still to come."""
+        closings = (row.get(index) for index in self.columns.get("resolved", ()))
+        resolved = next((cell for cell in closings if has_digit(cell) and not is_nothing(cell)), "")
+        updated = self.value(row, "updated")
+        times = (self.value(row, "created"), resolved, updated if has_digit(updated) else "")
+        return tuple(str(cell) if isinstance(cell, list | dict) else cell for cell in times)
+
+    def record(self, row: Row) -> Defect:
+        status, url, body = self.one(row, "status"), self.text(row, "url"), self.text(row, "body")
+        title = self.text(row, "title") if "title" in self.columns else body[:_LONGEST_TITLE].split("\n")[0]
+        is_pull = bool(self.value(row, "pull_request")) or "/pull/" in url[-16:]
+        has_own_severity = self.kind == "bugzilla" or "priority" in self.columns
+        return Defect(
+            id=self.text(row, "id").removeprefix("#"),
+            created=NO_DATE,
+            title=title,
+            url=url,
+            type=self.one(row, "type"),
+            labels=self.many(row, "labels"),
+            resolution=self.one(row, "resolution"),
+            status=status.lower() if status in ("OPEN", "CLOSED") and self.kind != "bugzilla" else status,
+            pull_request=is_pull,
+            priority=self.one(row, "priority" if has_own_severity else "severity"),
+            components=self.many(row, "components"),
+            versions=self.many(row, "versions"),
+            fix_versions=self.many(row, "fix_versions"),
+            links=tuple(self._links(row)),
+            body=excerpt(body, closing=is_pull),
         )
 
-    def text(role: str) -> str:
-        return str(row.get(columns[role][0])) if role in columns else ""
-
-    status, url = one("status"), text("url")
-    pull = bool(_value(row, columns, "pull_request")) or "/pull/" in url[-16:]
-    return Defect(
-        id=text("id").removeprefix("#"),
-        created=NO_DATE,
-        title=text("title"),
-        url=url,
-        type=one("type"),
-        labels=many("labels"),
-        resolution=one("resolution"),
-        status=status.lower() if status in ("OPEN", "CLOSED") else status,
-        pull_request=pull,
-        priority=one("priority"),
-        components=many("components"),
-        versions=many("versions"),
-        fix_versions=many("fix_versions"),
-        links=tuple(
-            Link("", key, "", kind) for i, kind in links.items() for key in JIRA_KEY.findall(str(row.get(i)))
-        ),
-        body=excerpt(text("body"), closing=pull),
-    )
+    def _links(self, row: Row) -> Iterator[Link]:
+        for index, kind in self.link_kinds.items():
+            if cell := row.get(index):
+                keys = (piece for piece in re.findall(r"[\w-]+", str(cell)) if JIRA_KEY.fullmatch(piece))
+                yield from (Link("", key, "", kind) for key in keys)
+        if (cause := self.value(row, "cause")) != "":
+            yield cause_cell(str(cause), self.layout.name("cause"))
+        if self.kind == "bugzilla" and (regressions := self.value(row, "regressions")):
+            yield from (Link("regresses", id) for id in re.findall(r"(?<![\d.])\d+", str(regressions)))
+        if (original := self.value(row, "original")) and has_digit(original):
+            yield Link("duplicates", str(original).removeprefix("#").removesuffix(".0"))
+        if relations := self.value(row, "relations"):
+            yield from redmine_links(str(relations))
 
 
 def _structured(cell: Any) -> Any:
     """pandas writes a list or an object in a cell as its Python spelling."""
     if isinstance(cell, str) and cell[:1] in ("[", "{") and len(cell) < 20_000:
-        with suppress(SyntaxError, RecursionError, MemoryError, *MALFORMED):
+        with suppress(SyntaxError, RecursionError, MemoryError, *MALFORMED), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about the cell's backslashes
             return ast.literal_eval(re.sub(r"(?<=\": )(true|false|null)\b", "None", cell))
     return cell

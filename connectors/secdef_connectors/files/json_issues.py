@@ -1,4 +1,4 @@
-"""Finding GitHub and Jira issues in saved JSON."""
+"""Finding the issues of any known tracker in saved JSON."""
 
 from __future__ import annotations
 
@@ -8,28 +8,37 @@ from typing import Any, TextIO
 
 import msgspec
 
-from secdef_connectors.fields import MALFORMED
+from secdef_connectors.bugzilla import issue as bugzilla
+from secdef_connectors.fields import MALFORMED, text
+from secdef_connectors.files import redmine_json
 from secdef_connectors.files.json_values import json_values
-from secdef_connectors.files.layout import NotAnExport
-from secdef_connectors.files.part import Part
+from secdef_connectors.files.part import LAST_CHANGE_REMARK, TRACKER_NAMES, NotAnExport, Part
+from secdef_connectors.files.trackers import rejected_remark
 from secdef_connectors.github import issue as github
+from secdef_connectors.gitlab import issue as gitlab
 from secdef_connectors.jira import issue as jira
 from secdef_miner.defects import Defect
 from secdef_miner.errors import InputError
 from secdef_miner.progress import Progress
 
 #: Keys under which search pages, Perceval, GraphQL and backup tools keep the issues.
-_WRAPPERS = ("issues", "items", "data", "issue", "pull", "repository", "nodes", "edges", "node")
-
-
+_WRAPPERS = (
+    *("issues", "bugs", "items", "data", "result", "issue", "pull", "repository", "project", "group"),
+    *("search", "nodes", "edges", "node"),
+)
+#: Keys under which a page gives the length of the whole list.
+_TOTALS = ("total", "total_count", "totalCount", "issueCount", "total_matches", "count")
 #: Comments, events, milestones and repositories have a creation date too.
 _NO_ISSUE = frozenset(("open_issues", "forks", "event", "tag_name", "diff_hunk", "login"))
-
 
 _SHAPES: tuple[tuple[str, Callable[[str], list[Any]], Callable[[Any], Defect]], ...] = (
     ("github", msgspec.json.Decoder(github.Issue).decode_lines, github.as_defect),
     ("jira", msgspec.json.Decoder(jira.Issue).decode_lines, jira.as_defect),
 )
+
+
+class _OtherJson(ValueError):
+    pass
 
 
 def read_issues(stream: TextIO, name: str, progress: Progress) -> Part:
@@ -39,64 +48,90 @@ def read_issues(stream: TextIO, name: str, progress: Progress) -> Part:
         """Issues just as the API sends them need no guessing, and are read several times as fast."""
         progress(f"Reading {name}", len(part.records), None)
         for kind, decode, convert in _SHAPES:
-            with suppress(*MALFORMED):
-                part.records += [*map(convert, decode(block))]
-                part.kind = kind
-                return True
+            if part.kind in ("", kind):
+                with suppress(*MALFORMED):
+                    part.records += [*map(convert, decode(block))]
+                    part.kind = kind
+                    return True
         return False
 
-    for number, value in enumerate(json_values(stream, name, whole_lines), 1):
+    for number, value in enumerate(json_values(stream, name, whole_lines, _WRAPPERS), 1):
         try:
             _collect(value, part)
         except MALFORMED as error:
             fault = f"the field {error} is missing" if isinstance(error, KeyError) else str(error)[:200]
             kind = NotAnExport if isinstance(error, _OtherJson) and not part.records else InputError
             raise kind(
-                f"{name}, record {len(part.records) + 1}: not a GitHub or Jira issue ({fault}). Save "
-                "issues as the "
-                "tracker's API returns them, with their creation dates."
+                f"{name}, record {len(part.records) + 1}: not an issue of a tracker that we know "
+                f"({fault}). Save issues as the tracker's API returns them, with their creation dates."
             ) from None
         if not number % 20_000:
             progress(f"Reading {name}", len(part.records), None)
+    if part.kind:
+        part.account.format = f"{TRACKER_NAMES[part.kind]}'s JSON"
     return part
 
 
-class _OtherJson(ValueError):
-    pass
-
-
-def _collect(value: Any, part: Part) -> None:
+def _collect(value: Any, part: Part, site: str = "") -> None:
     if isinstance(value, list):
         for item in value:
-            _collect(item, part)
+            _collect(item, part, site)
     elif not isinstance(value, dict):
         raise _OtherJson("it is not an object")
+    elif "creation_time" in value and "bug_id" not in value:  # comments and attachments name their bug
+        _add(part, "bugzilla", bugzilla.to_defect(value, site))
+        lacks_date = bugzilla.is_closed(value) and not bugzilla.closing_date(value)
+        if lacks_date and part.records[-1].resolved:
+            part.account.remark(LAST_CHANGE_REMARK)
     elif "created_at" in value or "createdAt" in value:
-        if ("number" in value or "title" in value or "labels" in value) and (
-            "labels" in value or _NO_ISSUE.isdisjoint(value)
-        ):
-            part.kind = "github"
-            part.records.append(github.to_defect(value))
+        if not _is_issue(value):
+            part.account.skip("record of another kind, such as a comment")
+        elif "iid" in value:
+            _add(part, "gitlab", gitlab.to_defect(value))
+        else:
+            _add(part, "github", github.to_defect(value))
+    elif "created_on" in value and "tracker" in value:
+        _add(part, "redmine", redmine_json.to_defect(value))
+        if part.records[-1].resolution == "invalid":
+            part.account.remark(rejected_remark(part.records[-1].status))
     elif "fields" in value:
-        part.kind = "jira"
-        part.records.append(jira.to_defect(value))
+        _add(part, "jira", jira.to_defect(value))
     else:
-        inner = next((value[key] for key in _WRAPPERS if isinstance(value.get(key), list | dict)), None)
-        if inner is None:
-            looks_like_issue = ("number" in value and "title" in value) or (
-                "key" in value and "self" in value
-            )
-            raise (ValueError if looks_like_issue else _OtherJson)(
-                "it has no created_at, createdAt or fields.created"
-            )
-        _note_extent(value, part)
-        _collect(inner, part)
+        _unwrap(value, part)
+
+
+def _add(part: Part, kind: str, record: Defect) -> None:
+    if part.kind not in ("", kind):
+        raise ValueError(f"it is {TRACKER_NAMES[kind]}'s, and those before are {TRACKER_NAMES[part.kind]}'s")
+    part.kind = kind
+    part.records.append(record if record.id.isascii() else record._replace(id=text(record.id)))
+
+
+def _is_issue(value: dict[str, Any]) -> bool:
+    if "labels" in value:
+        return True
+    is_milestone = "iid" in value and "start_date" in value and "author" not in value
+    return ("number" in value or "title" in value) and _NO_ISSUE.isdisjoint(value) and not is_milestone
+
+
+def _unwrap(page: dict[str, Any], part: Part) -> None:
+    inner = next((page[key] for key in _WRAPPERS if isinstance(page.get(key), list | dict)), None)
+    is_issue = any(
+        page.keys() >= {*names} for names in (("number", "title"), ("key", "self"), ("iid", "title"))
+    ) or page.keys() >= {"id", "summary", "status"}
+    if inner is None or is_issue:
+        fault = "it has no created_at, createdAt, creation_time or fields.created"
+        raise ValueError(fault) if is_issue else _OtherJson(fault)
+    _note_extent(page, part)
+    _collect(inner, part, text(page.get("origin")))  # Perceval names the site
 
 
 def _note_extent(page: dict[str, Any], part: Part) -> None:
     """What a page of search results says about the whole."""
-    total = page.get("total", page.get("total_count"))
-    if isinstance(total, int):
-        part.announced = max(part.announced or 0, total)
+    for total in map(page.get, _TOTALS):
+        if isinstance(total, int):
+            part.announced = max(part.announced or 0, total)
     if "isLast" in page or "nextPageToken" in page:
         part.has_last_page = part.has_last_page or bool(page.get("isLast", not page.get("nextPageToken")))
+    elif isinstance(paging := page.get("pageInfo"), dict) and "hasNextPage" in paging:
+        part.has_last_page = part.has_last_page or not paging["hasNextPage"]

@@ -4,24 +4,29 @@ from __future__ import annotations
 
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from typing import Any, TextIO
 
 import msgspec
 
+from secdef_connectors.files.opening import MAX_RECORD, MAX_RECORD_PARTS, record_too_large
 from secdef_miner.errors import InputError
 
-#: One line, or one element of a top-level array, in characters.
-MAX_VALUE = 512 * 2**20
-_CHUNK = 2**22
+_CHUNK = 2**21
 _BLOCK = 2**18
+#: A list or an object that is longer than this is read piece by piece.
+_LONG = 2**20
 _BETWEEN = re.compile(r"[\s,`\ufeff\x1a\x1e\x00]*")
+_UNFINISHED = object()
 
 
-def json_values(stream: TextIO, name: str, whole_lines: Callable[[str], bool]) -> Iterator[Any]:
+def json_values(
+    stream: TextIO, name: str, whole_lines: Callable[[str], bool], wrappers: Collection[str]
+) -> Iterator[Any]:
     """Each top-level value, and each element of a top-level array, without holding the whole file.
 
     `whole_lines` is offered each block of JSON Lines first, and says whether it has read it by itself.
+    Of a long object, the elements under a key in `wrappers` come one by one, and then the rest.
     """
     decode = msgspec.json.Decoder().decode_lines
     number = 0
@@ -34,40 +39,111 @@ def json_values(stream: TextIO, name: str, whole_lines: Callable[[str], bool]) -
                 except (msgspec.DecodeError, UnicodeError):
                     break
             number += block.count("\n")
-        yield from _free_form(stream, block, name, number)
+        yield from _FreeForm(stream, block, name, number, wrappers).values()
     except RecursionError:
         raise InputError(
             f"{name} nests JSON about 1,000 levels deep or more. It is no tracker export."
         ) from None
 
 
-def _free_form(stream: TextIO, buffer: str, name: str, lines_before: int) -> Iterator[Any]:
-    decode = json.JSONDecoder(strict=False).raw_decode
-    at, in_array, finished = 0, False, not buffer
-    while True:
-        at = _BETWEEN.match(buffer, at).end()  # type: ignore[union-attr]
-        if buffer[at : at + 1] == ("]" if in_array else "["):
-            at, in_array = at + 1, not in_array
-            continue
-        try:
-            value, at = decode(buffer, at)
-        except ValueError as error:
-            position, fault = getattr(error, "pos", at), getattr(error, "msg", "a number is too long")
-            if finished and at == len(buffer) and not in_array:
-                return
-            if finished or (position < len(buffer) - 20 and not fault.startswith("Unterminated")):
-                line = lines_before + buffer.count("\n", 0, min(position, len(buffer.rstrip()))) + 1
-                raise InputError(
-                    f"{name}, line {line}: the JSON is broken or cut off ({fault.removesuffix(' at')}). "
-                    "Save the file again."
-                ) from None
-            if len(buffer) - at > MAX_VALUE:
-                raise InputError(
-                    f"{name} holds one JSON value of over {MAX_VALUE // 2**20} MiB, which is the limit. "
-                    "Save it as JSON Lines."
-                ) from None
-            more = stream.read(max(_CHUNK, len(buffer) - at))
-            lines_before += buffer.count("\n", 0, at)
-            buffer, at, finished = buffer[at:] + more, 0, not more
-        else:
+class _FreeForm:
+    """Reads JSON in any layout through a buffer of bounded size."""
+
+    def __init__(
+        self, stream: TextIO, buffer: str, name: str, lines_before: int, wrappers: Collection[str]
+    ) -> None:
+        self.stream, self.name, self.wrappers = stream, name, wrappers
+        self.buffer, self.at, self.lines_before = buffer, 0, lines_before
+        self.start = 0  # of the value that was read last
+        self.decode = json.JSONDecoder(strict=False).raw_decode
+
+    def values(self) -> Iterator[Any]:
+        while self._next_character():
+            yield from self._elements()
+
+    def _elements(self) -> Iterator[Any]:
+        """The next value; of a list, its elements."""
+        first = self._next_character()
+        if first == "[":
+            self.at += 1
+            while self._next_character() != "]":
+                yield from self._elements()
+            self.at += 1
+        elif (value := self._value(give_up=first == "{")) is not _UNFINISHED:
             yield value
+        else:
+            yield (yield from self._long_object())
+
+    def _long_object(self) -> Generator[Any, None, dict[str, Any]]:
+        members: dict[str, Any] = {}
+        kept = parts = 0
+        self.at += 1
+        while self._next_character() != "}":
+            key = self._value()
+            if not isinstance(key, str) or self._next_character() != ":":
+                raise self._broken(self.at, "Expecting a name and ':'")
+            self.at += 1
+            first = self._next_character()
+            members[key] = self._value(give_up=key in self.wrappers and first in ("[", "{"))
+            if members[key] is _UNFINISHED:
+                members[key] = []
+                yield from self._elements()
+            else:
+                kept, parts = (
+                    kept + len(key) + self.at - self.start,
+                    parts + 1 + self._parts(self.start, self.at),
+                )
+            if kept > MAX_RECORD or parts > MAX_RECORD_PARTS:
+                raise record_too_large(self.name)
+        self.at += 1
+        return members
+
+    def _value(self, give_up: bool = False) -> Any:
+        """The next value, whole. With `give_up`, `_UNFINISHED` in place of a long one."""
+        while True:
+            self.start = self.at
+            try:
+                value, end = self.decode(self.buffer, self.at)
+            except ValueError as error:
+                position, fault = (
+                    getattr(error, "pos", self.at),
+                    getattr(error, "msg", "a number is too long"),
+                )
+                if position < len(self.buffer) - 20 and not fault.startswith("Unterminated"):
+                    raise self._broken(position, fault) from None
+                if give_up and len(self.buffer) - self.at > _LONG:
+                    return _UNFINISHED
+                position -= self.at
+                if not self._read_more():
+                    raise self._broken(self.at + position, fault) from None
+            else:
+                if end < len(self.buffer) or not self._read_more():  # a number may go on
+                    self.at = end
+                    return value
+
+    def _next_character(self) -> str:
+        """After any space and commas; "" at the end of the file."""
+        while True:
+            self.at = _BETWEEN.match(self.buffer, self.at).end()  # type: ignore[union-attr]
+            if self.at < len(self.buffer) or not self._read_more():
+                return self.buffer[self.at : self.at + 1]
+
+    def _read_more(self) -> bool:
+        pending = len(self.buffer) - self.at
+        if pending > MAX_RECORD or self._parts(self.at, len(self.buffer)) > MAX_RECORD_PARTS:
+            raise record_too_large(self.name)
+        more = self.stream.read(_CHUNK)
+        if more:
+            self.lines_before += self.buffer.count("\n", 0, self.at)
+            self.buffer, self.at = self.buffer[self.at :] + more, 0
+        return bool(more)
+
+    def _parts(self, start: int, end: int) -> int:
+        return sum(self.buffer.count(mark, start, end) for mark in ",[{")
+
+    def _broken(self, position: int, fault: str) -> InputError:
+        line = self.lines_before + self.buffer.count("\n", 0, min(position, len(self.buffer.rstrip()))) + 1
+        return InputError(
+            f"{self.name}, line {line}: the JSON is broken or cut off ({fault.removesuffix(' at')}). "
+            "Save the file again."
+        )

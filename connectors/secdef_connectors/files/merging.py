@@ -1,125 +1,135 @@
-"""The files of one export as one dataset: one reading of the dates, and each issue once."""
+"""The parts of one source as one dataset."""
 
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
-from secdef_connectors.files.dates import UnreadableDate, possible_readings, the_reading
-from secdef_connectors.files.part import Part
-from secdef_connectors.live.paging import stamp
+from secdef_connectors.fields import text
+from secdef_connectors.files.account import sentences
+from secdef_connectors.files.cause_cells import link_causes
+from secdef_connectors.files.dating import read_dates
+from secdef_connectors.files.part import TRACKER_NAMES, Part
+from secdef_connectors.files.repeats import once_each
+from secdef_miner.counting import vocabulary
+from secdef_miner.counting.selection import BUG_LOG
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 
-#: Jira's exports stop at these sizes.
-ROW_CAPS = (1_000, 10_000)
+#: Unless it is set otherwise, a tracker's export stops at these sizes,
+ROW_CAPS = {"jira": (1_000, 10_000), "bugzilla": (500, 10_000), "redmine": (500,)}
+#: and one page of its API at these.
+_PAGE_SIZES = {"github": (30, 100), "gitlab": (20, 100)}
+_HOME = re.compile(
+    r"(https?://[^/]+/[^/]+/[^/]+)/(?:issues|pull)/\d+"
+    r"|(https?://.+)/-/(?:issues|work_items|merge_requests)/\d+"
+)
 
 
-def merged(name: str, parts: Sequence[Part], options: Options, notices: Sequence[Notice] = ()) -> Dataset:
+def merged(name: str, parts: Sequence[Part], options: Options) -> Dataset:
+    name, all_parts = text(name), parts
     if numbers := [part for part in parts if part.counts or part.gaps]:
         if len(parts) > 1:
             raise InputError(
-                f"{numbers[0].name} holds counts or times, which cannot be merged with other files. "
-                "Give one file."
+                f"{numbers[0].name} holds counts or times, which cannot be merged with other files or "
+                "sheets. Give just one."
             )
+        (part,) = parts
         return Dataset(
             name,
-            parts[0].kind,
-            counts=parts[0].counts,
-            notices=tuple(notices),
-            times_between_failures=parts[0].gaps,
+            part.kind,
+            counts=part.counts,
+            notices=tuple(part.notices),
+            times_between_failures=part.gaps,
+            reading=sentences([part.account]),
         )
-    _read_dates([part for part in parts if part.undated], options)
-    parts = [part for part in parts if part.records or part.has_last_page is not None]
-    kinds = {part.kind for part in parts if part.records}
-    if not kinds:
+    read_dates([part for part in parts if part.undated], options)
+    parts = [part for part in parts if part.records]
+    if not parts:
         raise InputError(f"{name} holds no issues. Export it again.")
-    if kinds >= {"github", "jira"}:
-        raise InputError(f"{name} mixes GitHub and Jira issues. Give the files of one tracker.")
-    records = _once_each(parts)
-    home = re.fullmatch(r"(https?://[^/]+/[^/]+/[^/]+)/(?:issues|pull)/\d+", records[-1].url)
+    link_causes(parts)
+    kind, all_defects = _kind(name, parts)
+    records = once_each(parts)
+    notices = [notice for part in all_parts for notice in part.notices]
+    home = _HOME.fullmatch(records[-1].url)
     return Dataset(
         name,
-        min(kinds),
+        kind,
         records,
-        all_defects=all(part.all_defects for part in parts),
-        notices=tuple(
-            dict.fromkeys(
-                [*notices, *(n for part in parts for n in part.notices), *_cut_short(parts, len(records))]
-            )
-        ),
-        clone_url=f"{home[1]}.git" if home else "",
+        all_defects=all_defects,
+        notices=tuple(dict.fromkeys([*notices, *_cut_short(all_parts, records)])),
+        clone_url=f"{home[2] or home[1]}.git" if home else "",
+        reading=sentences([part.account for part in all_parts]),
     )
 
 
-def _read_dates(parts: Sequence[Part], options: Options) -> None:
-    """Where one part settles the order of day and month, that holds for the parts that leave it open."""
-    readings = []
+def _kind(name: str, parts: Sequence[Part]) -> tuple[str, bool]:
+    """The kind of the dataset, and whether every record is a defect."""
+    trackers = sorted({part.kind for part in parts if not part.hand_kept})
+    if len(trackers) > 1:
+        one, other, *_ = map(TRACKER_NAMES.get, trackers)
+        raise InputError(f"{name} mixes {one} and {other} issues. Give the files of one tracker.")
+    kind = trackers[0] if trackers else min(part.kind for part in parts)
+    if kind != "bugzilla" and all(part.all_defects for part in parts):
+        return kind, True
+    if _is_bug_log(parts):
+        if any(record.type for part in parts for record in part.records):
+            parts[0].account.remark("The types are categories of bugs, and select nothing.")
+        return BUG_LOG, False
     for part in parts:
-        cells = (cell for one in part.undated for cell in one.times if cell != "")
-        try:
-            readings.append(possible_readings(cells, options.series.zone, options.files.date_order))
-        except UnreadableDate as error:
-            line = next(one.line for one in part.undated if error.value in one.times)
-            raise InputError(
-                f"{part.name}, line {line}: {error}. Correct it, or check --date-order."
-            ) from None
-    orders = set.intersection(*map(set, readings)) if readings else set()
-    for part, possible in zip(parts, readings, strict=True):
-        try:
-            times = the_reading(
-                {order: one for order, one in possible.items() if order in orders} or possible,
-                options.series.zone,
-            )
-        except InputError as error:
-            raise InputError(f"{part.name}: {error}") from None
-        part.records = [
-            record._replace(created=times[created], resolved=times.get(resolved), updated=times.get(updated))
-            for _, (created, resolved, updated), record in part.undated
-        ]
+        if part.all_defects and part.kind != "bugzilla":  # as it would be read alone
+            part.records = [record._replace(type="Bug") for record in part.records]
+            part.account.remark("Where a file or sheet has no types or labels, every row is a bug.")
+    return kind, False
 
 
-def _once_each(parts: Sequence[Part]) -> list[Defect]:
-    """Of an issue that stands twice, the later state is kept."""
-    if (
-        len(parts) == 1
-        and len(ids := {record.id for record in parts[0].records}) == len(parts[0].records)
-        and "" not in ids
-    ):
-        return parts[0].records
-    kept: dict[Hashable, Defect] = {}
-    for part in parts:
-        alike: Counter[Hashable] = Counter()
-        for record in part.records:
-            # A Jira key is one issue for good. A mere number may come again in another project.
-            key: Hashable = record.id if part.kind == "jira" else (record.id, record.created)
-            if not record.id:  # rows that look alike are two issues in one file, and one in two files
-                alike[look := (record.created, record.title, record.type)] += 1
-                key = look, alike[look]
-            if key not in kept or stamp(record) >= stamp(kept[key]):
-                kept[key] = record
-    return [
-        record if record.id else record._replace(id=f"row {number}")
-        for number, record in enumerate(kept.values(), 1)
-    ]
+def _is_bug_log(parts: Sequence[Part]) -> bool:
+    """True where the types, if any, sort bugs into categories rather than telling them from other work."""
+    if not all(part.hand_kept or (part.kind == "jira" and part.rows) for part in parts):
+        return False
+    types = {record.type for part in parts for record in part.records}
+    labels = {label for part in parts for record in part.records for label in record.labels}
+    has_bug_type = any(map(vocabulary.says_bug, types))
+    has_bug_label = any(map(vocabulary.is_bug_label, labels))
+    has_other_work = any(map(vocabulary.is_other_work, types))
+    categories = sum(map(vocabulary.is_bug_category, types))
+    if not all(part.hand_kept for part in parts):  # it has Jira's headers, which people borrow
+        return 2 * categories > len(types) > 1 and not has_bug_type and not has_other_work
+    if any(part.names_bugs for part in parts):
+        return categories > 0 or not (has_bug_label or (has_bug_type and has_other_work))
+    if has_bug_type or has_bug_label:
+        return False
+    return categories > 1 or any(part.has_severity for part in parts)
 
 
-def _cut_short(parts: Sequence[Part], size: int) -> Iterator[Notice]:
+def _cut_short(parts: Sequence[Part], records: Sequence[Defect]) -> Iterator[Notice]:
     remedy = "Export the rest in parts, such as by creation date, and give the folder of all parts."
-    announced = max(part.announced or 0 for part in parts)
+    announced, size = max(part.announced or 0 for part in parts), len(records)
     endings = {part.has_last_page for part in parts}
+    filled = [part for part in parts if part.records]
     if announced > size:
-        yield Notice(
-            "row-cap", f"The export is incomplete: it holds {size:,} of {announced:,} issues. {remedy}"
-        )
+        doubt = f"The export is incomplete: it holds {size:,} of {announced:,} issues."
     elif False in endings and True not in endings:
-        yield Notice("row-cap", f"The export is incomplete: its last page says that more follow. {remedy}")
-    elif all(part.rows in ROW_CAPS and part.kind == "jira" for part in parts):
-        where = "Each part has" if len(parts) > 1 else "The export has"
-        yield Notice(
-            "row-cap",
-            f"{where} exactly {parts[0].rows:,} rows, which is Jira's row cap, so it may be "
-            f"incomplete. {remedy}",
+        doubt = "The export is incomplete: its last page says that more follow."
+    elif all(part.rows in ROW_CAPS.get(part.kind, ()) for part in filled):
+        doubt = (
+            f"{'Each part' if len(filled) > 1 else 'The export'} has exactly {filled[0].rows:,} rows, which "
+            f"is {TRACKER_NAMES[filled[0].kind]}'s row cap, so it may be incomplete."
         )
+    elif not announced and True not in endings and _is_first_page(filled[0].kind, records):
+        doubt = (
+            f"The file has exactly {size} issues, newest first, as one page of "
+            f"{TRACKER_NAMES[filled[0].kind]}'s list does, so it may be incomplete."
+        )
+    else:
+        return
+    yield Notice("row-cap", f"{doubt} {remedy}")
+
+
+def _is_first_page(kind: str, records: Sequence[Defect]) -> bool:
+    """A bare list does not say that more follow."""
+    if len(records) not in _PAGE_SIZES.get(kind, ()) or any(record.id == "1" for record in records):
+        return False
+    return all(newer.created > older.created for newer, older in pairwise(records))

@@ -15,8 +15,14 @@ from typing import Any, BinaryIO, TextIO
 from secdef_miner.errors import InputError
 
 MAX_BYTES = 16 * 2**30
-#: Real exports shrink 5 to 30 times. The limit applies once 64 MiB have been unpacked.
+#: Real exports shrink 5 to 30 times. The limit applies once `_ALWAYS_UNPACKED` bytes have come out.
 MAX_EXPANSION = 200
+_ALWAYS_UNPACKED = 64 * 2**20
+#: One issue in JSON or XML: its characters, and its values, elements or attributes.
+MAX_RECORD = 32 * 2**20
+MAX_RECORD_PARTS = 1_000_000
+#: A workbook or a Parquet file that is gzipped or piped is held in memory.
+MAX_HELD = 256 * 2**20
 SAMPLE = 2**20
 
 _MARKS = (
@@ -67,6 +73,42 @@ def too_large(name: str, limit: int) -> InputError:
     )
 
 
+def record_too_large(name: str) -> InputError:
+    return InputError(
+        f"{name} holds one record that is over the limit of {MAX_RECORD // 2**20} MiB or "
+        f"{MAX_RECORD_PARTS:,} values. Export it again without attachments; save JSON as a list of issues."
+    )
+
+
+def expansion_limit(packed: int) -> int:
+    return max(_ALWAYS_UNPACKED, MAX_EXPANSION * packed)
+
+
+def _check_expansion(packed: BinaryIO, name: str) -> None:
+    """Unpacking alone is many times as quick as parsing, so a file that is past the limit is never parsed."""
+    unpacked = 0
+    with gzip.GzipFile(fileobj=packed) as content:
+        while chunk := content.read(SAMPLE):
+            unpacked += len(chunk)
+            if unpacked > (limit := min(MAX_BYTES, expansion_limit(packed.tell()))):
+                raise too_large(name, limit)
+    packed.seek(0)
+
+
+@contextmanager
+def seekable(path: Path, head: bytes, stream: BinaryIO) -> Iterator[BinaryIO]:
+    """The content that `open_bytes` gave, for a format that is not read from front to back."""
+    if path.is_file():
+        with path.open("rb") as file:
+            if file.read(4) == head[:4]:
+                yield file
+                return
+    content = stream.read(MAX_HELD + 1)
+    if len(content) > MAX_HELD:
+        raise too_large(path.name, MAX_HELD)
+    yield io.BytesIO(content)
+
+
 @contextmanager
 def open_bytes(path: Path) -> Iterator[tuple[bytes, BinaryIO]]:
     """The first bytes of the file, and all of it as a stream; unpacked where it is gzipped."""
@@ -77,8 +119,9 @@ def open_bytes(path: Path) -> Iterator[tuple[bytes, BinaryIO]]:
             if size > limit:
                 raise too_large(path.name, limit)
             if stream.peek(2)[:2] == b"\x1f\x8b":
+                if stream.seekable():
+                    _check_expansion(stream, path.name)
                 stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-                limit = min(limit, max(64 * 2**20, MAX_EXPANSION * size)) if size else limit
             head = stream.read(SAMPLE)
             yield head, io.BufferedReader(_Limited(path.name, head, stream, limit), SAMPLE)
     except (EOFError, zlib.error, gzip.BadGzipFile):

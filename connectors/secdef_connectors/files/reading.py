@@ -5,52 +5,58 @@ from __future__ import annotations
 import codecs
 import glob
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO, TextIO
 
-from secdef_connectors.files import sheets, tables
-from secdef_connectors.files.count_table import read_counts, read_gaps
+from secdef_connectors.fields import text
+from secdef_connectors.files import tables
+from secdef_connectors.files.account import listed
 from secdef_connectors.files.headers import find_columns
-from secdef_connectors.files.issue_table import read_issue_rows
+from secdef_connectors.files.html_table import html_rows
 from secdef_connectors.files.json_issues import read_issues
-from secdef_connectors.files.layout import NotAnExport, find_layout
 from secdef_connectors.files.merging import merged
-from secdef_connectors.files.opening import as_text, likely_encodings, open_bytes
-from secdef_connectors.files.part import Part
+from secdef_connectors.files.opening import as_text, likely_encodings, open_bytes, seekable
+from secdef_connectors.files.parquet import PARQUET_MARK, parquet_rows
+from secdef_connectors.files.part import NotAnExport, Part
+from secdef_connectors.files.sheets import WORKBOOK_MARKS, workbook_cells
+from secdef_connectors.files.table_reading import read_table
+from secdef_connectors.files.workbooks import read_workbook
 from secdef_connectors.paths import DATA_ENDING
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
-_LOOKED_AT = 600  # rows, to find the header and to tell columns by their content
 _PREAMBLE = re.compile(r"(?:\s*(?:```|//|# |This XML file does not)[^\n]*\n)*[\s\ufeff]*")
+_JSON_START = re.compile(r"\{|\[\s*(?:[{\[\]]|$)|\[\s*[\"\d].*(?:,\s*$|\]\s*$)")
+_PEEK = 4096  # bytes, to tell the format
 
 
 def read_paths(paths: Sequence[Path], options: Options, progress: Progress) -> Dataset:
     """Files, folders and patterns. In a folder, a file that holds something else is skipped, and named."""
     found = [(file, file != path) for path in paths for file in _files(path)]
-    parts, skipped = [], []
+    parts: list[Part] = []
+    skipped = []
     for done, (file, optional) in enumerate(found):
         if len(found) > 1:
             progress("Reading files", done, len(found))
         try:
-            parts.append(_read_file(file, options, progress))
+            parts += _read_file(file, options, progress)
         except NotAnExport:
             if not optional or len(found) == 1:
                 raise
             skipped.append(file.name)
-    message = (
-        f"{len(skipped):,} files hold no dated issues and are left out: "
-        f"{', '.join(skipped[:5])}{', …' if len(skipped) > 5 else ''}."
-    )
+    if skipped and parts:
+        message = f"These files hold no dated issues and are left out: {listed(skipped)}."
+        parts[0].notices.append(Notice("files-skipped", message))
+        parts[0].account.skip("file with no dated issues", len(skipped))
     name = paths[0].name or paths[0].resolve().name
     if len(paths) > 1:
         name += f" and {len(paths) - 1} more"
-    return merged(name, parts, options, [Notice("files-skipped", message)] if skipped else [])
+    return merged(name, parts, options)
 
 
 def read_frame(frame: Any, options: Options) -> Dataset:
@@ -59,7 +65,7 @@ def read_frame(frame: Any, options: Options) -> Dataset:
             frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
     rows = tables.cell_rows(chain([list(map(str, frame.columns))], cells))
-    return merged("DataFrame", [_read_table(rows, "DataFrame", ",", options)], options)
+    return merged("DataFrame", [read_table(rows, "DataFrame", options.files)], options)
 
 
 def _files(path: Path) -> list[Path]:
@@ -74,41 +80,53 @@ def _files(path: Path) -> list[Path]:
     )
     if not files:
         raise InputError(
-            f"{path} holds no JSON, CSV, XML or xlsx files, and is no git repository. Check the path."
+            f"{path} holds no JSON, CSV, XML, xlsx or Parquet file, and is no git repository. Check the path."
         )
     return files
 
 
-def _read_file(path: Path, options: Options, progress: Progress) -> Part:
-    def score(cells: Sequence[Any]) -> int:
-        return len(find_columns(cells, options.files))
-
+def _read_file(path: Path, options: Options, progress: Progress) -> list[Part]:
+    name = text(path.name)
     with open_bytes(path) as (head, stream):
-        if head.startswith(sheets.WORKBOOK_MARKS):
-            return _read_table(sheets.workbook_rows(stream, path.name, score), path.name, ",", options)
-        encodings = likely_encodings(head, options.files.encoding)
-        text = head[:4096].decode(encodings[0], "replace").replace("\r\n", "\n").replace("\r", "\n")
-        skip = _PREAMBLE.match(text, text.startswith("\ufeff")).end()  # type: ignore[union-attr]
-        start = text[skip:]
-        if not start and len(head) < 4096:
-            raise InputError(f"{path.name} is empty. Export it again.")
-        if re.match(
-            r"\{|\[\s*(?:[{\[\]]|$)|\[\s*[\"\d].*(?:,\s*$|\]\s*$)", start[:200].partition("\n")[0] or "{"
-        ):
-            source = as_text(stream, encodings[0])
-            source.read(skip)
-            return read_issues(source, path.name, progress)
-        if start.startswith("<"):
-            source = as_text(stream, _declared_encoding(start, encodings))
-            if re.search(r"<html|<table", start, re.I) and "<rss" not in start:
-                return _read_table(sheets.html_rows(source), path.name, ",", options)
-            from secdef_connectors.files.jira_xml import read_xml
+        if head.startswith(WORKBOOK_MARKS):
+            with seekable(path, head, stream) as file:
+                return read_workbook(workbook_cells(file, name), name, options.files)
+        if head.startswith(PARQUET_MARK) and not head[4:5].isalnum():
+            with seekable(path, head, stream) as file:
+                return [read_table(parquet_rows(file, name), name, options.files)]
+        return [_read_text(head, stream, name, options, progress)]
 
-            return read_xml(source, path.name)
-        encoding, separator = tables.best_dialect(head, encodings, score)
-        return _read_table(
-            tables.text_rows(as_text(stream, encoding), separator, path.name), path.name, separator, options
-        )
+
+def _read_text(head: bytes, stream: BinaryIO, name: str, options: Options, progress: Progress) -> Part:
+    encodings = likely_encodings(head, options.files.encoding)
+    peeked = head[:_PEEK].decode(encodings[0], "replace").replace("\r\n", "\n").replace("\r", "\n")
+    skip = _PREAMBLE.match(peeked, peeked.startswith("\ufeff")).end()  # type: ignore[union-attr]
+    start = peeked[skip:]
+    if not start and len(head) < _PEEK:
+        raise InputError(f"{name} is empty. Export it again.")
+    if _JSON_START.match(start[:200].partition("\n")[0] or "{"):
+        source = as_text(stream, encodings[0])
+        source.read(skip)
+        return read_issues(source, name, progress)
+    if start.startswith("<"):
+        return _read_markup(as_text(stream, _declared_encoding(start, encodings)), start, name, options)
+    encoding, separator = tables.best_dialect(
+        head, encodings, lambda cells: len(find_columns(cells, options.files))
+    )
+    rows = tables.text_rows(as_text(stream, encoding), separator, name)
+    return read_table(rows, name, options.files, separator)
+
+
+def _read_markup(source: TextIO, start: str, name: str, options: Options) -> Part:
+    if re.search(r"<bugzilla\b|<!DOCTYPE bugzilla", start):
+        from secdef_connectors.files.bugzilla_xml import read_bugzilla_xml
+
+        return read_bugzilla_xml(source, name)
+    if re.search(r"<html|<table", start, re.I) and "<rss" not in start:
+        return read_table(html_rows(source, name), name, options.files)
+    from secdef_connectors.files.jira_xml import read_jira_xml
+
+    return read_jira_xml(source, name)
 
 
 def _declared_encoding(start: str, likely: Sequence[str]) -> str:
@@ -119,23 +137,3 @@ def _declared_encoding(start: str, likely: Sequence[str]) -> str:
             b"".decode(name)
             return name
     return likely[0]
-
-
-def _read_table(rows: Iterator[tables.Row], name: str, separator: str, options: Options) -> Part:
-    top = list(islice(rows, _LOOKED_AT))
-    part = Part(name)
-    try:
-        layout = find_layout(top, options.files)
-        body = (row for row in chain(top, rows) if row.line > layout.header.line and not row.is_fence)
-        if "gap" in layout.columns:
-            part.kind, part.gaps = "times", read_gaps(list(body), layout.columns["gap"][0], separator)
-        elif layout.is_numbers:
-            part.kind, part.counts = (
-                "counts",
-                read_counts(list(body), layout.columns, separator, options.files.date_order),
-            )
-        else:
-            read_issue_rows(body, layout, part, options.files)
-    except InputError as error:
-        raise (error if str(error).startswith(name) else type(error)(f"{name}: {error}")) from None
-    return part

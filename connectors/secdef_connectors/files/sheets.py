@@ -1,73 +1,86 @@
-"""Rows from workbooks, and from the HTML table that Jira's "Excel" export really is."""
+"""The cells of a workbook's sheets, within limits."""
 
 from __future__ import annotations
 
 import io
+import re
 import zipfile
-from collections.abc import Iterator
-from html.parser import HTMLParser
-from typing import Any, BinaryIO, TextIO
+import zlib
+from collections.abc import Sequence
+from typing import IO, Any, BinaryIO
 
-from secdef_connectors.files.opening import too_large
-from secdef_connectors.files.tables import HEADER_WITHIN, HeaderScore, Row, cell_rows
+from secdef_connectors.files.opening import SAMPLE, expansion_limit, too_large
 from secdef_miner.errors import InputError
+
+Cells = Sequence[Sequence[Any]]
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 #: A workbook is unpacked in memory.
 MAX_WORKBOOK = 2**30
+#: So is each sheet's whole rectangle, from A1 to its last cell. A larger one must not be mostly empty.
+MAX_SPARSE_AREA = 5_000_000
+_MAX_CELLS_PER_FILLED = 20
+_FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>/]{0,200}>""")
 
 
-def workbook_rows(stream: BinaryIO, name: str, score: HeaderScore) -> Iterator[Row]:
-    """The sheet with the best header, followed by any others with just as good a one."""
+def workbook_cells(file: BinaryIO, name: str) -> dict[str, Cells]:
     from python_calamine import CalamineError, CalamineWorkbook
 
-    content = io.BytesIO(stream.read(MAX_WORKBOOK + 1))
-    try:
-        packed = zipfile.ZipFile(content).infolist() if zipfile.is_zipfile(content) else []
-        if max(content.getbuffer().nbytes, sum(one.file_size for one in packed)) > MAX_WORKBOOK:
-            raise too_large(name, MAX_WORKBOOK)
-        content.seek(0)
-        book = CalamineWorkbook.from_filelike(content)
-        sheets = [
-            book.get_sheet_by_name(sheet).to_python(skip_empty_area=False) for sheet in book.sheet_names
-        ]
-    except (CalamineError, zipfile.BadZipFile):
-        raise InputError(
-            f"{name} is no readable workbook. Save it again without a password; if it is an archive, "
-            "unpack it."
-        ) from None
-    headers = [max(sheet[:HEADER_WITHIN], key=score, default=[]) for sheet in sheets]
-    best = max(headers, key=lambda header: (score(header), bool(header)), default=[])
-    return cell_rows(
-        row for sheet, header in zip(sheets, headers, strict=True) if header == best for row in sheet
+    unreadable = InputError(
+        f"{name} is no readable workbook. Save it again without a password; if it is an archive, unpack it."
     )
+    try:
+        _check_size(file, name)
+        file.seek(0)
+        book = CalamineWorkbook.from_filelike(file)
+        return {
+            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            for title in book.sheet_names
+        }
+    except InputError:
+        raise
+    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError):
+        raise unreadable from None
+    except BaseException as error:
+        if type(error).__name__ == "PanicException":  # of the Rust library; it cannot be imported
+            raise unreadable from None
+        raise
 
 
-class _Table(HTMLParser):
-    def __init__(self) -> None:
-        super().__init__()
-        self.rows: list[list[str]] = []
-        self.inside = self.depth = 0
-
-    def handle_starttag(self, tag: str, attrs: Any) -> None:
-        self.depth += tag == "table"
-        if self.depth == 1 and tag == "tr":
-            self.rows.append([])
-        elif self.depth == 1 and tag in ("td", "th") and self.rows:
-            self.rows[-1].append("")
-            self.inside = True
-
-    def handle_endtag(self, tag: str) -> None:
-        self.depth -= tag == "table"
-        if self.depth <= 1 and tag in ("td", "th"):
-            self.inside = False
-
-    def handle_data(self, data: str) -> None:
-        if self.inside and self.rows[-1]:
-            self.rows[-1][-1] += data
+def _check_size(file: BinaryIO, name: str) -> None:
+    size = file.seek(0, io.SEEK_END)
+    if size > MAX_WORKBOOK:
+        raise too_large(name, MAX_WORKBOOK)
+    if not zipfile.is_zipfile(file):
+        return
+    archive, limit = zipfile.ZipFile(file), min(MAX_WORKBOOK, expansion_limit(size))
+    if sum(member.file_size for member in archive.infolist()) > limit:
+        raise too_large(name, limit)
+    for member in archive.infolist():
+        with archive.open(member) as content:  # reading it also proves the size that it claims
+            _check_area(content, name)
 
 
-def html_rows(stream: TextIO) -> Iterator[Row]:
-    table = _Table()
-    table.feed(stream.read())
-    return cell_rows([" ".join(cell.split()) for cell in row] for row in table.rows)
+def _check_area(content: IO[bytes], name: str) -> None:
+    """One stray cell in a far corner would claim more memory than the machine has."""
+    height = width = count = 0
+    rest = b""
+    while chunk := content.read(SAMPLE):
+        if places := _FILLED_CELL.findall(rest + chunk):
+            columns, rows = zip(*places, strict=True)
+            width = max(width, *map(_column_number, set(columns)))
+            height = max(height, *map(int, set(rows)))
+            count += len(places)
+        rest = chunk[-500:]
+    if height * width > max(MAX_SPARSE_AREA, _MAX_CELLS_PER_FILLED * count):
+        raise InputError(
+            f"{name} has a nearly empty sheet of {height:,} rows and {width:,} columns, which is over the "
+            f"limit of {MAX_SPARSE_AREA:,} cells. Delete the stray cells far from the table."
+        )
+
+
+def _column_number(letters: bytes) -> int:
+    number = 0
+    for letter in letters.upper():
+        number = 26 * number + letter - ord("A") + 1
+    return number

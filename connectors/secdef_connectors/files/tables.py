@@ -9,11 +9,15 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TextIO
 
+from secdef_connectors.fields import text
 from secdef_miner.errors import InputError
 
-MAX_CELL = 64 * 2**20
+#: In characters, and in cells; the latter is also a spreadsheet's limit.
+MAX_ROW = 16 * 2**20
+MAX_COLUMNS = 16_384
 #: How far down the header may stand.
 HEADER_WITHIN = 100
+_SCORED_COLUMNS, _SCORED_LINES = 1_000, 10_000
 _SEPARATORS = ",;\t|"
 _INVISIBLE = " \t\n\u00a0\u202f\u200b\ufeff\x1a\x00"
 
@@ -43,51 +47,60 @@ def best_dialect(head: bytes, encodings: Sequence[str], score: HeaderScore) -> t
     """The encoding and separator under which the most headers are known."""
 
     def merit(dialect: tuple[str, str]) -> tuple[int, int]:
-        text = head[:200_000].decode(dialect[0], "replace")
-        rows = list(islice(_cleaned(_reader(io.StringIO(text, None), dialect[1])), HEADER_WITHIN))
+        sample = io.StringIO(head[:200_000].decode(dialect[0], "replace"), None)
+        cut = ((line, cells[:_SCORED_COLUMNS]) for line, cells in _reader(sample, dialect[1]))
+        rows = list(islice(_cleaned(islice(cut, _SCORED_LINES)), HEADER_WITHIN))
         header = max(rows, key=lambda row: score(row.cells), default=Row(0, ()))
         return score(header.cells), sum(len(row.cells) == len(header.cells) > 1 for row in rows)
 
-    declared = re.match(rb'(?:\xef\xbb\xbf)?"?sep=(.)', head)
+    declared = re.match(rb'(?:\xef\xbb\xbf)?"?sep=([^\r\n"\0])', head)
     separators = declared[1].decode("latin-1") if declared else _SEPARATORS
     return max(((encoding, separator) for encoding in encodings for separator in separators), key=merit)
 
 
+def row_too_long(name: str) -> InputError:
+    return InputError(
+        f"{name} has a row that is over the limit of {MAX_ROW // 2**20} MiB or {MAX_COLUMNS:,} cells. "
+        "Look for a stray quotation mark, or export it again."
+    )
+
+
 def text_rows(stream: TextIO, separator: str, name: str) -> Iterator[Row]:
-    ended = False
+    ended, length = False, 0
 
     def lines() -> Iterator[str]:
-        nonlocal ended
-        while line := stream.readline(MAX_CELL):
-            if len(line) == MAX_CELL:
-                raise csv.Error
+        nonlocal ended, length
+        while line := stream.readline(MAX_ROW + 1):
+            length += len(line)
+            if length > MAX_ROW:
+                raise row_too_long(name)
             yield line
         ended = True
 
-    line = 0
-    try:
-        for row in _cleaned(_reader(lines(), separator)):
+    def rows() -> Iterator[tuple[int, list[str]]]:
+        nonlocal length
+        for line, cells in _reader(lines(), separator):
+            if len(cells) > MAX_COLUMNS:
+                raise row_too_long(name)
             if ended:  # the reader ran out of lines inside a cell
                 raise InputError(
-                    f"{name}, line {row.line}: a quotation mark is never closed, so the file is broken or "
+                    f"{name}, line {line}: a quotation mark is never closed, so the file is broken or "
                     "cut off. Export it again."
                 )
-            line = row.line
-            yield row
-    except csv.Error:
-        raise InputError(
-            f"{name}: after line {line}, a cell is over the limit of {MAX_CELL // 2**20} MiB. Look for a "
-            "stray quotation mark."
-        ) from None
+            length = 0
+            if cells:
+                yield line, cells
+
+    return _cleaned(rows())
 
 
 def cell_rows(rows: Iterable[Sequence[Any]]) -> Iterator[Row]:
     """Rows that are already cut into cells, as in a spreadsheet or a DataFrame."""
-    return _cleaned(enumerate(rows, 1))
+    return _cleaned(enumerate(([_plain(cell) for cell in cells] for cells in rows), 1))
 
 
 def _reader(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[str]]]:
-    csv.field_size_limit(max(csv.field_size_limit(), MAX_CELL))
+    csv.field_size_limit(max(csv.field_size_limit(), MAX_ROW))
     reader = csv.reader((line.lstrip("\ufeff") for line in lines), delimiter=separator, skipinitialspace=True)
     start = 1
     for cells in reader:
@@ -97,7 +110,7 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[tuple[int, list[st
 
 def _cleaned(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
     for line, cells in rows:
-        clean = [cell.strip(_INVISIBLE) if isinstance(cell, str) else _plain(cell) for cell in cells]
+        clean = [cell.strip(_INVISIBLE) if isinstance(cell, str) else cell for cell in cells]
         if any(cell != "" for cell in clean):
             yield Row(line, clean)
 
@@ -105,4 +118,10 @@ def _cleaned(rows: Iterable[tuple[int, Sequence[Any]]]) -> Iterator[Row]:
 def _plain(cell: Any) -> Any:
     if hasattr(cell, "tolist"):  # NumPy's arrays and numbers
         cell = cell.tolist()
-    return "" if cell is None else int(cell) if isinstance(cell, float) and cell.is_integer() else cell
+    if isinstance(cell, bytes):
+        return cell.decode("utf-8", "replace")
+    if isinstance(cell, str):
+        return text(cell)
+    if cell is None or cell != cell:
+        return ""
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell

@@ -34,14 +34,14 @@ def to_defect(issue: dict[str, Any]) -> Defect:
     """Takes an issue, or a merge request, whose id is then "!" and its number."""
     if not _REST_NAMES.keys().isdisjoint(issue):
         issue = {_REST_NAMES.get(key, key): value for key, value in issue.items() if value}
-    get = issue.get
-    is_merge_request = "source_branch" in issue
+    get, number = issue.get, text(str(issue["iid"]))
+    is_merge_request = "source_branch" in issue or "/merge_requests/" in text(get("web_url"))
     state = text(get("state")).lower()
     state = (_MERGE_REQUEST_STATES if is_merge_request else _ISSUE_STATES).get(state, state)
     original = text((get("_links") or {}).get("closed_as_duplicate_of"))
     milestone = name(get("milestone"))
     return Defect(
-        id=f"!{issue['iid']}" if is_merge_request else str(issue["iid"]),
+        id=f"!{number}" if is_merge_request else number,
         created=creation(issue["created_at"]),
         resolved=None if state == "open" else moment(get("merged_at") or get("closed_at")),
         updated=moment(get("updated_at")),

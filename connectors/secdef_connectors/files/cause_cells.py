@@ -1,0 +1,85 @@
+"""From the cells of a cause column to links, once all ids are known."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+
+from secdef_connectors.files.account import amount, listed
+from secdef_connectors.files.part import Part
+from secdef_miner.counting.vocabulary import words
+from secdef_miner.defects import Link, Notice
+
+#: The `kind` of a link whose target is still a whole cell. A root cause is mostly prose, where an id may be
+#: a mere mention; under "Caused by", any id is a cause.
+_STATED, _PROSE = "cell of causes", "cell of prose"
+_LONGEST_CELL = 2_000
+_SEPARATOR = re.compile(r"[,;&\n]|\band\b")
+_BARE_NUMBERS = re.compile(r"[\d\s#,;.\[\]']+")
+_IN_TEXT = re.compile(r"(?:#|\bbug |\bissue )(\d+)\b|\b([A-Za-z][\w-]*\d)\b", re.I)
+
+
+def cause_cell(cell: str, header: str) -> Link:
+    phrase = "regressed by" if "regress" in words(header) else "is caused by"
+    is_prose = words(header).endswith("cause")
+    return Link(phrase, cell[:_LONGEST_CELL], "", _PROSE if is_prose else _STATED)
+
+
+def link_causes(parts: Sequence[Part]) -> None:
+    """Replace each cell by links to the issues that it names."""
+    if not any(part.has_cause_cells for part in parts):
+        return
+    ids = _Ids([record.id for part in parts for record in part.records if record.id])
+    for part in parts:
+        unread = []
+        for index, record in enumerate(part.records):
+            links = []
+            for link in record.links:
+                if link.kind not in (_STATED, _PROSE):
+                    links.append(link)
+                elif targets := list(dict.fromkeys(ids.named(link.target, link.kind == _STATED))):
+                    links += [Link(link.phrase, target) for target in targets]
+                else:
+                    unread.append(link)
+            if record.links:
+                part.records[index] = record._replace(links=tuple(links))
+        part.account.skip("cause with no id in it", len(unread))
+        if doubtful := [link.target for link in unread if link.kind == _STATED]:
+            message = (
+                f"{part.name}: the cause column names no bug in {amount(len(doubtful), 'row')}, as in "
+                f"{listed(doubtful, 2)}. Write the id of the bug whose fix was the cause."
+            )
+            part.notices.append(Notice("causes-unread", message))
+
+
+class _Ids:
+    def __init__(self, ids: Sequence[str]) -> None:
+        self.known = {_loosely(id): id for id in ids}
+        self.exact = set(ids)
+        self.shapes = {_shape(key) for key in self.known}
+
+    def named(self, cell: str, also_in_text: bool) -> Iterator[str]:
+        pieces = (
+            re.findall(r"(?<![\d.])\d+", cell) if _BARE_NUMBERS.fullmatch(cell) else _SEPARATOR.split(cell)
+        )
+        for piece in pieces:
+            if whole := self._id(piece.strip()):
+                yield whole
+            elif also_in_text:
+                yield from filter(None, (self._id(number or key) for number, key in _IN_TEXT.findall(piece)))
+
+    def _id(self, text: str) -> str:
+        """An id that the list lacks still names a cause, where it is spelled like the others."""
+        if text in self.exact:
+            return text
+        key = _loosely(text)
+        return self.known.get(key) or (text.lstrip("#") if key and _shape(key) in self.shapes else "")
+
+
+def _loosely(id: str) -> str:
+    """ "[BUG-007]" and "bug 7" are one id."""
+    return " ".join(piece.lstrip("0") or "0" for piece in re.findall(r"\d+|[^\W\d_]+", id.casefold()))
+
+
+def _shape(key: str) -> str:
+    return re.sub(r"\d+", "0", key)

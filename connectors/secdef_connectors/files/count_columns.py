@@ -1,0 +1,163 @@
+"""Telling a table of counts or failure times from a list of bugs, and finding its columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import UTC
+from itertools import pairwise
+from typing import Any
+
+from secdef_connectors.files.account import listed
+from secdef_connectors.files.cells import filled, is_date, is_number, may_be_date, mostly
+from secdef_connectors.files.dates import possible_readings
+from secdef_connectors.files.headers import Columns, meaning, name_words, names_bugs
+from secdef_connectors.files.tables import Row
+from secdef_miner.errors import InputError
+from secdef_miner.options.files import FileOptions
+
+_THINGS = frozenset({"defects", "bugs", "failures", "faults", "errors", "issues", "tickets", "incidents"})
+_ONE_THING = frozenset(thing.removesuffix("s") for thing in _THINGS)
+_FOUND = frozenset(
+    {"found", "opened", "new", "reported", "created", "detected", "discovered", "submitted", "raised"}
+    | {"logged", "incoming", "arrivals", "filed", "identified", "observed"}
+)
+_AMOUNT = frozenset({"count", "counts", "number", "num", "no", "n", "qty", "total"})
+_RUNNING = frozenset({"cumulative", "cumulated", "cum", "cumul", "running", "accumulated"})
+_FILLERS = frozenset({"of", "per", "day", "week", "month", "daily", "weekly", "monthly", "this"})
+_COUNT_WORDS = _THINGS | _ONE_THING | _FOUND | _AMOUNT | _RUNNING | _FILLERS
+#: A table with one of these describes single issues.
+_ISSUE_ROLES = frozenset({"title", "type", "status"})
+_DATE_ROLES = ("created", "resolved", "updated")
+_LEAST_REGULAR_ROWS = 4
+
+
+def count_columns(header: Row, named: Columns, body: Sequence[Row], options: FileOptions) -> Columns | None:
+    """The columns of a table of numbers; None where the table has a row per issue."""
+    cells = {index: [row.get(index) for row in body] for index in range(len(header.cells))}
+    numeric = [index for index, column in cells.items() if _holds_numbers(column)]
+
+    def by_name(*roles: str) -> Columns:
+        return {role: named[role] for role in roles if role in named}
+
+    if options.count_column:
+        counts = by_name("count")
+        if not _RUNNING.isdisjoint(name_words(options.count_column)):
+            counts = {"cumulative count": named["count"]}
+    elif "gap" in named and not named.keys() & _ISSUE_ROLES:
+        return by_name("gap")
+    elif named.get("failure time", [None])[0] in numeric and not named.keys() & _ISSUE_ROLES:
+        return by_name("failure time")
+    else:
+        counts = _counts_by_name(header, named, numeric, cells)
+    if counts:
+        return counts | by_name("length") | _key(named, counts, cells)
+    if not options.created_column:
+        _refuse_unnamed_counts(header, named, numeric, cells)
+    return None
+
+
+def _holds_numbers(column: Sequence[Any]) -> bool:
+    cells = [cell for cell in column if cell != ""]
+    return mostly(is_number(cell) for cell in cells)
+
+
+def _counts_by_name(header: Row, named: Columns, numeric: list[int], cells: dict[int, list[Any]]) -> Columns:
+    has_ids = "id" in named and ("title" in named or names_bugs(header.get(named["id"][0])))
+    listed_names: Columns = {
+        role: named[role]
+        for role in ("count", "cumulative count")
+        if role in named and (named[role][0] in numeric or len(header.filled) <= 2)
+        if not mostly(len(str(cell)) > 12 for cell in cells[named[role][0]])
+    }
+    if listed_names and not has_ids and ("interval" in named or not named.keys() & _ISSUE_ROLES):
+        return listed_names
+    if has_ids:
+        return {}
+    ranked: dict[int, list[int]] = {}
+    for index in numeric:
+        rank = _rank_as_count(header.get(index))
+        if rank is not None and not mostly(map(may_be_date, filled(cells[index]))):
+            ranked.setdefault(rank, []).append(index)
+    if not ranked:
+        return {}
+    best = ranked[min(ranked)]
+    parts = set(name_words(header.get(best[0])))
+    if named.keys() & _ISSUE_ROLES and parts.isdisjoint(_THINGS):
+        return {}
+    if len(best) > 1 or ("total" in parts and parts.isdisjoint(_RUNNING) and _only_rises(cells[best[0]])):
+        raise _which_column(header, numeric)
+    return {"count" if parts.isdisjoint(_RUNNING) else "cumulative count": best}
+
+
+def _rank_as_count(name: Any) -> int | None:
+    """Lowest for "Defects Found"; None for a name that does not count new defects, such as "Fixed"."""
+    parts, role = set(name_words(name)), meaning(name)
+    if not parts <= _COUNT_WORDS or (role and role.role in ("id", "interval")):
+        return None
+    if not parts.isdisjoint(_RUNNING):
+        return 3
+    if not parts.isdisjoint(_FOUND):
+        return 1 if "total" in parts else 0
+    return 2 if parts & _THINGS or (parts & _ONE_THING and parts & _AMOUNT) else None
+
+
+def _only_rises(column: Sequence[Any]) -> bool:
+    """A "total" that never falls may be a running one."""
+    numbers = [int(cell) for cell in map(str, column) if cell.isdecimal() and len(cell) < 12]
+    return len(numbers) > 2 and numbers == sorted(numbers)
+
+
+def _key(named: Columns, counts: Columns, cells: dict[int, list[Any]]) -> Columns:
+    """The column that says which interval a row is."""
+    taken = {indexes[0] for indexes in counts.values()}
+    if "interval" in named:
+        return {"interval": named["interval"]}
+    if "elapsed" in named and _holds_numbers(cells[named["elapsed"][0]]):
+        return {"elapsed": named["elapsed"]}
+    dated = [index for index in named.get("created", ()) if mostly(map(may_be_date, cells[index]))]
+    dated += [index for index, column in cells.items() if mostly(map(is_date, column))]
+    return next(({"interval": [index]} for index in dated if index not in taken), {})
+
+
+def _refuse_unnamed_counts(
+    header: Row, named: Columns, numeric: list[int], cells: dict[int, list[Any]]
+) -> None:
+    """One row for each day, week or month, with numbers beside it, is no list of bugs."""
+    if named.keys() & {"id", "title", "type"}:
+        return
+    amounts = [
+        index
+        for index in numeric
+        if header.get(index) != "" and not mostly(map(may_be_date, filled(cells[index])))
+        if (found := meaning(header.get(index))) is None or found.role in _DATE_ROLES
+    ]
+    key = _key(named, {}, cells).get("interval")
+    if not amounts or not key:
+        return
+    only_numbers = all(index in numeric or index in key or not filled(cells[index]) for index in cells)
+    is_tally = any(_THINGS.intersection(name_words(header.get(index))) for index in amounts)
+    if is_tally or (only_numbers and "interval" in named) or _is_regular(cells[key[0]]):
+        raise _which_column(header, amounts)
+
+
+def _is_regular(column: Sequence[Any]) -> bool:
+    """True for distinct dates of which most are one step apart."""
+    dates = [cell for cell in column if may_be_date(cell)]
+    if len(dates) < _LEAST_REGULAR_ROWS or len(set(dates)) < len(dates):
+        return False
+    with suppress(InputError):
+        for reading in possible_readings(dates, UTC, None).values():
+            steps = [(later - earlier).days for earlier, later in pairwise(sorted(reading.values()))]
+            if any(mostly(step in usual for step in steps) for usual in ((1,), (7,), (14,), range(28, 32))):
+                return True
+    return False
+
+
+def _which_column(header: Row, numeric: Sequence[int]) -> InputError:
+    return InputError(
+        "this looks like counts per interval rather than a list of bugs, and no name tells which column "
+        f"counts the new defects of each: {listed(map(header.get, numeric), 10)}. Name it with "
+        "--count-column, and call a running total 'cumulative'. If each row is one bug, give "
+        "--created-column."
+    )

@@ -1,0 +1,163 @@
+"""Telling the rows that are issues from titles, totals, help texts and further headers."""
+
+from __future__ import annotations
+
+import re
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from secdef_connectors.files.account import amount
+from secdef_connectors.files.cells import JIRA_KEY, has_digit, is_nothing
+from secdef_connectors.files.headers import find_columns
+from secdef_connectors.files.layout import LOOKED_AT, Layout, is_another_header, layout_under
+from secdef_connectors.files.part import Part
+from secdef_connectors.files.tables import Row
+from secdef_miner.defects import Notice
+from secdef_miner.errors import InputError
+from secdef_miner.options.files import FileOptions
+
+_NOTE = "row of headings or notes"
+_TOTALS = "row of totals"
+_HELP = "row of help text"
+_DATELESS = "row with no creation date"
+#: Skipping these may change the count. The code, what is wrong, and the remedy.
+_WARNINGS = {
+    _DATELESS: ("rows-without-date", "with no creation date", "Fill in the dates."),
+    _HELP: ("rows-skipped", "of a template's help text or example", "If that is a bug, take the hint out."),
+}
+
+#: A template's hints stand right below the header.
+_HELP_WITHIN = 3
+_PLACEHOLDER = re.compile(r"<[^<>]{3,}>|\[[^\[\]\d]* [^\[\]\d]*\]|\{[^{}:]{3,}\}")
+_DATE_HINT = re.compile(r"<[^\W\d]|\b(?:e\.g\b|eg\b|ex\b|example|sample)|yy.{0,3}mm|(?:mm|dd).{0,4}yy", re.I)
+_EXAMPLE = re.compile(r"\W{0,2}(?:e\.g\.|(?:eg|ex|example|sample)\s*(?:[:)\]]|$))", re.I)
+_TOTAL = re.compile(r"\W*(?:grand )?(?:totals?|sum|count)\b.{0,20}", re.I)
+
+
+def issue_rows(
+    rows: Iterable[Row], layout: Layout, part: Part, options: FileOptions
+) -> Iterator[tuple[Row, Layout]]:
+    """Each issue's row, with the layout that holds there. What is left out goes into `part`'s account."""
+    current = layout
+    first_lines: dict[str, int] = {}
+    below_header = 0
+    widths = _Widths()
+    layouts = {_spelling(layout.header): layout}
+    queue = _Queue(rows)
+    for row in queue:
+        if row.cells == layout.header.cells or _is_header(row, current, options):
+            if _spelling(row) not in layouts:
+                layouts[_spelling(row)] = _further_layout(row, queue.peek(LOOKED_AT), options)
+            current, below_header = layouts[_spelling(row)], 0
+            continue
+        below_header += 1
+        reason = _why_skipped(row, current, part.hand_kept and below_header <= _HELP_WITHIN)
+        if reason in ("", _DATELESS):
+            widths.check(row, current.header)
+        if reason:
+            part.account.skip(reason)
+            first_lines.setdefault(reason, row.line)
+        else:
+            yield row, current
+    widths.check_last()
+    for reason, (code, what, remedy) in _WARNINGS.items():
+        if reason in first_lines:
+            rows_left_out = amount(part.account.skipped[reason], f"row {what}")
+            message = f"{part.name}: left out {rows_left_out}, first line {first_lines[reason]}. {remedy}"
+            part.notices.append(Notice(code, message))
+    part.rows = len(part.undated) + part.account.skipped.get(_DATELESS, 0)
+    if _DATELESS in first_lines and not part.undated:
+        raise InputError("the column of creation dates is empty. Export it again, or give --created-column.")
+
+
+class _Queue:
+    """Rows, of which the next can be looked at before their turn."""
+
+    def __init__(self, rows: Iterable[Row]) -> None:
+        self.rows = iter(rows)
+        self.ahead: deque[Row] = deque()
+
+    def __iter__(self) -> Iterator[Row]:
+        while row := self.ahead.popleft() if self.ahead else next(self.rows, None):
+            yield row
+
+    def peek(self, count: int) -> list[Row]:
+        self.ahead.extend(islice(self.rows, count - len(self.ahead)))
+        return list(self.ahead)
+
+
+def _spelling(header: Row) -> tuple[str, ...]:
+    return tuple(map(str, header.cells))
+
+
+def _is_header(row: Row, current: Layout, options: FileOptions) -> bool:
+    """Exports that were joined end to end bring their own headers."""
+    if has_digit(row.get(current.columns["created"][0])):
+        return False
+    return is_another_header(row, find_columns(row.cells, options))
+
+
+def _further_layout(header: Row, below: list[Row], options: FileOptions) -> Layout:
+    layout = layout_under(header, below, options)
+    if layout.is_numbers:
+        raise InputError(f"on line {header.line}, a table of counts follows the bugs. Keep one of the two.")
+    return layout
+
+
+def _why_skipped(row: Row, layout: Layout, may_be_help: bool) -> str:
+    def cell(role: str) -> str:
+        return str(row.get(layout.columns[role][0])) if role in layout.columns else ""
+
+    created = cell("created")
+    if _DATE_HINT.search(created) or (may_be_help and _is_help(row, created, cell("id"), cell("title"))):
+        return _HELP
+    if not is_nothing(created) and re.search(r"\d\D+\d|\d{5}", created):
+        return ""
+    first = str(row.filled[0])
+    if _TOTAL.fullmatch(first) and first != cell("title"):
+        return _TOTALS
+    is_lone = len(row.filled) == 1 < len(layout.header.filled)
+    if is_lone and not JIRA_KEY.fullmatch(first) and row.get(0) != "" and not has_digit(created):
+        return _NOTE  # a heading or a footer
+    if not is_nothing(created):
+        return ""
+    is_described = any(map(cell, ("id", "title", "body", "status")))
+    if not is_described and (is_lone or "id" in layout.columns):
+        return _NOTE  # such as the further steps of the bug above
+    return _DATELESS
+
+
+def _is_help(row: Row, created: str, id: str, title: str) -> bool:
+    placeholders = sum(isinstance(cell, str) and bool(_PLACEHOLDER.fullmatch(cell)) for cell in row.cells)
+    is_prose = not has_digit(created) and len(created.split()) > 2 and len(row.filled) > 1
+    is_example = bool(_EXAMPLE.match(id) or (_EXAMPLE.match(title) and not has_digit(id)))
+    return is_prose or is_example or placeholders >= max(2, len(row.filled) / 3)
+
+
+class _Widths:
+    """Rows of the wrong length betray a broken file."""
+
+    _ENOUGH_FULL_ROWS = 4
+
+    def __init__(self) -> None:
+        self.full = self.short = 0
+        self.last_short: Row | None = None
+
+    def check(self, row: Row, header: Row) -> None:
+        if header.cells and any(cell != "" for cell in row.cells[len(header.cells) :]):
+            raise InputError(
+                f"line {row.line} has more cells than the header. Look there for a stray separator or "
+                "quotation mark."
+            )
+        if len(row.cells) < len(header.cells):
+            self.short, self.last_short = self.short + 1, row
+        else:
+            self.full, self.last_short = self.full + 1, None
+
+    def check_last(self) -> None:
+        if self.last_short and self.short == 1 and self.full >= self._ENOUGH_FULL_ROWS:
+            raise InputError(
+                f"line {self.last_short.line}, the last, is shorter than all others, so the file is cut off. "
+                "Export it again."
+            )

@@ -1,0 +1,158 @@
+"""Which tracker wrote a table, and what its words mean there."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+from secdef_connectors.bugzilla.issue import bug_type, is_closed
+from secdef_connectors.fields import name
+from secdef_connectors.files.cells import JIRA_KEY
+from secdef_connectors.files.headers import is_jira_key_name, names_bugs, plain_name
+from secdef_connectors.files.layout import Layout
+from secdef_connectors.files.part import LAST_CHANGE_REMARK, Part, Undated
+from secdef_miner.counting.vocabulary import is_reopened, vocabulary, words
+from secdef_miner.defects import Link
+
+_BUGZILLA_NAMES = vocabulary("changeddate, creation_ts, delta_ts, last_change_time, cf_last_resolved")
+_BUGZILLA_STATES = frozenset(
+    {"UNCONFIRMED", "CONFIRMED", "NEW", "ASSIGNED", "IN_PROGRESS", "REOPENED", "RESOLVED", "VERIFIED"}
+    | {"CLOSED", "NEEDINFO", "POST", "MODIFIED", "ON_DEV", "ON_QA", "RELEASE_PENDING"}
+)
+_GITLAB_ADDRESS = re.compile(r"/-/(?:issues|work_items)/\d+$")
+
+# From Redmine's own translations.
+_REDMINE_SUBJECT = vocabulary(
+    "subject, thema, sujet, asunto, assunto, oggetto, onderwerp, temat, тема, předmět, konu, 題名, 主题, 主旨"
+)
+_REDMINE_CATEGORY = vocabulary(
+    "category, kategorie, catégorie, categoría, categorie, kategoria, kategori, категория, категорія, "
+    "カテゴリ, 类别, 分類, 범주"
+)
+_REJECTED = vocabulary(
+    "rejected, abgewiesen, rejeté, rechazada, rejeitada, rejeitado, rifiutato, afgewezen, odrzucony, "
+    "отклонена, відмовлено, odmítnutý, reddedildi, 却下, 已拒绝, 已拒絕, 거절"
+)
+_DUPLICATE_OF = vocabulary(
+    "is duplicate of, duplicates, duplikat von, duplique, duplicada de, duplica, dupliceert, duplikuje, "
+    "дублирует, дублює, 次のチケットと重複, 重复, 已重複, 다음 일감에 중복됨"
+)
+_REDMINE_OPEN = vocabulary(
+    "new, in progress, feedback, assigned, confirmed, neu, nouveau, nueva, nova, новая"
+)
+_RELATION = re.compile(r"([^,#(]{1,60})(?:\([^()]{0,30}\) )?#(\d+)")
+
+
+class Tracker(NamedTuple):
+    kind: str
+    format: str
+    #: Puts a record into the core's terms. It also gets the row's severity.
+    adapt: Callable[[Undated, str, Part], Undated] = lambda issue, severity, part: issue
+    hand_kept: bool = False
+
+
+def tracker_of(layout: Layout) -> Tracker:
+    """Also gives the columns that only this tracker has their roles."""
+    names = [plain_name(cell) for cell in layout.header.cells]
+    ids, urls = layout.values("id")[:20], layout.values("url")[:20]
+    if _is_bugzilla(layout, set(names), ids):
+        layout.columns.pop("url", None)  # the page where the bug shows
+        return Tracker("bugzilla", "a Bugzilla export", _from_bugzilla)
+    if "iid" in names or {"confidential", "locked"} <= set(names) or any(map(_GITLAB_ADDRESS.search, urls)):
+        return Tracker("gitlab", "a GitLab export", _from_gitlab)
+    if _is_redmine(layout):
+        if category := [index for index, one in enumerate(names) if one in _REDMINE_CATEGORY]:
+            layout.columns.setdefault("components", category)
+        return Tracker("redmine", "a Redmine export", _from_redmine)
+    is_keyed = bool(ids) and all(map(JIRA_KEY.fullmatch, ids))
+    has_jira_type = "issue type" in names and not names_bugs(layout.name("id"))
+    if (is_keyed and is_jira_key_name(layout.name("id"))) or (has_jira_type and "summary" in names):
+        return Tracker("jira", "a Jira export")
+    if is_keyed or "issue type" in names:  # its ids are found in commit messages as Jira's are
+        return Tracker("jira", "a table of issues", _from_people, hand_kept=True)
+    if "html url" in names or any("/issues/" in url for url in urls):
+        return Tracker("github", "a table of GitHub issues")
+    return Tracker("github" if "number" in names else "table", "a table of issues", _from_people, True)
+
+
+def _is_bugzilla(layout: Layout, names: set[str], ids: list[str]) -> bool:
+    if not names.isdisjoint(_BUGZILLA_NAMES) or names >= {"bug id", "short desc", "opendate"}:
+        return True
+    states = set(layout.values("status"))
+    is_numbered = all(map(str.isdecimal, ids))
+    return "resolution" in names and is_numbered and bool(states) and states <= _BUGZILLA_STATES
+
+
+def _is_redmine(layout: Layout) -> bool:
+    if layout.header.get(0) != "#" or "type" not in layout.columns:
+        return False
+    return words(layout.name("type")) == "tracker" or (
+        words(layout.name("title")) in _REDMINE_SUBJECT and words(layout.name("type")) != "type"
+    )
+
+
+def _from_bugzilla(issue: Undated, severity: str, part: Part) -> Undated:
+    record, (created, resolved, updated) = issue.record, issue.times
+    if not is_closed({"status": record.status, "resolution": record.resolution}):
+        resolved = ""
+    elif resolved == "" and updated != "":
+        resolved = updated
+        part.account.remark(LAST_CHANGE_REMARK)
+    record = record._replace(
+        type=bug_type(record.type, severity, record.labels),
+        labels=(*record.labels, name(f"severity: {severity}")) if severity else record.labels,
+    )
+    return Undated(issue.line, (created, resolved, updated), record)
+
+
+def _from_gitlab(issue: Undated, severity: str, part: Part) -> Undated:
+    record, kind = issue.record, issue.record.type.lower()
+    state = "open" if record.status.lower() == "opened" else record.status.lower()
+    issue = issue._replace(record=record._replace(type="" if kind == "issue" else name(kind), status=state))
+    return _still_open(issue) if state == "open" else issue
+
+
+def _from_redmine(issue: Undated, severity: str, part: Part) -> Undated:
+    """Redmine keeps the closing date of an issue that is opened again."""
+    return _from_people(
+        _still_open(issue) if is_open_in_redmine(issue.record.status) else issue, severity, part
+    )
+
+
+def is_open_in_redmine(status: str) -> bool:
+    return words(status) in _REDMINE_OPEN or is_reopened(status)
+
+
+def is_rejected(status: str) -> bool:
+    return words(status) in _REJECTED
+
+
+def rejected_remark(status: str) -> str:
+    return f"The status '{status}' is taken as invalid; --keep-invalid counts it."
+
+
+def _from_people(issue: Undated, severity: str, part: Part) -> Undated:
+    """With no resolution to say so, a link marks a duplicate, and the status Rejected an invalid report."""
+    record = issue.record
+    if record.resolution:
+        return issue
+    if any(link.phrase == "duplicates" for link in record.links):
+        return issue._replace(record=record._replace(resolution="duplicate"))
+    if is_rejected(record.status):
+        part.account.remark(rejected_remark(record.status))
+        return issue._replace(record=record._replace(resolution="invalid"))
+    return issue
+
+
+def _still_open(issue: Undated) -> Undated:
+    created, _, updated = issue.times
+    return issue._replace(times=(created, "", updated))
+
+
+def redmine_links(relations: str) -> tuple[Link, ...]:
+    """From a cell such as "Is duplicate of #1, Follows (2 days) #7"."""
+    return tuple(
+        Link("duplicates" if words(phrase) in _DUPLICATE_OF else phrase.strip().lower(), target)
+        for phrase, target in _RELATION.findall(relations)
+    )

@@ -1,0 +1,127 @@
+"""Choosing the sheets of a workbook that hold the bugs, and accounting for the others."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from itertools import islice
+
+from secdef_connectors.files.account import listed
+from secdef_connectors.files.cells import is_date
+from secdef_connectors.files.headers import find_columns, names_bugs, plain_name
+from secdef_connectors.files.layout import LOOKED_AT, Layout, find_header, find_layout
+from secdef_connectors.files.part import Part
+from secdef_connectors.files.sheets import Cells
+from secdef_connectors.files.table_reading import read_table
+from secdef_connectors.files.tables import cell_rows
+from secdef_miner.defects import Notice
+from secdef_miner.errors import InputError
+from secdef_miner.options.files import FileOptions
+
+#: Sheets belong together where this share of their headers, or of their roles, is the same.
+_ALIKE = 0.6
+
+
+class _Sheet:
+    def __init__(self, name: str, cells: Cells, options: FileOptions) -> None:
+        self.name, self.cells = name, cells
+        self.top = list(islice(cell_rows(cells), LOOKED_AT))
+        header = find_header(self.top, options)
+        self.names = set(map(plain_name, header.filled))
+        self.roles = set(find_columns(header.cells, options))
+        self.has_rows = bool(self.top) and self.top[-1].line > header.line
+        self.layout: Layout | None
+        try:
+            self.layout = find_layout(self.top, options)
+        except InputError:
+            self.layout = None
+        self.is_numbers = bool(self.layout and self.layout.is_numbers)
+        self.lists_issues = bool(self.layout) and not self.is_numbers
+        self.names_bugs = (
+            len(self.roles) > 2 and not self.is_numbers and any(map(names_bugs, (name, *header.cells)))
+        )
+
+    @property
+    def merit(self) -> tuple[int, ...]:
+        """A list of bugs with no dates goes before a revision history, so that its fault is reported."""
+        describes_issues = self.lists_issues and len(self.roles) > 2
+        return self.has_rows, self.names_bugs, describes_issues, bool(self.layout), len(self.roles)
+
+    def resembles(self, other: _Sheet) -> bool:
+        if _share(self.names, other.names) >= _ALIKE:
+            return True
+        same_roles = _share(self.roles, other.roles) >= _ALIKE and len(self.roles & other.roles) > 2
+        return same_roles and self.names_bugs == other.names_bugs
+
+
+def _share(one: set[str], other: set[str]) -> float:
+    return 2 * len(one & other) / max(len(one) + len(other), 1)
+
+
+def read_workbook(book: dict[str, Cells], name: str, options: FileOptions) -> list[Part]:
+    """A part for the best sheet and for each that resembles it, or for those that --sheet names."""
+    sheets = [_Sheet(title, cells, options) for title, cells in book.items()]
+    sheets = [sheet for sheet in sheets if sheet.top]
+    if not sheets:
+        raise InputError(f"{name} is empty. Export it again.")
+    chosen = _named(sheets, options.sheet, name) if options.sheet else _best(sheets, name)
+    parts = []
+    for sheet in chosen:
+        where = f"{name}, sheet '{sheet.name}'" if len(sheets) > 1 else name
+        try:
+            parts.append(read_table(cell_rows(sheet.cells), where, options))
+        except InputError as error:
+            if len(sheets) == 1 or options.sheet:
+                raise
+            others = listed(one.name for one in sheets if one is not sheet)
+            raise type(error)(f"{error} To read another sheet, give --sheet: {others}.") from None
+        parts[-1].sheet = sheet.name
+    if len(sheets) > 1:
+        _account_for_sheets(
+            chosen, [sheet for sheet in sheets if sheet not in chosen], parts[0], name, options
+        )
+    return parts
+
+
+def _named(sheets: Sequence[_Sheet], wanted: Sequence[str], name: str) -> list[_Sheet]:
+    by_name = {sheet.name.strip().casefold(): sheet for sheet in sheets}
+    for title in wanted:
+        if title.strip().casefold() not in by_name:
+            titles = listed((sheet.name for sheet in sheets), 40)
+            raise InputError(
+                f"{name} has no sheet '{title}' with anything in it. Give --sheet one of {titles}."
+            )
+    return list(dict.fromkeys(by_name[title.strip().casefold()] for title in wanted))
+
+
+def _best(sheets: Sequence[_Sheet], name: str) -> list[_Sheet]:
+    best = max(sheets, key=lambda sheet: sheet.merit)
+    if not best.is_numbers:
+        return [
+            one for one in sheets if one is best or (best.layout and one.lists_issues and one.resembles(best))
+        ]
+    if len(numbers := [sheet.name for sheet in sheets if sheet.is_numbers]) > 1:
+        raise InputError(
+            f"{name} has {len(numbers)} sheets of counts or times: {listed(numbers, 40)}. "
+            "Choose one with --sheet."
+        )
+    return [best]
+
+
+def _account_for_sheets(
+    chosen: Sequence[_Sheet], others: Sequence[_Sheet], part: Part, name: str, options: FileOptions
+) -> None:
+    read = f"Sheets read: {listed(sheet.name for sheet in chosen)}"
+    skipped = f"; skipped: {listed(sheet.name for sheet in others)}" if others else ""
+    part.account.remarks.insert(0, f"{read}{skipped}.")
+    doubtful = [sheet.name for sheet in others if sheet.has_rows and _may_hold_bugs(sheet, chosen[0])]
+    if doubtful and not options.sheet:
+        message = (
+            f"{name}: these sheets are left out, as their columns differ or lack a creation date: "
+            f"{listed(doubtful)}. If they hold bugs, name every sheet to read with --sheet."
+        )
+        part.notices.append(Notice("sheets-skipped", message))
+
+
+def _may_hold_bugs(sheet: _Sheet, read: _Sheet) -> bool:
+    dated_rows = sum(any(map(is_date, row.cells)) for row in sheet.top)
+    return sheet.names_bugs or sheet.resembles(read) or (dated_rows > 1 and not sheet.is_numbers)
