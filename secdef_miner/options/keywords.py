@@ -53,6 +53,10 @@ class Keywords(CurveKeywords, total=False):
     type_column: Text | None
     labels_column: Text | None
     resolution_column: Text | None
+    cause_column: Text | None
+    count_column: Text | None
+    sheet: Text | Iterable[Text] | None
+    year: int | None
     git: Text | bool | None
     evidence: Literal["all", "recorded", "blame"] | None
     cause_link: Text | Iterable[Text] | None
