@@ -58,7 +58,7 @@ def main() -> None:
             measured([SECDEF, "report", path, "--format=json"]) for path in (small, large)
         )
     print(f"json.loads {bare:.1f} s; the report {whole:.1f} s, and {tenth:.1f} s on 100,000")
-    target("against json.loads", whole / bare, high=3)
+    target("against json.loads", whole / bare, high=2)
     target("against 100,000 issues", whole / tenth, high=12)
     target("peak memory in MB", memory, high=1000)
     finish()

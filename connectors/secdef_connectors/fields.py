@@ -18,6 +18,7 @@ from secdef_miner.defects import Defect
 MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_WHOLE_NUMBER = re.compile(r"\d{1,15}\.0|\d(?:\.\d{1,15})?E\+\d\d")
 _LONE_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
@@ -75,6 +76,14 @@ def text(value: Any) -> str:
     if not isinstance(value, str):
         return "" if not value or value != value else str(value)
     return value if value.isascii() else _LONE_SURROGATE.sub("\ufffd", value)
+
+
+def identifier(value: Any) -> str:
+    """An id, also where a spreadsheet or pandas took it for a number: "12.0" and "1.2E+01" are "12"."""
+    spelled = text(str(value)).removeprefix("#")
+    if _WHOLE_NUMBER.fullmatch(spelled) and float(spelled).is_integer():
+        return str(int(float(spelled)))
+    return spelled
 
 
 def name(value: Any) -> str:

@@ -104,7 +104,8 @@ def says_bug(name: str) -> bool:
 
 
 def is_bug_category(name: str) -> bool:
-    return words(name) in _BUG_CATEGORIES
+    """True for "UI" and "Functional Defect"."""
+    return re.sub(r" (?:bug|defect|issue|error)$", "", words(name)) in _BUG_CATEGORIES
 
 
 def is_other_work(name: str) -> bool:

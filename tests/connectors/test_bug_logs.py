@@ -114,6 +114,24 @@ def test_a_bug_may_look_like_help(read):
     assert len(read(table([HEADER, *lines])).records) == 2
 
 
+def test_steps_and_footers_are_no_bugs(read):
+    header = ["Date", "Bug ID", "Title", "Description"]
+    bug, step = ["2024-01-15", "B1", "Dim", "1. Switch on"], ["", "", "", "2. Wait"]
+    dataset = read(table([header, bug, step, step]))
+    assert (len(dataset.records), warnings(dataset)) == (1, [])
+    assert dataset.reading[-1] == "Skipped: 2 rows of headings, notes or further steps."
+    dataset = read(table([header, bug, ["Exported on 1 March 2024"]]))
+    assert (len(dataset.records), warnings(dataset)) == (1, ["rows-skipped"])
+
+
+def test_ids_that_were_taken_for_numbers(read):
+    content = "id,title,created,caused by\n1.0,Dim,2024-01-15,\n2.0,Hums,2024-01-16,1.0\n"
+    assert [(one.id, [link.target for link in one.links]) for one in read(content).records] == [
+        ("1", []),
+        ("2", ["1"]),
+    ]
+
+
 def test_two_tables_one_below_the_other(read):
     second = [
         ["Defect No", "Severity", "Summary", "State", "Found on"],

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from secdef_connectors.fields import creation, moment, name, names, text
+from secdef_connectors.fields import creation, identifier, moment, name, names, text
 from secdef_miner.defects import Defect, Link
 from secdef_miner.tracing.statements import excerpt
 
@@ -38,7 +38,7 @@ def to_defect(bug: dict[str, Any], site: str = "") -> Defect:
     Stock Bugzilla keeps no closing date. There the last change of a closed bug stands in for it.
     """
     get = bug.get
-    number, updated = text(str(bug["id"])), moment(get("last_change_time"))
+    number, updated = identifier(bug["id"]), moment(get("last_change_time"))
     keywords, severity = names(get("keywords")), _chosen(get("severity"))
     return Defect(
         id=number,

@@ -16,6 +16,7 @@ _STATED, _PROSE = "cell of causes", "cell of prose"
 _LONGEST_CELL = 2_000
 _SEPARATOR = re.compile(r"[,;&\n]|\band\b")
 _BARE_NUMBERS = re.compile(r"[\d\s#,;.\[\]']+")
+_GROUPED_DIGITS = re.compile(r"\d{1,3}(?:[,. ]\d{3})+")
 _IN_TEXT = re.compile(r"(?:#|\bbug |\bissue )(\d+)\b|\b([A-Za-z][\w-]*\d)\b", re.I)
 
 
@@ -59,6 +60,9 @@ class _Ids:
         self.shapes = {_shape(key) for key in self.known}
 
     def named(self, cell: str, also_in_text: bool) -> Iterator[str]:
+        digits = re.sub(r"\D", "", cell)
+        if _GROUPED_DIGITS.fullmatch(cell) and digits in self.exact and cell[-3:] not in self.exact:
+            cell = digits
         pieces = (
             re.findall(r"(?<![\d.])\d+", cell) if _BARE_NUMBERS.fullmatch(cell) else _SEPARATOR.split(cell)
         )
@@ -78,7 +82,7 @@ class _Ids:
 
 def _loosely(id: str) -> str:
     """ "[BUG-007]" and "bug 7" are one id."""
-    return " ".join(piece.lstrip("0") or "0" for piece in re.findall(r"\d+|[^\W\d_]+", id.casefold()))
+    return " ".join(piece.lstrip("0") or "0" for piece in re.findall(r"\d+|[^\W\d_]+", words(id)))
 
 
 def _shape(key: str) -> str:

@@ -19,7 +19,7 @@ _NOTHING = frozenset(
 _DATE_LIKE = re.compile(
     r"\D{0,12}\d{1,4}\W{1,2}\w[\w. ]{0,11}\W{1,2}\d{1,4}|\w{3,9}\.? \d\d?,? \d{4}|\d{4}[年년]"
 )
-_NUMBER = re.compile(r"'?[-+−]?\d[\d\s.,'’]*")
+_NUMBER = re.compile(r"'?[-+−]?\d[\d\s.,'’]*(?:[eE][-+]?\d+)?")
 _DOTTED_DATE = re.compile(r"\d{1,4}\. ?\d\d?\. ?\d")
 _DURATION = re.compile(r"[\d:.]+ ?(?:[ap]m|[dhms]|days?|hours?|hrs?|mins?)|\d+:[\d:.]+", re.I)
 

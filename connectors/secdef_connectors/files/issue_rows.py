@@ -17,14 +17,16 @@ from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options.files import FileOptions
 
-_NOTE = "row of headings or notes"
+_NOTE = "row of headings, notes or further steps"
 _TOTALS = "row of totals"
 _HELP = "row of help text"
+_BARE = "row with nothing but a date"
 _DATELESS = "row with no creation date"
-#: Skipping these may change the count. The code, what is wrong, and the remedy.
+#: Skipping these may change the count. The code of the warning, and the remedy.
 _WARNINGS = {
-    _DATELESS: ("rows-without-date", "with no creation date", "Fill in the dates."),
-    _HELP: ("rows-skipped", "of a template's help text or example", "If that is a bug, take the hint out."),
+    _DATELESS: ("rows-without-date", "Fill in the dates."),
+    _BARE: ("rows-skipped", "If that is a bug, give it an id or a title."),
+    _HELP: ("rows-skipped", "If that is a bug, take the hint or the word 'example' out."),
 }
 
 #: A template's hints stand right below the header.
@@ -32,7 +34,9 @@ _HELP_WITHIN = 3
 _PLACEHOLDER = re.compile(r"<[^<>]{3,}>|\[[^\[\]\d]* [^\[\]\d]*\]|\{[^{}:]{3,}\}")
 _DATE_HINT = re.compile(r"<[^\W\d]|\b(?:e\.g\b|eg\b|ex\b|example|sample)|yy.{0,3}mm|(?:mm|dd).{0,4}yy", re.I)
 _EXAMPLE = re.compile(r"\W{0,2}(?:e\.g\.|(?:eg|ex|example|sample)\s*(?:[:)\]]|$))", re.I)
-_TOTAL = re.compile(r"\W*(?:grand )?(?:totals?|sum|count)\b.{0,20}", re.I)
+_TOTAL = re.compile(
+    r"\W{0,3}(?:grand )?(?:totals?|sum|count)(?: (?:of )?(?:bugs|defects|issues))?[\W\d]*", re.I
+)
 
 
 def issue_rows(
@@ -53,7 +57,7 @@ def issue_rows(
             continue
         below_header += 1
         reason = _why_skipped(row, current, part.hand_kept and below_header <= _HELP_WITHIN)
-        if reason in ("", _DATELESS):
+        if reason in ("", _DATELESS, _BARE):
             widths.check(row, current.header)
         if reason:
             part.account.skip(reason)
@@ -61,9 +65,9 @@ def issue_rows(
         else:
             yield row, current
     widths.check_last()
-    for reason, (code, what, remedy) in _WARNINGS.items():
+    for reason, (code, remedy) in _WARNINGS.items():
         if reason in first_lines:
-            rows_left_out = amount(part.account.skipped[reason], f"row {what}")
+            rows_left_out = amount(part.account.skipped[reason], reason)
             message = f"{part.name}: left out {rows_left_out}, first line {first_lines[reason]}. {remedy}"
             part.notices.append(Notice(code, message))
     part.rows = len(part.undated) + part.account.skipped.get(_DATELESS, 0)
@@ -112,20 +116,19 @@ def _why_skipped(row: Row, layout: Layout, may_be_help: bool) -> str:
     created = cell("created")
     if _DATE_HINT.search(created) or (may_be_help and _is_help(row, created, cell("id"), cell("title"))):
         return _HELP
-    if not is_nothing(created) and re.search(r"\d\D+\d|\d{5}", created):
-        return ""
-    first = str(row.filled[0])
-    if _TOTAL.fullmatch(first) and first != cell("title"):
-        return _TOTALS
     is_lone = len(row.filled) == 1 < len(layout.header.filled)
+    if not is_nothing(created) and re.search(r"\d\D+\d|\d{5}", created):
+        return _BARE if is_lone and layout.columns.keys() >= {"id", "title"} else ""
+    first = str(row.filled[0])
+    if _TOTAL.fullmatch(first):
+        return _TOTALS
     if is_lone and not JIRA_KEY.fullmatch(first) and row.get(0) != "" and not has_digit(created):
         return _NOTE  # a heading or a footer
     if not is_nothing(created):
-        return ""
-    is_described = any(map(cell, ("id", "title", "body", "status")))
-    if not is_described and (is_lone or "id" in layout.columns):
-        return _NOTE  # such as the further steps of the bug above
-    return _DATELESS
+        return ""  # reading the date tells what is wrong with it
+    marks = [role for role in ("id", "title", "status") if role in layout.columns]
+    continues_a_bug = len(marks) > 1 and not any(map(cell, marks))
+    return _NOTE if continues_a_bug else _DATELESS
 
 
 def _is_help(row: Row, created: str, id: str, title: str) -> bool:

@@ -10,7 +10,7 @@ from contextlib import suppress
 from datetime import UTC
 from typing import Any
 
-from secdef_connectors.fields import MALFORMED, name, names
+from secdef_connectors.fields import MALFORMED, identifier, name, names
 from secdef_connectors.files.account import amount
 from secdef_connectors.files.cause_cells import cause_cell
 from secdef_connectors.files.cells import JIRA_KEY, has_digit, is_nothing
@@ -47,10 +47,9 @@ def read_issue_rows(rows: Iterable[Row], layout: Layout, part: Part, options: Fi
         worded_closings += issue.times[1] == "" and reader.value(row, "resolved") != ""
         part.undated.append(tracker.adapt(issue, reader.one(row, "severity"), part))
         part.has_cause_cells |= "cause" in current.columns
-    if worded_closings:
-        part.account.remark(
-            f"'{layout.name('resolved')}' has words and no date in {amount(worded_closings, 'row')}."
-        )
+    if "title" not in layout.columns and "body" in layout.columns:
+        part.account.used.append(("title", layout.name("body")))
+    _account_for_closings(part, layout.name("resolved"), worded_closings)
     records = [one.record for one in part.undated]
     part.all_defects = not {"type", "labels"} & layout.columns.keys() and not any(
         record.type or record.labels for record in records
@@ -61,6 +60,20 @@ def read_issue_rows(rows: Iterable[Row], layout: Layout, part: Part, options: Fi
     if "utc" in plain_name(layout.name("created")).split():
         part.zone = UTC
     return list(layouts.values())
+
+
+def _account_for_closings(part: Part, header: str, worded: int) -> None:
+    if worded:
+        part.account.remark(f"'{header}' has words and no date in {amount(worded, 'row')}.")
+    if undated := sum(one.times[1] == "" and _is_closed(one.record) for one in part.undated):
+        if any(one.times[1] != "" for one in part.undated):
+            part.account.remark(f"Counted as open: {amount(undated, 'issue')} closed with no date.")
+        else:
+            part.account.remark("No row has a closing date.")
+
+
+def _is_closed(record: Defect) -> bool:
+    return record.status.lower() in ("closed", "fixed", "resolved", "done", "verified")
 
 
 class _RowReader:
@@ -103,7 +116,7 @@ class _RowReader:
         is_pull = bool(self.value(row, "pull_request")) or "/pull/" in url[-16:]
         has_own_severity = self.kind == "bugzilla" or "priority" in self.columns
         return Defect(
-            id=self.text(row, "id").removeprefix("#"),
+            id=identifier(self.text(row, "id")),
             created=NO_DATE,
             title=title,
             url=url,
@@ -126,11 +139,11 @@ class _RowReader:
                 keys = (piece for piece in re.findall(r"[\w-]+", str(cell)) if JIRA_KEY.fullmatch(piece))
                 yield from (Link("", key, "", kind) for key in keys)
         if (cause := self.value(row, "cause")) != "":
-            yield cause_cell(str(cause), self.layout.name("cause"))
+            yield cause_cell(identifier(cause), self.layout.name("cause"))
         if self.kind == "bugzilla" and (regressions := self.value(row, "regressions")):
             yield from (Link("regresses", id) for id in re.findall(r"(?<![\d.])\d+", str(regressions)))
         if (original := self.value(row, "original")) and has_digit(original):
-            yield Link("duplicates", str(original).removeprefix("#").removesuffix(".0"))
+            yield Link("duplicates", identifier(original))
         if relations := self.value(row, "relations"):
             yield from redmine_links(str(relations))
 

@@ -9,7 +9,7 @@ from typing import Any, TextIO
 import msgspec
 
 from secdef_connectors.bugzilla import issue as bugzilla
-from secdef_connectors.fields import MALFORMED, text
+from secdef_connectors.fields import MALFORMED, identifier, text
 from secdef_connectors.files import redmine_json
 from secdef_connectors.files.json_values import json_values
 from secdef_connectors.files.part import LAST_CHANGE_REMARK, TRACKER_NAMES, NotAnExport, Part
@@ -104,7 +104,7 @@ def _add(part: Part, kind: str, record: Defect) -> None:
     if part.kind not in ("", kind):
         raise ValueError(f"it is {TRACKER_NAMES[kind]}'s, and those before are {TRACKER_NAMES[part.kind]}'s")
     part.kind = kind
-    part.records.append(record if record.id.isascii() else record._replace(id=text(record.id)))
+    part.records.append(record if record.id.isdecimal() else record._replace(id=identifier(record.id)))
 
 
 def _is_issue(value: dict[str, Any]) -> bool:

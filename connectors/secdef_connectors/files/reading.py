@@ -114,7 +114,10 @@ def _read_text(head: bytes, stream: BinaryIO, name: str, options: Options, progr
         head, encodings, lambda cells: len(find_columns(cells, options.files))
     )
     rows = tables.text_rows(as_text(stream, encoding), separator, name)
-    return read_table(rows, name, options.files, separator)
+    part = read_table(rows, name, options.files, separator)
+    if len(encodings) > 1:
+        part.account.remark(f"The encoding is taken to be {encoding}; --encoding overrides.")
+    return part
 
 
 def _read_markup(source: TextIO, start: str, name: str, options: Options) -> Part:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from secdef_connectors.fields import creation, moment, name, text
+from secdef_connectors.fields import creation, identifier, moment, name, text
 from secdef_connectors.files.trackers import is_open_in_redmine, is_rejected
 from secdef_miner.defects import Defect, Link
 from secdef_miner.tracing.statements import excerpt
@@ -19,7 +19,7 @@ def to_defect(issue: dict[str, Any]) -> Defect:
         if relation.get("relation_type") == "duplicates" and relation.get("issue_id") == number
     ]
     return Defect(
-        id=text(str(number)),
+        id=identifier(number),
         created=creation(issue["created_on"]),
         resolved=None if is_open_in_redmine(status) else moment(get("closed_on")),
         updated=moment(get("updated_on")),

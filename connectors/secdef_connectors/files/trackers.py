@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from secdef_connectors.bugzilla.issue import bug_type, is_closed
 from secdef_connectors.fields import name
-from secdef_connectors.files.cells import JIRA_KEY
+from secdef_connectors.files.cells import JIRA_KEY, is_number, mostly
 from secdef_connectors.files.headers import is_jira_key_name, names_bugs, plain_name
 from secdef_connectors.files.layout import Layout
 from secdef_connectors.files.part import LAST_CHANGE_REMARK, Part, Undated
@@ -65,10 +65,10 @@ def tracker_of(layout: Layout) -> Tracker:
         if category := [index for index, one in enumerate(names) if one in _REDMINE_CATEGORY]:
             layout.columns.setdefault("components", category)
         return Tracker("redmine", "a Redmine export", _from_redmine)
-    is_keyed = bool(ids) and all(map(JIRA_KEY.fullmatch, ids))
+    is_keyed = mostly(bool(JIRA_KEY.fullmatch(id)) for id in ids)
     has_jira_type = "issue type" in names and not names_bugs(layout.name("id"))
     if (is_keyed and is_jira_key_name(layout.name("id"))) or (has_jira_type and "summary" in names):
-        return Tracker("jira", "a Jira export")
+        return Tracker("jira", "a table of issues" if "subject" in names else "a Jira export")
     if is_keyed or "issue type" in names:  # its ids are found in commit messages as Jira's are
         return Tracker("jira", "a table of issues", _from_people, hand_kept=True)
     if "html url" in names or any("/issues/" in url for url in urls):
@@ -80,7 +80,7 @@ def _is_bugzilla(layout: Layout, names: set[str], ids: list[str]) -> bool:
     if not names.isdisjoint(_BUGZILLA_NAMES) or names >= {"bug id", "short desc", "opendate"}:
         return True
     states = set(layout.values("status"))
-    is_numbered = all(map(str.isdecimal, ids))
+    is_numbered = not ids or mostly(map(is_number, ids))
     return "resolution" in names and is_numbered and bool(states) and states <= _BUGZILLA_STATES
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from secdef_connectors.fields import creation, moment, name, names, text
+from secdef_connectors.fields import creation, identifier, moment, name, names, text
 from secdef_miner.counting.vocabulary import MOVED_AWAY
 from secdef_miner.defects import Defect, Link
 from secdef_miner.tracing.statements import excerpt
@@ -34,7 +34,7 @@ def to_defect(issue: dict[str, Any]) -> Defect:
     """Takes an issue, or a merge request, whose id is then "!" and its number."""
     if not _REST_NAMES.keys().isdisjoint(issue):
         issue = {_REST_NAMES.get(key, key): value for key, value in issue.items() if value}
-    get, number = issue.get, text(str(issue["iid"]))
+    get, number = issue.get, identifier(issue["iid"])
     is_merge_request = "source_branch" in issue or "/merge_requests/" in text(get("web_url"))
     state = text(get("state")).lower()
     state = (_MERGE_REQUEST_STATES if is_merge_request else _ISSUE_STATES).get(state, state)
