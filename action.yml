@@ -21,11 +21,27 @@ runs:
       with:
         python-version: "3.11"
         update-environment: false
+    # The cache holds the record of deliveries, so no two jobs may share one.
+    - name: Name the cache
+      id: cache
+      shell: bash
+      env:
+        PYTHON: ${{ steps.python.outputs.python-path }}
+        WORKFLOW: ${{ github.workflow_ref }}
+        JOB: ${{ github.job }}
+        MATRIX: ${{ toJSON(matrix) }}
+        SOURCE: ${{ inputs.source }}
+        OPTIONS: ${{ inputs.options }}
+        CONFIG: ${{ inputs.config }}
+      run: |
+        name=$("$PYTHON" -c 'import hashlib, sys; print(hashlib.sha256(ascii(sys.argv).encode()).hexdigest())' \
+          "${WORKFLOW%@refs/*}" "$JOB" "$MATRIX" "$SOURCE" "$OPTIONS" "$CONFIG")
+        echo "name=$name" >>"$GITHUB_OUTPUT"
     - uses: actions/cache/restore@v4
       with:
         path: ${{ runner.temp }}/secdef-cache
-        key: secdef-${{ github.job }}-${{ github.run_id }}-${{ github.run_attempt }}
-        restore-keys: secdef-${{ github.job }}-
+        key: secdef-${{ steps.cache.outputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}
+        restore-keys: secdef-${{ steps.cache.outputs.name }}-
     - name: Install
       shell: bash
       env:
@@ -63,4 +79,4 @@ runs:
       uses: actions/cache/save@v4
       with:
         path: ${{ runner.temp }}/secdef-cache
-        key: secdef-${{ github.job }}-${{ github.run_id }}-${{ github.run_attempt }}
+        key: secdef-${{ steps.cache.outputs.name }}-${{ github.run_id }}-${{ github.run_attempt }}

@@ -9,7 +9,7 @@ permissions:
   contents: read
   issues: read
   pull-requests: read
-concurrency: secdef
+concurrency: secdef-${{ github.workflow }}
 jobs:
   report:
     runs-on: ubuntu-latest

@@ -8,17 +8,20 @@ import logging
 import os
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import parse_qsl, quote, unquote
 
 from secdef_miner.errors import InputError, SourceError
+from secdef_miner.scheduled import delivery_faults
 from secdef_miner.scheduled import digest as words
 from secdef_miner.scheduled.config import Config
 from secdef_miner.scheduled.news import Digest
 
 MAX_ATTACHED = 10 * 2**20
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
+_MAIL_LOGIN = re.compile(r"^mailtos?://(?P<user>[^:/?]*)[^/?]*(?=@)", re.I)
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,11 @@ class Recipient:
     def is_mail(self) -> bool:
         return hasattr(self.service, "smtp_host")
 
+    @property
+    def line_break(self) -> str:
+        """Teams joins lines that no blank line parts."""
+        return "\n\n" if self.service and "Teams" in str(self.service.service_name) else "\n"
+
     def share_of(self, digest: Digest) -> Digest:
         return replace(digest, news=[news for news in digest.news if news.project in self.projects])
 
@@ -40,7 +48,8 @@ class Recipient:
 def recipients(config: Config) -> Iterator[Recipient]:
     for number, (template, projects) in enumerate(config.recipients.items(), 1):
         # A new password makes no new recipient.
-        public = re.sub(r"(?<=://)([^:/@]*):[^/]*@|(?<=[?&])pass(?:word)?=[^&]*", r"\1", template)
+        spelled = template if _VARIABLE.search(template) else _with_login_quoted(template)
+        public = re.sub(r"(?<=://)([^:/@]*):[^/]*@|(?<=[?&])pass(?:word)?=[^&]*", r"\1", spelled)
         id = hashlib.sha256(public.encode()).hexdigest()[:24]
         missing = [name for name in _VARIABLE.findall(template) if not os.environ.get(name)]
         service = None if missing else _service(template)
@@ -72,7 +81,7 @@ def _service(template: str) -> Any:
         import apprise
     except ImportError:
         raise InputError('Delivery needs Apprise. In the clone, run: pip install ".[notify]"') from None
-    logging.getLogger("apprise").setLevel(logging.CRITICAL + 1)  # its log quotes URLs
+    logging.getLogger("apprise").setLevel(delivery_faults.SILENT)
 
     def value(found: re.Match[str]) -> str:
         """A variable at the start is a URL, and any other is a part of one."""
@@ -85,7 +94,25 @@ def _service(template: str) -> Any:
     asset = apprise.AppriseAsset(
         app_id="secdef-miner", app_desc="secdef-miner", image_url_mask="", image_url_logo="", async_mode=False
     )
-    return apprise.Apprise.instantiate(_VARIABLE.sub(value, template), asset=asset, suppress_exceptions=True)
+    url = _with_sender(_with_login_quoted(_VARIABLE.sub(value, template)))
+    return apprise.Apprise.instantiate(url, asset=asset, suppress_exceptions=True)
+
+
+def _with_login_quoted(url: str) -> str:
+    """A mail account's name is often an address, and Apprise ends the login at the first @."""
+    return _MAIL_LOGIN.sub(lambda found: found[0].replace("@", "%40"), url)
+
+
+def _with_sender(url: str) -> str:
+    """Such an account sends as itself, where Apprise would make up an address at the server's host."""
+    if not re.match(r"mailtos?://", url, re.I):
+        return url
+    query = dict(parse_qsl(url.partition("?")[2]))
+    login = _MAIL_LOGIN.match(url)
+    user = query.get("user") or (unquote(login["user"]) if login else "")
+    if "@" not in user or "from" in query:
+        return url
+    return f"{url}{'&' if '?' in url else '?'}from={quote(user)}"
 
 
 def message(recipient: Recipient, digest: Digest, config: Config) -> tuple[str, str]:
@@ -96,8 +123,12 @@ def message(recipient: Recipient, digest: Digest, config: Config) -> tuple[str, 
     room = 0.8 * service.body_maxlen if service else 1e9
     if service and not service.title_maxlen:
         room -= len(title)
-    found = words.lines(digest, config.report_url, lambda some: len(words.as_chat(some).encode()) <= room)
-    return title, words.as_chat(found)[: max(int(room), 40)]
+
+    def text(lines: list[words.Line]) -> str:
+        return words.as_chat(lines).replace("\n", recipient.line_break)
+
+    found = words.lines(digest, config.report_url, lambda some: len(text(some).encode()) <= room)
+    return title, text(found)[: max(int(room), 40)]
 
 
 def send(recipient: Recipient, digest: Digest, config: Config) -> None:
@@ -123,10 +154,25 @@ def send(recipient: Recipient, digest: Digest, config: Config) -> None:
             words.as_mail(words.lines(digest, config.report_url), closing),
         )
     trouble = any(news.alerts or news.failure for news in digest.news)
-    sent = apprise.Apprise([recipient.service]).notify(
-        body, title, "warning" if trouble else "info", body_format=format, attach=attachments or None
-    )
+    with delivery_faults.watched() as faults, _without_netrc():
+        sent = apprise.Apprise([recipient.service]).notify(
+            body, title, "warning" if trouble else "info", body_format=format, attach=attachments or None
+        )
     if not sent:
         raise SourceError(
-            f"Delivery to {recipient.label} failed. Check its URL and its service; the next run tries again."
+            f"Delivery to {recipient.label} failed: {faults.reason}. Check its URL and its service; the next "
+            "run tries again."
         )
+
+
+@contextmanager
+def _without_netrc() -> Iterator[None]:
+    """Apprise's requests would carry the login in ~/.netrc."""
+    before = os.environ.get("NETRC")
+    os.environ["NETRC"] = os.devnull
+    try:
+        yield
+    finally:
+        del os.environ["NETRC"]
+        if before is not None:
+            os.environ["NETRC"] = before

@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +11,8 @@ import yaml
 from loopback.github_service import GitHub
 from samples import EXAMPLES, RADICS, ROOT, monthly_issues
 
-STEPS = [step for step in yaml.safe_load((ROOT / "action.yml").read_text())["runs"]["steps"] if "run" in step]
+ALL_STEPS = yaml.safe_load((ROOT / "action.yml").read_text())["runs"]["steps"]
+STEPS = [step for step in ALL_STEPS if "run" in step]
 
 
 @pytest.mark.parametrize(
@@ -82,3 +84,46 @@ def test_the_shell_steps_run(serve, tmp_path):
     (tmp_path / "secdef.toml").write_text('[[projects]]\nsource = "acme/widget"\n')
     assert step("Report", config="secdef.toml") == 0
     assert "first digest" in summary.read_text()
+
+
+def test_the_callers_python_is_left_alone():
+    (setup,) = (step for step in ALL_STEPS if step.get("uses", "").startswith("actions/setup-python"))
+    assert setup["with"]["update-environment"] is False
+
+
+def test_each_job_has_a_cache_of_its_own(tmp_path):
+    (naming,) = (step for step in STEPS if step.get("id") == "cache")
+    restore, save = (step["with"] for step in ALL_STEPS if step.get("uses", "").startswith("actions/cache"))
+    assert restore["key"] == save["key"]
+
+    def keys(changes):
+        """The key under which a job saves, and the prefix by which it restores."""
+        context = {
+            "steps.python.outputs.python-path": sys.executable,
+            "github.workflow_ref": "acme/widget/.github/workflows/a.yml@refs/heads/main",
+            "github.job": "report",
+            "github.run_id": "1",
+            "github.run_attempt": "1",
+            "toJSON(matrix)": "null",
+        } | changes
+
+        def filled(text):
+            return re.sub(r"\$\{\{ (.*?) }}", lambda found: context.get(found[1], ""), text)
+
+        (output := tmp_path / "output").write_text("")
+        variables = {name: filled(text) for name, text in naming["env"].items()}
+        variables |= {"GITHUB_OUTPUT": str(output)}
+        subprocess.run(["bash", "-ec", naming["run"]], env=os.environ | variables, check=True)
+        context["steps.cache.outputs.name"] = output.read_text().strip().removeprefix("name=")
+        return filled(save["key"]), filled(restore["restore-keys"])
+
+    _, prefix = keys({})
+    assert keys({"github.run_id": "2"})[0].startswith(prefix)
+    for other in (
+        {"github.workflow_ref": "acme/widget/.github/workflows/b.yml@refs/heads/main"},
+        {"github.job": "report-2"},
+        {"toJSON(matrix)": '{"team": "b"}'},
+        {"inputs.config": "b.toml"},
+        {"inputs.source": "acme/other"},
+    ):
+        assert not keys(other)[0].startswith(prefix)
