@@ -34,11 +34,12 @@ class GitHubConnector:
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.live.copy import local_copy
-        from secdef_connectors.live.sync import as_dataset
+        from secdef_connectors.live.dataset import as_dataset
 
         where = address.parse(source, options.live)
         offer_login(address.site_of(where.api), partial(address.git_login, where.api))
         with local_copy(f"{where.api}/{where.name.lower()}", progress) as copy:
+            copy.notices += address.filters_left_out(source)
             if not options.live.offline:
                 from secdef_connectors.github.mirror import bring_up_to_date
 

@@ -6,9 +6,18 @@ import os
 import re
 import subprocess
 from dataclasses import dataclass, replace
+from urllib.parse import parse_qsl, unquote, urlsplit
 
-from secdef_connectors.live.addresses import base_address, host_of, on_host, origin, secret, web_address
-from secdef_miner.errors import InputError, without_credentials
+from secdef_connectors.live.addresses import (
+    base_address,
+    host_of,
+    left_out_of,
+    on_host,
+    origin,
+    secret,
+    web_address,
+)
+from secdef_miner.errors import InputError, Notice, without_credentials
 from secdef_miner.options.live import LiveOptions
 
 PUBLIC_API = "https://api.github.com"
@@ -36,6 +45,17 @@ def parse(source: str, options: LiveOptions) -> Address:
     if (found := REPOSITORY.fullmatch(text.rstrip("/"))) is None:
         raise InputError(f"'{without_credentials(source)}' names no repository. Write it as owner/repo.")
     return Address(api, found[1])
+
+
+def filters_left_out(source: str) -> tuple[Notice, ...]:
+    """All of a repository's issues are read, whatever the pasted page shows of them."""
+    url = urlsplit(source.strip())
+    query = dict(parse_qsl(url.query))
+    if page := re.search(r"[^/]/[^/]+/(labels|milestones?)/([^/]+)/?$", url.path):
+        query[page[1]] = unquote(page[2])
+    if query.get("q", "").strip() == "is:issue":
+        del query["q"]
+    return left_out_of(query, ("page", "tab", "notification_referrer_id"), "--label and the other filters")
 
 
 def api_address(options: LiveOptions) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import re
 import time
+from collections.abc import Callable
 from typing import Any
 
 from github import Auth, Github
@@ -15,10 +16,12 @@ from secdef_connectors.live.retrying import (
     RateLimited,
     Refused,
     Retrier,
+    TooLarge,
     Transient,
     retry_after,
     trusted_certificates,
 )
+from secdef_connectors.live.sizing import PageSize
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
@@ -51,28 +54,44 @@ class Client:
 
     def get(self, url: str, parameters: dict[str, Any] | None = None) -> tuple[Any, str | None]:
         """The JSON at `url`, and the address of the next page."""
-        headers, body = self._with_retries(lambda: self._request("GET", url, parameters, None))
-        following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
-        return body, following[1] if following else None
+        return _with_next(*self._with_retries(lambda: self._request("GET", url, parameters, None)))
 
-    def graphql(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
-        return self._with_retries(lambda: self._query(query, variables))
+    def page(
+        self, url: str, parameters: Callable[[int], dict[str, Any]], size: PageSize
+    ) -> tuple[Any, str | None]:
+        """As `get`, with the `parameters` for a page of so many rows."""
+        return _with_next(
+            *self._with_retries(lambda: self._request("GET", url, parameters(size.rows), None), size)
+        )
 
-    def _query(self, query: str, variables: dict[str, Any]) -> dict[str, Any]:
+    def graphql(
+        self, query: str, variables: dict[str, Any], size: PageSize | None = None
+    ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+        """The data, and the errors for the parts that it lacks. `size` sets the variable `first`."""
+        return self._with_retries(lambda: self._query(query, variables, size), size)
+
+    def _query(
+        self, query: str, variables: dict[str, Any], size: PageSize | None
+    ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """GraphQL reports its failures under HTTP 200, and may send part of the data with them."""
-        payload = {"query": query, "variables": variables}
+        payload = {"query": query, "variables": variables | ({"first": size.rows} if size else {})}
         headers, body = self._request("POST", self._requester.graphql_url, None, payload)
-        if not (errors := body.get("errors")):
-            return body["data"]
-        said = " ".join(f"{error.get('type', '')} {error.get('message', '')}".strip() for error in errors)
+        errors = body.get("errors") or []
+        said = _said(errors)
         if re.search("rate.limit", said, re.I):
             raise self._limit(headers)
         if re.search("timeout|timed out|something went wrong", said, re.I):
             raise Transient("GraphQL timed out")
-        # A pull request in a repository that the token cannot see is none of this project's.
-        if body.get("data") and all(len(error.get("path") or ()) > 5 for error in errors):
-            return body["data"]
-        raise Refused(200, self._explain(200, said))
+        if size and size.rows > 1 and re.search("RESOURCE_LIMITS|NODE_LIMIT", said):
+            raise TooLarge(said)
+        if errors and not body.get("data"):
+            raise self.graphql_refusal(errors)
+        return body["data"], errors
+
+    def graphql_refusal(self, errors: list[dict[str, Any]]) -> Refused:
+        said = self._masked(_said(errors))[:200].rstrip(".")
+        remedy = " Let the token read issues and pull requests." if "FORBIDDEN" in said else ""
+        return Refused(200, f"{self.host} left out all or part of its answer ({said}).{remedy}")
 
     def _request(
         self, verb: str, url: str, parameters: dict[str, Any] | None, payload: Any
@@ -107,8 +126,11 @@ class Client:
             seconds = int(reset) - time.time() + 1
         return RateLimited(seconds, "" if self.signed_in else "Set GITHUB_TOKEN for a far higher limit.")
 
+    def _masked(self, message: str) -> str:
+        return message.replace(self._token, "***") if self._token else message
+
     def _explain(self, status: int, message: str) -> str:
-        message = message.replace(self._token, "***") if self._token else message
+        message = self._masked(message)
         said = f"HTTP {status}: {message[:200]}" if message else f"HTTP {status}"
         if status in (401, 403) and self.signed_in:
             return f"{self.host} refused the token ({said}). Renew GITHUB_TOKEN, or give it access."
@@ -117,3 +139,14 @@ class Client:
                 f"{self.host} wants a token ({said}). Set GITHUB_TOKEN; for Enterprise, also give --api-url."
             )
         return f"{self.host} refused the request ({said}). Check the source and --api-url."
+
+
+def _with_next(headers: dict[str, Any], body: Any) -> tuple[Any, str | None]:
+    following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
+    return body, following[1] if following else None
+
+
+def _said(errors: list[dict[str, Any]]) -> str:
+    """Each different error once."""
+    texts = (f"{error.get('type', '')} {error.get('message', '')}".strip() for error in errors)
+    return " ".join(dict.fromkeys(texts))

@@ -2,35 +2,41 @@
 
 from __future__ import annotations
 
-from contextlib import suppress
 from datetime import UTC
-from functools import cached_property
 from typing import Any
+from urllib.parse import parse_qsl, urlsplit
 
 from secdef_connectors.fields import MALFORMED
 from secdef_connectors.github.address import Address
 from secdef_connectors.github.client import PER_PAGE, Client
+from secdef_connectors.github.counting import count_issues
 from secdef_connectors.github.issue import to_defect
-from secdef_connectors.live.paging import Page, Place
+from secdef_connectors.live.copy import Tally
+from secdef_connectors.live.paging import Page, Place, read_rows
 from secdef_connectors.live.retrying import Refused
+from secdef_connectors.live.sizing import PageSize, numbered_page
+from secdef_connectors.live.sync import Listing
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
 
 #: From here on, GitHub refuses a page number.
 DEEPEST_PAGE = 100
+#: From here on, it may.
+DOUBTFUL_PAGE = 11
 
 
-class GitHubListing:
-    grain = 1
-    may_be_empty = True
-
-    def __init__(self, address: Address, options: LiveOptions, progress: Progress) -> None:
-        self.address = address
+class GitHubListing(Listing):
+    def __init__(
+        self, address: Address, options: LiveOptions, progress: Progress, manners: dict[str, Any]
+    ) -> None:
+        self.address, self.manners = address, manners
         self.client = Client(address.api, options, progress)
+        self.repository = self._repository()
+        self.name = self.repository.get("full_name") or address.name
+        self._path, self._size = f"/repos/{self.name}/issues", PageSize(PER_PAGE)
 
-    @cached_property
-    def repository(self) -> dict[str, Any]:
+    def _repository(self) -> dict[str, Any]:
         """Asked for first, since a renamed repository would lose the listing's query in its redirect."""
         try:
             repository, _ = self.client.get(f"/repos/{self.address.name}")
@@ -48,42 +54,74 @@ class GitHubListing:
             raise self._issues_disabled()
         return repository
 
-    @property
-    def name(self) -> str:
-        return self.repository.get("full_name") or self.address.name
-
     def page(self, place: Place) -> Page:
-        query = {"sort": "updated", "direction": "asc"}
-        if place.since:
-            query["since"] = f"{place.since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
-        issues, following = self.client.get(place.token) if place.token else self._list(query)
+        """A token is the address of a page with a cursor, or an offset where the server has no cursors."""
         try:
-            return Page([to_defect(issue) for issue in issues], following)
-        except MALFORMED as error:
-            raise SourceError(
-                f"{self.client.host} sent a malformed issue ({error}). Check --api-url."
-            ) from None
-
-    def surplus(self, records: int, open: int, *, after_full: bool) -> int | None:
-        """The last page tells the count. Where that lies too deep, the count of open issues stands in."""
-        page = max(1, -(-records // PER_PAGE))
-        if page < DEEPEST_PAGE:
-            if after_full:
-                return 0
-            with suppress(Refused):
-                rows, more = self._list({"page": page})
-                return (page - 1) * PER_PAGE + len(rows) + bool(more) - records
-        counted = self.repository.get("open_issues_count")
-        return None if counted is None else counted - open
-
-    def _list(self, query: dict[str, Any]) -> tuple[Any, str | None]:
-        path = f"/repos/{self.name}/issues"
-        try:
-            return self.client.get(path, {"state": "all", "per_page": PER_PAGE, **query})
+            if place.token and not place.token.isdigit():
+                return self._at_cursor(place.token)
+            return self._at_offset(place)
         except Refused as refusal:
             raise (self._issues_disabled() if refusal.status == 410 else refusal) from None
+        except MALFORMED as error:
+            raise SourceError(
+                f"{self.client.host} sent a malformed page ({error}). Check --api-url."
+            ) from None
+
+    def _at_cursor(self, address: str) -> Page:
+        url, query = address.partition("?")[0], _query_of(address)
+        if "after" not in query:  # a page number holds only at its own size
+            issues, following = self.client.get(address)
+        else:
+            issues, following = self.client.page(url, lambda rows: query | {"per_page": rows}, self._size)
+        return Page(read_rows(issues, to_defect, "number"), following)
+
+    def _at_offset(self, place: Place) -> Page:
+        query: dict[str, Any] = {"state": "all", "sort": "updated", "direction": "asc"}
+        if place.since:
+            query["since"] = f"{place.since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+        offset = int(place.token or 0)
+
+        def window(rows: int) -> dict[str, Any]:
+            query.update(numbered_page(offset, rows)._asdict() if offset else {"per_page": rows})
+            return query
+
+        issues, following = self.client.page(self._path, window, self._size)
+        rows, start = read_rows(issues, to_defect, "number"), (query.get("page", 1) - 1) * query["per_page"]
+        if following is None:
+            return Page(rows, None, start)
+        if "after" in _query_of(following) or "page" not in _query_of(following):
+            return Page(rows, following, start if offset else None)
+        if not offset and 0 < len(rows) < query["per_page"]:
+            self._size.cap(len(rows))
+        return Page(rows, str(start + min(query["per_page"], self._size.most)), start)
+
+    def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
+        """The last page tells the count. Where that lies too deep, GraphQL or the search does."""
+        page = max(1, -(-ours.records // PER_PAGE))
+        self.counts_all = True
+        if page < min(DEEPEST_PAGE, self.manners.get("refused_page", DEEPEST_PAGE)):
+            if after_full and page < DOUBTFUL_PAGE:
+                return 0
+            try:
+                rows, more = self.client.get(self._path, {"state": "all", "per_page": PER_PAGE, "page": page})
+                return (page - 1) * PER_PAGE + len(rows) + bool(more) - ours.records
+            except Refused as refusal:
+                if refusal.status != 422:
+                    raise
+                self.manners["refused_page"] = page
+        if after_full:
+            self.manners.pop("failed_counts", None)
+        if (issues := count_issues(self.client, self.name, self.manners)) is not None:
+            return issues - (ours.records - ours.pull_requests)
+        self.counts_all = False
+        still_open = self.repository.get("open_issues_count")
+        return None if still_open is None else still_open - ours.open
 
     def _issues_disabled(self) -> SourceError:
         return SourceError(
             f"Issues are disabled on {self.address.name}. Give the tracker that it uses, or a clone of it."
         )
+
+
+def _query_of(address: str) -> dict[str, Any]:
+    return dict(parse_qsl(urlsplit(address).query))

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from typing import Any
 
 from secdef_connectors.github.address import api_address
 from secdef_connectors.github.client import PER_PAGE, Client
 from secdef_connectors.live.retrying import Refused
+from secdef_connectors.live.sizing import PageSize, numbered_page
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
@@ -30,17 +32,25 @@ def repositories(owner: str, options: LiveOptions, progress: Progress) -> list[s
 def _listed(client: Client, owner: str) -> list[str]:
     for kind in ("orgs", "users"):
         try:
-            page, following = client.get(
-                f"/{kind}/{owner}/repos", {"per_page": PER_PAGE, "sort": "full_name"}
-            )
+            return sorted(_names(client, f"/{kind}/{owner}/repos"), key=str.lower)
         except Refused as refusal:
             if refusal.status != 404:
                 raise
-            continue
-        visited = set()
-        while following and following not in visited:
-            visited.add(following)
-            more, following = client.get(following)
-            page += more
-        return sorted({repository["full_name"] for repository in page}, key=str.lower)
     raise SourceError(f"The organisation {owner} was not found on {client.host}. Check its spelling.")
+
+
+def _names(client: Client, path: str) -> set[str]:
+    names: set[str] = set()
+    size = PageSize(PER_PAGE)
+
+    def window(rows: int) -> dict[str, Any]:
+        return {"sort": "full_name", **numbered_page(len(names), rows)._asdict()}
+
+    while True:
+        page, following = client.page(path, window, size)
+        new = {repository["full_name"] for repository in page} - names
+        names |= new
+        if not following:
+            return names
+        if not new:
+            raise SourceError(f"{client.host} keeps sending the same page of repositories. Try later.")

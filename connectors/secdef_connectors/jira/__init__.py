@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from secdef_connectors.jira import address
-from secdef_connectors.live.addresses import host_of, web_address
+from secdef_connectors.live.addresses import web_address
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError
 from secdef_miner.errors import SourceError as SourceError
@@ -21,34 +21,35 @@ class JiraConnector:
         return url is not None and address.is_jira(url)
 
     def check_credentials(self, sources: Sequence[tuple[str, Options]]) -> None:
-        if os.environ.get("JIRA_URL") or not (
-            os.environ.get("JIRA_TOKEN") or os.environ.get("JIRA_API_TOKEN")
-        ):
-            return
-        hosts = set()
+        from secdef_connectors.jira.credentials import from_environment
+
+        token, sites = None, []
         for source, options in sources:
             with suppress(InputError):
                 if not options.live.anonymous and (source.startswith("jira:") or self.claims(source)):
-                    hosts.add(host_of(address.parse(source, options.live).site))
-        if len(hosts) > 1:
-            raise InputError(
-                f"The Jira credentials would go to several sites: {', '.join(sorted(hosts))}. Set "
-                "JIRA_URL to the one that they belong to."
-            )
+                    sites.append((address.parse(source, options.live).site, options.live))
+                    token, _ = from_environment()
+        if token:
+            token.refuse_several(sites)
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.live.copy import local_copy
-        from secdef_connectors.live.sync import as_dataset, sync
+        from secdef_connectors.live.dataset import as_dataset
+        from secdef_connectors.live.sync import sync
 
         where = address.parse(source, options.live)
         with local_copy(f"{where.site} {where.jql}", progress) as copy:
+            copy.notices += where.notices
             if not options.live.offline:
                 from secdef_connectors.jira.listing import JiraListing
 
-                listing = JiraListing(where, options.live, progress, copy.store.fact("manners", {}))
-                copy.store.note(
-                    name=where.key, site=listing.client.host, url=f"{where.site}/browse/{where.key}"
-                )
+                listing = JiraListing(where, options.live, progress, copy)
+                copy.store.note(name=where.name, site=listing.client.host)
                 sync(listing, copy, options.live, progress)
-                copy.store.note(manners=listing.manners)
-            return as_dataset(copy, "jira", where.key, options.live)
+                copy.store.note(pages=listing.pages_site)
+            dataset = as_dataset(copy, "jira", where.name, options.live)
+            if not address.is_gateway(where.site):
+                return replace(dataset, url=where.site + where.page)
+            pages = copy.store.fact("pages") or where.pasted_site
+        records = [one._replace(url=pages and f"{pages}/browse/{one.id}") for one in dataset.records]
+        return replace(dataset, url=pages and pages + where.page, records=records)

@@ -1,77 +1,108 @@
-"""Which site and project a source names, and the JQL that selects it."""
+"""Which site and issues a source names, and the JQL that selects them."""
 
 from __future__ import annotations
 
 import os
 import re
 from dataclasses import dataclass
-from urllib.parse import SplitResult, parse_qs
+from urllib.parse import SplitResult, parse_qs, quote
 
-from secdef_connectors.live.addresses import base_address, web_address
+from secdef_connectors.jira import jql
+from secdef_connectors.live.addresses import base_address, left_out_of, web_address
+from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError, without_credentials
 from secdef_miner.options.live import LiveOptions
 
-_KEY = r"[A-Za-z][A-Za-z0-9_]*"
 _PROJECT_PAGE = re.compile(
-    rf"(?P<base>.*?)(?:/jira/(?:software|core|servicedesk|polaris)(?:/c)?)?/(?:browse|projects)/(?P<key>{_KEY})"
+    r"(?P<base>.*?)(?:/jira/(?:software|core|servicedesk|polaris)(?:/c)?)?/(?:browse|projects)/"
+    rf"(?P<key>{jql.KEY})(?P<issue>-\d+)?"
 )
-_SEARCH_PAGE = re.compile(r"/(?:issues|secure)(?:/|$)")
-_QUOTED = re.compile(r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'""", re.S)
+_SEARCH_PAGE = re.compile(r"/(?:issues|secure|sr)(?:/|$)")
+_GATEWAY = re.compile(r"/ex/jira/[\w-]+$")
+#: The parts of an address that select no issues.
+_VIEW_SETTINGS = [
+    "atlOrigin",
+    "focusedCommentId",
+    "focusedId",
+    "page",
+    "rapidView",
+    "selectedIssue",
+    "selectedItem",
+    "selectedTab",
+    "sortBy",
+    "direction",
+    "orderby",
+    "startIndex",
+    "view",
+]
 
 
 @dataclass(frozen=True)
 class Address:
     site: str
-    key: str
+    key: str  # "" where the filters alone say which issues are meant
     filters: tuple[str, ...] = ()
+    pasted_site: str = ""
+    notices: tuple[Notice, ...] = ()
 
     @property
     def jql(self) -> str:
         """The key is quoted, since IF and INT are reserved words."""
-        return " AND ".join([f'project = "{self.key}"', *(f"({one})" for one in self.filters)])
+        project = [f'project = "{self.key}"'] if self.key else []
+        return " AND ".join([*project, *(f"({one})" for one in self.filters)])
+
+    @property
+    def name(self) -> str:
+        return self.key or ", ".join(jql.projects(self.filters[0])) or self.filters[0]
+
+    @property
+    def page(self) -> str:
+        """The path of these issues among the site's pages."""
+        return f"/browse/{self.key}" if self.key else f"/issues/?jql={quote(self.jql)}"
 
 
 def is_jira(url: SplitResult) -> bool:
-    named = (url.hostname or "").endswith(".atlassian.net")
-    return (
-        named or bool(_PROJECT_PAGE.match(url.path)) or bool(re.search("(^|&)(jql|projectKey)=", url.query))
-    )
+    if (url.hostname or "").endswith(".atlassian.net") or _PROJECT_PAGE.match(url.path):
+        return True
+    saved_filter = url.path.endswith("/issues/") and re.fullmatch(r"filter=\d+", url.query)
+    return bool(saved_filter or re.search("(^|&)(jql|jqlQuery|projectKey)=", url.query))
+
+
+def is_gateway(site: str) -> bool:
+    """Scoped tokens work only at Atlassian's gateway, which has the API of a site and none of its pages."""
+    return bool(_GATEWAY.search(site))
 
 
 def parse(source: str, options: LiveOptions) -> Address:
-    key = source.strip().removeprefix("jira:")
-    site, filters = options.api_url or os.environ.get("JIRA_URL"), [options.jql or ""]
-    if url := web_address(key):
-        query = {name: values[0] for name, values in parse_qs(url.query).items()}
-        if page := _PROJECT_PAGE.match(url.path):
-            base, key = page["base"], page["key"]
-        else:
-            base = _SEARCH_PAGE.split(url.path)[0]
-            named = re.search(rf"""\bproject\s*(?:=|in\s*\()\s*["']?({_KEY})""", query.get("jql", ""), re.I)
-            key = named[1] if named else query.get("projectKey", "")
-            filters.append(query.get("jql", ""))
-        from_url = base_address(f"{url.scheme}://{url.netloc}{base}")
-        site = options.api_url or from_url
-    if not re.fullmatch(_KEY, key):
+    text = source.strip().removeprefix("jira:")
+    url = web_address(text)
+    pasted = _pasted(url) if url else Address(os.environ.get("JIRA_URL", ""), text)
+    if not re.fullmatch(jql.KEY, pasted.key) and (pasted.key or not pasted.filters):
         raise InputError(
             f"'{without_credentials(source)}' names no Jira project. Give jira:KEY, or the address of the "
-            "project or of one of its issues."
+            "project, of one of its issues, or of a search."
         )
-    if not site:
-        raise InputError(f"jira:{key} needs the site's address. Give --api-url, or set JIRA_URL.")
+    if not (site := options.api_url or pasted.site):
+        raise InputError(f"jira:{text} needs the site's address. Give --api-url, or set JIRA_URL.")
     site = re.sub(r"/rest/api/\w+$", "", base_address(site))
-    return Address(site, key.upper(), tuple(filter(None, map(_condition, filters))))
+    extra = jql.condition(options.jql or "")
+    # The cache of one project is known by its JQL, in which --jql comes first.
+    filters = (extra, *pasted.filters) if pasted.key else (*pasted.filters, extra)
+    return Address(site, pasted.key.upper(), tuple(filter(None, filters)), pasted.pasted_site, pasted.notices)
 
 
-def _condition(jql: str) -> str:
-    """`jql` without its ORDER BY, checked to stay inside the brackets that it is put in."""
-    masked = _QUOTED.sub(lambda found: "_" * len(found[0]), jql)
-    masked = re.split(r"(?i)\border\s+by\b", re.sub(r"\\.", "__", masked))[0]
-    depth = 0
-    for character in masked:
-        depth += (character == "(") - (character == ")")
-        if depth < 0:
-            break
-    if depth or '"' in masked or "'" in masked:
-        raise InputError(f"The JQL has an unmatched bracket or quote: {jql}. Correct --jql.")
-    return jql[: len(masked)].strip()
+def _pasted(url: SplitResult) -> Address:
+    query = {name: values[0] for name, values in parse_qs(url.query).items()}
+    page = _PROJECT_PAGE.match(url.path)
+    search = jql.condition(query.pop("jql", "") or query.pop("jqlQuery", ""))
+    saved_filter = query.get("filter", "")
+    if search or saved_filter in ("allissues", "-4"):  # a search is a saved filter, as the user changed it
+        query.pop("filter", None)
+    elif saved_filter.isdigit() and not (page and page["issue"]):
+        search = f"filter = {query.pop('filter')}"
+    named = query.pop("projectKey", "")
+    key = page["key"] if page else named or jql.only_key(search)
+    base = page["base"] if page else _SEARCH_PAGE.split(url.path)[0]
+    site = base_address(f"{url.scheme}://{url.netloc}{base}")
+    notices = left_out_of(query, _VIEW_SETTINGS, "--jql")
+    return Address(site, key, (search,) if search else (), site, notices)

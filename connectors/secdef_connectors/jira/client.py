@@ -2,52 +2,68 @@
 
 from __future__ import annotations
 
-import os
+from collections.abc import Callable
 from typing import Any
 
 from jira import JIRA, JIRAError
 from requests import Response
 
-from secdef_connectors.live.addresses import host_of, secret
+from secdef_connectors.jira import credentials
+from secdef_connectors.live.addresses import host_of
 from secdef_connectors.live.retrying import (
     RateLimited,
     Refused,
     Retrier,
     Transient,
     retry_after,
-    trusted_certificates,
 )
-from secdef_miner.errors import InputError, SourceError
+from secdef_connectors.live.session import confined
+from secdef_connectors.live.sizing import PageSize
+from secdef_miner.errors import Notice, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
 
-_CREDENTIALS = "JIRA_EMAIL with JIRA_API_TOKEN (Cloud), or JIRA_TOKEN (Data Center)"
 _IN_ENGLISH = {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
 
 
 class Client:
-    def __init__(self, site: str, options: LiveOptions, progress: Progress) -> None:
-        self.host = host_of(site)
-        self._credentials = _credentials(self.host, options)
+    def __init__(self, site: str, options: LiveOptions, progress: Progress, notices: list[Notice]) -> None:
+        self.site, self.host = site, host_of(site)
+        self._token, login = (None, {}) if options.anonymous else credentials.from_environment()
+        vouched_for = credentials.is_typed_gateway(site, options.api_url)
+        if self._token and not vouched_for and not self._token.may_go_to(site, options, notices):
+            self._token, login = None, {}
         self._with_retries = Retrier(self.host, options, progress)
-        verify = trusted_certificates(options)
         self._jira = JIRA(
-            options={"server": site, "verify": verify, "headers": dict(_IN_ENGLISH)},
+            options={"server": site, "headers": dict(_IN_ENGLISH)},
             get_server_info=False,
             logging=False,
             max_retries=0,
             timeout=options.timeout,
-            **self._credentials,
+            **login,
         )
-        session = self._jira._session
-        session.hooks["response"].append(self._check_login)
-        if options.ca_bundle:  # requests would let REQUESTS_CA_BUNDLE overrule the session's own setting
-            merge = session.merge_environment_settings
-            session.merge_environment_settings = lambda *args: {**merge(*args), "verify": verify}  # type: ignore[method-assign,assignment]
+        confined(self._jira._session, options).hooks["response"].append(self._check_login)
 
     @property
     def signed_in(self) -> bool:
-        return bool(self._credentials)
+        return self._token is not None
+
+    def check_token(self) -> None:
+        """Search takes a bad token for an anonymous visit; /myself does not."""
+        if self._token is None:
+            return
+        try:
+            self.get("myself")
+        except Refused as refusal:
+            if refusal.status == 401:
+                raise
+            if refusal.status != 403:  # which says that the token is known, and lacks one right
+                return
+        self._token.accepted_by(self.site)
+
+    def page(self, path: str, parameters: Callable[[int], dict[str, Any]], size: PageSize) -> dict[str, Any]:
+        """As `get`, with the `parameters` for a page of so many rows."""
+        return self._with_retries(lambda: self._request(path, parameters(size.rows), False), size)
 
     def get(
         self, path: str, parameters: dict[str, Any] | None = None, *, post: bool = False
@@ -90,32 +106,19 @@ class Client:
             said = " ".join(response.json()["errorMessages"])
         except (ValueError, KeyError, TypeError):
             said = ""
-        if token := self._credentials.get("token_auth") or self._credentials.get("basic_auth", ("", ""))[1]:
-            said = said.replace(token, "***")
+        if self._token:
+            said = said.replace(self._token.value, "***")
         return Refused(
             status,
             f"{self.host} refused the request (HTTP {status}{': ' if said else ''}{said[:300]}). Check the "
-            f"address, the project key and --jql" + ("." if self.signed_in else f", or set {_CREDENTIALS}."),
+            f"address, the project key and --jql"
+            + ("." if self.signed_in else f", or set {credentials.VARIABLES}."),
         )
 
     def _login_refused(self) -> str:
         if self.signed_in:
             return (
-                f"{self.host} refused the token: it is wrong, expired or lacks access. Renew {_CREDENTIALS}."
+                f"{self.host} refused the token: it is wrong, expired or lacks access. Renew "
+                f"{credentials.VARIABLES}, or read a public site with --anonymous."
             )
-        return f"{self.host} wants credentials. Set {_CREDENTIALS}."
-
-
-def _credentials(host: str, options: LiveOptions) -> dict[str, Any]:
-    """Where JIRA_URL is set, the credentials belong to that site and go to no other."""
-    owner = os.environ.get("JIRA_URL")
-    if options.anonymous or (owner and host_of(owner) != host):
-        return {}
-    email, api_token, token = map(secret, ("JIRA_EMAIL", "JIRA_API_TOKEN", "JIRA_TOKEN"))
-    if email and api_token:
-        return {"basic_auth": (email, api_token)}
-    if token:
-        return {"token_auth": token}
-    if api_token:
-        raise InputError("JIRA_API_TOKEN is set without JIRA_EMAIL. Set both, or use JIRA_TOKEN alone.")
-    return {}
+        return f"{self.host} wants credentials. Set {credentials.VARIABLES}."

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import os
 import re
+from collections.abc import Collection, Mapping
 from urllib.parse import SplitResult, urlsplit
 
-from secdef_miner.errors import InputError, without_credentials
+from secdef_miner.errors import InputError, Notice, without_credentials
 
 _USUAL_PORTS = {"http": ":80", "https": ":443"}
+_MAY_BE_SECRET = re.compile("key|token|pass|secret|sig|jwt|login|user", re.I)
 _PLAIN = re.compile(r"https?://[^/@\\\s]+(?:/\S*)?")
 
 
@@ -31,7 +33,7 @@ def base_address(text: str) -> str:
     if "@" in url.netloc:
         raise InputError(
             f"The address {url.hostname} was given with credentials in it. Take them out, and set "
-            "GITHUB_TOKEN, JIRA_TOKEN, or JIRA_EMAIL with JIRA_API_TOKEN."
+            "GITHUB_TOKEN, GITLAB_TOKEN, BUGZILLA_API_KEY, JIRA_TOKEN, or JIRA_EMAIL with JIRA_API_TOKEN."
         )
     return f"{url.scheme}://{url.netloc.lower()}{url.path.rstrip('/')}"
 
@@ -51,6 +53,21 @@ def on_host(address: object, site: str) -> bool:
     if not isinstance(address, str) or not _PLAIN.fullmatch(address) or not web_address(address):
         return False
     return origin(address) in (origin(site), origin(site).replace("http://", "https://"))
+
+
+def left_out_of(query: Mapping[str, str], harmless: Collection[str], remedy: str) -> tuple[Notice, ...]:
+    """The warning for the filters in a pasted address that are not applied."""
+    parts = [
+        name if _MAY_BE_SECRET.search(name) else f"{name}={value}"
+        for name, value in query.items()
+        if name not in harmless and not name.startswith("utm_")
+    ]
+    if not parts:
+        return ()
+    message = (
+        f"This part of the address was left out: {', '.join(parts)}. To narrow the issues, use {remedy}."
+    )
+    return (Notice("address-not-applied", message),)
 
 
 def secret(variable: str) -> str | None:

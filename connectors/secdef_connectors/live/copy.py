@@ -4,11 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import Any, NamedTuple
 
 import msgspec
 
-from secdef_connectors.live.paging import stamp
-from secdef_miner.defects import Defect
+from secdef_connectors.live.addresses import on_host
+from secdef_connectors.live.paging import Unreadable, stamp
+from secdef_connectors.live.tokens import TOKEN_WITHHELD
+from secdef_miner.defects import Defect, Notice
 from secdef_miner.errors import SourceError
 from secdef_miner.progress import Progress
 from secdef_miner.storage.store import Store, locked, opened, store_path
@@ -21,20 +24,56 @@ _TABLES = (
 )
 
 
+class Tally(NamedTuple):
+    records: int  # with those that cannot be read
+    open: int
+    pull_requests: int
+
+
 class Copy:
     def __init__(self, store: Store) -> None:
         self.store, self._execute = store, store.database.execute
+        #: What earlier runs found out about the service. Changes to it are kept.
+        self.manners: dict[str, Any] = store.fact("manners", {})
+        #: The warnings that concern this run alone.
+        self.notices: list[Notice] = []
 
-    def save(self, records: Iterable[Defect], round: int) -> int:
-        """How many of `records` are new or changed."""
-        changed = 0
-        for record in records:
-            text = _encoded(record)
-            before = self._execute("SELECT record FROM records WHERE id = ?", (record.id,)).fetchone()
-            changed += before != (text,)
-            row = record.id, stamp(record).timestamp(), record.status == "open", round, text
-            self._execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?)", row)
-        return changed
+    def identify(self, identity: list[Any]) -> None:
+        """`identity` starts with the project's id. Where any of it has changed, all is read again."""
+        known = self.store.fact("identity", identity)
+        if known[0] != identity[0]:
+            self._execute("DELETE FROM closers")
+        if known != identity:
+            self.store.note(synced=None, full=None, closers_until=None, closers_current=False)
+        self.store.note(identity=identity)
+
+    def note_code(self, clone_url: object, size: int | None, site: str) -> None:
+        self.store.note(clone_url=clone_url if on_host(clone_url, site) else "", clone_bytes=size)
+
+    def save(self, rows: Iterable[Defect | Unreadable], round: int) -> None:
+        left_out = self.store.fact("left_out", {})
+        changed = False
+        for row in rows:
+            if isinstance(row, Unreadable):
+                left_out[row.id] = row.reason, round
+                self._execute("DELETE FROM records WHERE id = ?", (row.id,))
+                continue
+            left_out.pop(row.id, None)
+            text = _encoded(row)
+            before = self._execute("SELECT record FROM records WHERE id = ?", (row.id,)).fetchone()
+            changed |= before != (text,)
+            values = row.id, stamp(row).timestamp(), row.status == "open", round, text
+            self._execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?)", values)
+        self.store.note(left_out=left_out)
+        if changed:
+            self.store.note(closers_current=False)
+
+    def left_out(self) -> dict[str, str]:
+        """Why each record that the tracker has, and we have not, cannot be read."""
+        return {id: reason for id, (reason, _) in self.store.fact("left_out", {}).items()}
+
+    def has_closers(self) -> bool:
+        return self._execute("SELECT 1 FROM closers WHERE closed_by != ''").fetchone() is not None
 
     def save_closers(self, closers: Mapping[str, tuple[str, ...]]) -> None:
         self.store.database.executemany(
@@ -56,9 +95,13 @@ class Copy:
                 f"The cache file {self.store.path} is damaged. Run again with --refresh."
             ) from None
 
-    def counts(self) -> tuple[int, int]:
-        """All records, and the open ones."""
-        return self._execute("SELECT count(*), coalesce(sum(open), 0) FROM records").fetchone()
+    def tally(self) -> Tally:
+        is_pull = f"json_extract(record, '$[{Defect._fields.index('pull_request')}]')"
+        records, open, pull_requests = self._execute(
+            "SELECT count(*), total(open), "
+            f"total(CASE WHEN json_valid(record) THEN {is_pull} END) FROM records"
+        ).fetchone()
+        return Tally(records + len(self.left_out()), int(open), int(pull_requests))
 
     def latest_updates(self, most: int) -> list[float]:
         return [
@@ -73,13 +116,23 @@ class Copy:
 
     def drop_unseen(self, round: int) -> None:
         self._execute("DELETE FROM records WHERE round < ?", (round,))
+        left_out = self.store.fact("left_out", {})
+        self.store.note(left_out={id: (why, seen) for id, (why, seen) in left_out.items() if seen == round})
 
 
 @contextmanager
 def local_copy(key: str, progress: Progress) -> Iterator[Copy]:
     path = store_path("trackers", key)
     with locked(path, progress), opened(path, *_TABLES) as store:
-        yield Copy(store)
+        copy = Copy(store)
+        try:
+            yield copy
+        except SourceError as error:  # a refusal may be for want of the token
+            withheld = [notice.message for notice in copy.notices if notice.code == TOKEN_WITHHELD]
+            error.args = (" ".join([str(error), *withheld]),)
+            raise
+        if copy.manners != store.fact("manners", {}):
+            store.note(manners=copy.manners)
 
 
 def _encoded(record: Defect) -> str:

@@ -11,8 +11,8 @@ from email.utils import parsedate_to_datetime
 from typing import TypeVar
 
 import requests
-import tenacity
 
+from secdef_connectors.live.sizing import PageSize
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
@@ -29,6 +29,10 @@ FIRST_BACK_OFF = 60.0
 
 class Transient(Exception):
     """A fault that may pass, such as a 502 or an answer that was cut short."""
+
+
+class TooLarge(Transient):
+    """The service says that the page is too much for it. A smaller one needs no pause."""
 
 
 class Refused(SourceError):
@@ -52,11 +56,12 @@ class Retrier:
     def __init__(self, host: str, options: LiveOptions, progress: Progress) -> None:
         self.host, self.options, self.progress = host, options, progress
 
-    def __call__(self, request: Callable[[], T]) -> T:
+    def __call__(self, request: Callable[[], T], size: PageSize | None = None) -> T:
+        """`size` is that of the page which `request` asks for. It is halved after each fault."""
         waited, back_off = 0.0, FIRST_BACK_OFF
         while True:
             try:
-                return self._through_faults(request)
+                return self._through_faults(request, size)
             except RateLimited as limit:
                 seconds = max(1.0, back_off if limit.seconds is None else limit.seconds)
                 self.note_quota(0, seconds)
@@ -64,19 +69,27 @@ class Retrier:
                 waited += seconds
                 self.wait(seconds, limit.advice, refuse=waited > self.options.max_wait)
 
-    def _through_faults(self, request: Callable[[], T]) -> T:
-        retrying = tenacity.Retrying(
-            before=lambda _: self._await_turn(),
-            retry=tenacity.retry_if_exception_type((Transient, requests.RequestException)),
-            stop=_is_hopeless,
-            wait=tenacity.wait_exponential(FIRST_PAUSE),
-            sleep=time.sleep,
-            reraise=True,
-        )
-        try:
-            return retrying(request)
-        except (Transient, requests.RequestException) as error:
-            raise SourceError(self._explain(error)) from None
+    def _through_faults(self, request: Callable[[], T], size: PageSize | None) -> T:
+        attempts = 0
+        while True:
+            self._await_turn()
+            try:
+                answer = request()
+            except (Transient, requests.RequestException) as error:
+                may_shrink = size is not None and size.rows > 1 and _attempts_for(error) == ATTEMPTS
+                if size and may_shrink:
+                    size.shrink()
+                    if isinstance(error, TooLarge):
+                        continue
+                attempts += 1
+                if attempts < _attempts_for(error):
+                    time.sleep(FIRST_PAUSE * 2 ** (attempts - 1))
+                elif not may_shrink:
+                    raise SourceError(self._explain(error)) from None
+            else:
+                if size:
+                    size.worked()
+                return answer
 
     def note_quota(self, remaining: int, seconds: float) -> None:
         """In a study, all workers stop while the quota would not cover one request from each."""
@@ -143,12 +156,11 @@ def trusted_certificates(options: LiveOptions) -> str | bool:
     return bundle or True
 
 
-def _is_hopeless(state: tenacity.RetryCallState) -> bool:
+def _attempts_for(error: Exception) -> int:
     """A refused certificate gets one attempt, and a host that cannot be reached two."""
-    error = state.outcome.exception() if state.outcome else None
     if isinstance(error, requests.exceptions.SSLError) and "CERTIFICATE" in str(error):
-        return True
-    return state.attempt_number >= (2 if _unreachable(error) else ATTEMPTS)
+        return 1
+    return 2 if _unreachable(error) else ATTEMPTS
 
 
 def _unreachable(error: BaseException | None) -> bool:

@@ -7,14 +7,13 @@ is saved with the place to go on from, and nothing is dropped before a full read
 
 from __future__ import annotations
 
+from abc import ABC, abstractmethod
 from datetime import UTC, datetime
-from typing import Protocol
+from typing import Any
 
-from secdef_connectors.live.addresses import on_host
-from secdef_connectors.live.copy import Copy
-from secdef_connectors.live.paging import Pages, Place, walk
+from secdef_connectors.live.copy import Copy, Tally
+from secdef_connectors.live.paging import Page, Place, walk
 from secdef_connectors.live.retrying import Refused
-from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
@@ -32,148 +31,166 @@ class EmptyAnswer(SourceError):
     """The tracker shows nothing, which more often means lost access than no issues."""
 
 
-class Listing(Pages, Protocol):
+class Listing(ABC):
+    """What `sync` needs of a service."""
+
+    name: str
+    #: The service compares update times to this many seconds. None where its pages are in another order.
+    grain: int | None = 1
     #: Whether an empty list is believed of a tracker that never showed an issue.
-    may_be_empty: bool
+    may_be_empty = True
 
-    @property
-    def name(self) -> str: ...
+    # These three describe the last call of `surplus`.
+    counts_exactly = False
+    #: False where only a part, such as the open issues, could be counted.
+    counts_all = True
+    #: True where the service was seen to count rows that it does not send.
+    withholds_rows = False
 
-    def surplus(self, records: int, open: int, *, after_full: bool) -> int | None:
+    @abstractmethod
+    def page(self, place: Place) -> Page:
+        """The records at `place`."""
+
+    @abstractmethod
+    def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
         """The service's count less ours, where it can be told. `after_full` asks for its usual error."""
 
 
-def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress) -> bool:
-    """Whether anything changed. Raises unless the copy then has every issue."""
+def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress) -> None:
+    """Raises unless the copy then has every issue, or notes what it lacks."""
     store, began = copy.store, clock.now()
     if store.fact("synced") is None or options.refresh:
-        resumed = store.fact("full") is not None
         _read_in_full(listing, copy, progress)
-        if resumed and store.fact("watermark") is not None:
-            _update(listing, copy, progress)
         store.note(synced=began)
-        return True
-    changed = _update(listing, copy, progress)
-    due = store.fact("full") or began - store.fact("checked") >= options.full_check_days * 86_400
-    if due or listing.surplus(*copy.counts(), after_full=False) not in (None, store.fact("surplus")):
-        try:
+        return
+    _update(listing, copy, progress)
+    overdue = began - store.fact("checked") >= options.full_check_days * 86_400
+    try:
+        if overdue or store.fact("full") or store.fact("doubted") or _count_differs(listing, copy):
             _read_in_full(listing, copy, progress)
-        except EmptyAnswer:
-            raise
-        except SourceError as error:
-            store.note(check_failed=str(error))
-        changed = True
+    except EmptyAnswer:
+        raise
+    except SourceError as error:
+        store.note(check_failed=str(error))
     store.note(synced=began)
-    return changed
 
 
-def _update(listing: Listing, copy: Copy, progress: Progress) -> bool:
+def _count_differs(listing: Listing, copy: Copy) -> bool:
+    surplus = listing.surplus(copy.tally(), after_full=False)
+    copy.store.note(check_failed=None, uncounted=surplus is None or not listing.counts_all)
+    return surplus not in (None, copy.store.fact("surplus"))
+
+
+def _update(listing: Listing, copy: Copy, progress: Progress) -> None:
     store = copy.store
+    if store.fact("update"):
+        _read(listing, copy, "update", None, progress)
     mark, since = store.fact("watermark"), None
     if mark is not None:
         recent = [at for at in copy.latest_updates(OVERLAP_ROWS + 1)[OVERLAP_ROWS:] if at <= mark]
         since = max([mark - OVERLAP, *(at + 1 for at in recent)])
         if mark + OVERLAP > store.fact("synced", mark):  # more may yet come with the very same time
             since = min(since, mark - 1)
-    return _read(listing, copy, "update", since, progress) > 0
+    _read(listing, copy, "update", since, progress)
 
 
 def _read_in_full(listing: Listing, copy: Copy, progress: Progress) -> None:
+    """An issue may be deleted after its page was read. So a new difference in the count must be confirmed."""
     store = copy.store
-    if store.fact("full") is None:
-        store.note(
-            round=store.fact("round", 0) + 1, full={"since": None, "token": None, "saved": clock.now()}
-        )
+    usual = store.fact("surplus", 0)
+    surplus = _read_all(listing, copy, progress)
+    unexplained = surplus != usual and not listing.withholds_rows
+    if surplus < min(usual, 0) or (surplus and unexplained and listing.counts_exactly):
+        surplus, unexplained = _read_all(listing, copy, progress), False
+    tolerance = 0 if listing.counts_exactly else estimate_error(copy.tally().records)
+    unsent = surplus if surplus > tolerance else 0
+    # An estimate may only be lagging, so there the next run reads again.
+    doubted = bool(unsent) and unexplained and not store.fact("unsent")
+    store.note(surplus=surplus, unsent=unsent, doubted=doubted)
+
+
+def estimate_error(records: int) -> float:
+    """By how many issues a count that is only an estimate may be off."""
+    return max(5, records / 100)
+
+
+def _read_all(listing: Listing, copy: Copy, progress: Progress) -> int:
+    """One full reading, and by how many the service's count then exceeds ours."""
+    store = copy.store
+    resumed = store.fact("full") is not None
+    if not resumed:
+        store.note(round=store.fact("round", 0) + 1, full=_as_fact(Place(), clock.now()))
     _read(listing, copy, "full", None, progress)
-    kept = len(copy.seen(store.fact("round")))
-    if not kept and (copy.counts()[0] or not listing.may_be_empty):
-        raise EmptyAnswer(
-            f"The tracker shows no issues in {listing.name}. Check the name, the filter and the token."
-        )
+    round = store.fact("round")
+    if not copy.seen(round):
+        _refuse_emptiness(listing, copy)
     with store.transaction():
-        copy.drop_unseen(store.fact("round"))
-        store.note(full=None, update=None, checked=clock.now(), check_failed=None, surplus=0)
-    store.note(surplus=(listing.surplus(kept, copy.counts()[1], after_full=True) or 0))
+        copy.drop_unseen(round)
+        store.note(full=None, update=None, checked=clock.now(), check_failed=None, uncounted=False, surplus=0)
+    if resumed:
+        _update(listing, copy, progress)
+    return listing.surplus(copy.tally(), after_full=True) or 0
 
 
-def _read(listing: Listing, copy: Copy, kind: str, since: float | None, progress: Progress) -> int:
-    """Read from the saved place of this `kind` of reading, or else from `since`; give the changes."""
-    store, began, round = copy.store, clock.now(), copy.store.fact("round")
-    saved = store.fact(kind) or {"since": since, "token": None, "saved": began}
-    token = saved["token"] if began - saved["saved"] < TOKEN_LIFE else None
-    start = Place(_moment(saved["since"]), token)
-    counted = copy.seen(round, saved["since"] or float("-inf")) if token else {}
-    changed = done = 0
+def _refuse_emptiness(listing: Listing, copy: Copy) -> None:
+    if left_out := copy.left_out():
+        reason = next(iter(left_out.values()))
+        message = f"No issue of {listing.name} can be read ({reason}). Check the address and --api-url."
+    elif copy.tally().records or not listing.may_be_empty:
+        message = f"The tracker shows no issues in {listing.name}. Check the name, the filter and the token."
+    else:
+        return
+    copy.store.note(full=_as_fact(Place(), clock.now()))
+    raise EmptyAnswer(message)
+
+
+def _read(listing: Listing, copy: Copy, kind: str, since: float | None, progress: Progress) -> None:
+    """Read from the saved place of this `kind` of reading, or else from `since`."""
+    store, round = copy.store, copy.store.fact("round")
+    saved = store.fact(kind) or _as_fact(Place(_moment(since)), clock.now())
+    start, began = _as_place(saved), saved.get("began", saved["saved"])
+    if clock.now() - saved["saved"] >= TOKEN_LIFE:
+        start = _without_tokens(start)
+    counted = copy.seen(round, saved["since"] or float("-inf")) if start.token or start.behind else {}
+    ids: set[str] = set()
     try:
         for page, place in walk(
             listing, start, {id: datetime.fromtimestamp(at, UTC) for id, at in counted.items()}
         ):
             with store.transaction():
-                changed += copy.save(page.records, round)
+                copy.save(page.rows, round)
                 if place:
-                    store.note(
-                        **{
-                            kind: {
-                                "since": place.since and place.since.timestamp(),
-                                "token": place.token,
-                                "saved": clock.now(),
-                            }
-                        }
-                    )
+                    store.note(**{kind: _as_fact(place, began)})
                 else:
                     store.note(update=None, watermark=min([began, *copy.latest_updates(1)]))
-            done += len(page.records)
-            progress(f"Reading {listing.name}", done, None)
+            ids.update(row.id for row in page.rows)
+            progress(f"Reading {listing.name}", len(ids), None)
     except SourceError as error:
-        if token and not done and isinstance(error, Refused):  # the service may no longer know the token
-            store.note(**{kind: saved | {"token": None}})
-        if done and not isinstance(error, EmptyAnswer):
+        if start.token and not ids and isinstance(error, Refused):  # the service may have forgotten the token
+            store.note(**{kind: _as_fact(_without_tokens(start), began)})
+        if ids and not isinstance(error, EmptyAnswer):
             error.args = (f"{error} What was read is saved, and the next run goes on from there.",)
         raise
-    return changed
+
+
+def _without_tokens(place: Place) -> Place:
+    return Place((place.behind or place).since)
+
+
+def _as_fact(place: Place, began: float) -> dict[str, Any]:
+    return {
+        "since": place.since and place.since.timestamp(),
+        "token": place.token,
+        "behind": place.behind and _as_fact(place.behind, began),
+        "began": began,
+        "saved": clock.now(),
+    }
+
+
+def _as_place(fact: dict[str, Any]) -> Place:
+    behind = fact.get("behind")
+    return Place(_moment(fact["since"]), fact["token"], _as_place(behind) if behind else None)
 
 
 def _moment(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
-
-
-def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions, site: str = "") -> Dataset:
-    """`site` is the host on which the service keeps code."""
-    store = copy.store
-    if (synced := _moment(store.fact("synced"))) is None:
-        state = "was read only in part" if copy.counts()[0] else "is not in the cache"
-        raise SourceError(f"{name} {state}. Run once without --offline.")
-    records = copy.records()
-    notices = [Notice(*notice) for notice in filter(None, [store.fact("notice")])]
-    if options.offline:
-        if store.fact("update") or store.fact("full"):  # an unfinished reading brought only some newer issues
-            records = [record for record in records if record.created <= synced]
-        age = (clock.now() - synced.timestamp()) / 86_400
-        notices.append(
-            Notice(
-                "stale-data",
-                f"The data is from the cache, as read on {synced:%Y-%m-%d %H:%M} UTC, {age:.1f} days ago.",
-            )
-        )
-    if failure := store.fact("check_failed"):
-        notices.append(
-            Notice(
-                "check-unfinished", f"Issues that were deleted or moved away may still be counted. {failure}"
-            )
-        )
-    if (surplus := store.fact("surplus", 0)) > max(5, len(records) / 100):
-        message = (
-            f"The tracker counts {surplus:,} more issues than it lists, so the list may be incomplete. "
-            "Try --refresh."
-        )
-        notices.append(Notice("incomplete-list", message))
-    return Dataset(
-        store.fact("name", name),
-        kind,
-        records,
-        url=store.fact("url", ""),
-        observed_until=synced,
-        notices=tuple(notices),
-        clone_url=store.fact("clone_url") if on_host(store.fact("clone_url"), site) else "",
-        clone_bytes=store.fact("clone_bytes"),
-    )

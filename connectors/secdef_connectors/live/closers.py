@@ -1,0 +1,69 @@
+"""Keeping, beside the issues, the changes that closed them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import UTC, datetime
+from typing import Any, NamedTuple
+
+from secdef_connectors.live.copy import Copy
+from secdef_connectors.live.sync import OVERLAP
+from secdef_miner.errors import SourceError
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.progress import Progress
+
+
+class ClosersPage(NamedTuple):
+    found: Mapping[str, tuple[str, ...]]
+    #: The update times of the rows, where the page and all before it are whole. Else none.
+    times: list[datetime]
+
+
+def read_closers(
+    pages_since: Callable[[datetime | None], Iterable[ClosersPage]],
+    copy: Copy,
+    options: LiveOptions,
+    progress: Progress,
+) -> None:
+    """The count of defects does not need these, so a failure is a warning, and the next run asks again."""
+    store, done = copy.store, 0
+    if options.refresh:
+        store.note(closers_until=None, closers_current=False)
+    trusted = store.fact("closers_vetted") or copy.has_closers()
+    if trusted and store.fact("closers_current") and not store.fact("notice"):
+        return
+    if not store.fact("closers_vetted"):  # an older version may have taken an incomplete answer for whole
+        store.note(closers_until=None, closers_current=False, closers_vetted=True)
+    until, latest = store.fact("closers_until"), []
+    try:
+        for page in pages_since(until and datetime.fromtimestamp(until - OVERLAP, UTC)):
+            with store.transaction():
+                copy.save_closers(page.found)
+                if page.times:  # a stale row shows a later time than the page has reached
+                    store.note(closers_until=min(page.times).timestamp())
+                    latest.append(max(page.times).timestamp())
+            done += len(page.found)
+            progress("Reading what closed each issue", done, None)
+    except SourceError as error:
+        message = (
+            f"It is not known what closed each issue, so fewer causes can be told. {error} The next run "
+            "asks again."
+        )
+        store.note(closers_current=False, notice=("closers-missing", message))
+        return
+    if latest:
+        store.note(closers_until=min(max(latest), store.fact("watermark")))
+    store.note(closers_current=True, notice=None)
+
+
+def connection_pages(ask: Callable[[str | None], dict[str, Any]], host: str) -> Iterator[list[Any]]:
+    """The nodes on each page of a GraphQL connection, which `ask` gives for a cursor."""
+    cursors: list[str | None] = [None]
+    while True:
+        connection = ask(cursors[-1])
+        yield [node for node in connection["nodes"] if node]
+        if not connection["pageInfo"]["hasNextPage"]:
+            return
+        if (cursor := connection["pageInfo"]["endCursor"]) in cursors:
+            raise SourceError(f"{host} keeps sending the same page.")
+        cursors.append(cursor)
