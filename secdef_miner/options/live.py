@@ -11,7 +11,10 @@ class LiveOptions:
     """Live trackers"""
 
     api_url: str | None = option(
-        None, str, "API address of GitHub Enterprise, or the address of a Jira site.", metavar="URL"
+        None,
+        str,
+        "API address of GitHub Enterprise, or the address of a Jira, GitLab or Bugzilla site.",
+        metavar="URL",
     )
     jql: str | None = option(None, str, "Extra JQL that Jira issues must match.", metavar="JQL")
     offline: bool = option(False, bool, "Use the cache alone, and no network.")

@@ -9,11 +9,12 @@ import secdef_miner as sm
 from command import secdef
 from loopback.github_service import GitHub
 from loopback.server import Reply, Server
-from samples import day, github_issue, github_time
+from samples import codes, day, github_issue, github_time
+from secdef_connectors.github import counting
 from secdef_connectors.github.address import Address, parse, token_for
 from secdef_miner.options import Options
 from secdef_miner.options.live import LiveOptions
-from secdef_miner.sources import find_connector, read_source
+from secdef_miner.sources import expand, find_connector, read_source
 
 TOKEN = "ghp_not-a-real-token"
 
@@ -206,3 +207,126 @@ def test_a_company_certificate(serve, tmp_path):
     with pytest.raises(sm.SourceError, match="--ca-bundle"):
         pull(server)
     assert len(pull(server, ca_bundle=tmp_path / "ca.pem")) == 1
+
+
+def read(server):
+    server.requests.clear()
+    return read_source("acme/widget", Options.of(api_url=server.api))
+
+
+def closed_and_warned(server):
+    dataset = read(server)
+    return sum(bool(one.closed_by) for one in dataset.records), [notice.code for notice in dataset.notices]
+
+
+@pytest.fixture
+def closing(serve, monkeypatch):
+    """A pull request closed 37 of its issues."""
+    monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
+    server = serve(GitHub([github_issue(n) for n in range(1, 151)], token=TOKEN))
+    server.closers = {number: {"number": 900 + number, "merged": True} for number in range(1, 149, 4)}
+    return server
+
+
+def blank_closers(server, kind, when):
+    """GraphQL answers 200, with null and an error for each closer where `when(issue, page size)`."""
+
+    def intercept(request):
+        if request.method != "POST":
+            return None
+        variables, errors = request.json()["variables"], []
+        repository = server.graph(**variables)
+        for row, issue in enumerate(repository["issues"]["nodes"]):
+            if when(issue["number"], variables["first"]):
+                issue["timelineItems"]["nodes"][0]["closer"] = None
+                path = ["repository", "issues", "nodes", row, "timelineItems", "nodes", 0, "closer"]
+                errors.append({"type": kind, "path": path, "message": "Not given."})
+        return Reply({"data": {"repository": repository}, "errors": errors})
+
+    server.intercept = intercept
+
+
+def test_a_query_that_is_too_heavy_is_made_smaller(closing, slept):
+    blank_closers(closing, "RESOURCE_LIMITS_EXCEEDED", lambda number, size: size > 25)
+    assert (closed_and_warned(closing), slept) == ((37, []), [])
+
+
+def test_so_is_one_that_times_out(closing, slept):
+    closing.intercept = lambda r: Reply({}, 502) if r.body and r.json()["variables"]["first"] > 25 else None
+    assert closed_and_warned(closing) == (37, [])
+
+
+@pytest.mark.parametrize(
+    ("kind", "issues", "known"),
+    [
+        ("RESOURCE_LIMITS_EXCEEDED", range(999), 0),
+        ("RESOURCE_LIMITS_EXCEEDED", [5], 36),
+        ("FORBIDDEN", range(999), 0),
+    ],
+)
+def test_closers_that_stay_away_are_a_warning_and_are_asked_for_again(closing, kind, issues, known):
+    blank_closers(closing, kind, lambda number, size: number in issues)
+    assert closed_and_warned(closing) == (known, ["closers-missing"])
+    assert len(closing.requests) < 40
+    closing.intercept = lambda request: None
+    assert closed_and_warned(closing) == closed_and_warned(closing) == (37, [])
+    assert len(closing.requests) == 3
+
+
+def test_a_closer_in_a_repository_that_the_token_cannot_see_is_no_fault(closing):
+    blank_closers(closing, "FORBIDDEN", lambda number, size: number == 2)
+    assert closed_and_warned(closing) == (37, [])
+
+
+def test_giving_the_token_access_mends_the_closers(closing):
+    closing.intercept = lambda request: Reply({"message": "No access"}, 403) if request.body else None
+    assert closed_and_warned(closing) == (0, ["closers-missing"])
+    closing.intercept = lambda request: None
+    assert closed_and_warned(closing) == (37, [])
+
+
+def test_an_enterprise_server_that_knows_only_the_closing_event(closing, data):
+    import graphql
+
+    field = "closedByPullRequestsReferences"
+    error = {"message": f"Field '{field}' doesn't exist on type 'Issue'"}
+    closing.intercept = lambda request: Reply({"errors": [error]}) if field.encode() in request.body else None
+    assert closed_and_warned(closing) == (37, [])
+    text = (data.parent / "specs" / "github-schema.graphql").read_text()
+    schema = graphql.build_schema(text, assume_valid=True, assume_valid_sdl=True, no_location=True)
+    for query in (closing.requests[-1].json()["query"], counting.QUERY):
+        assert graphql.validate(schema, graphql.parse(query)) == []
+
+
+@pytest.mark.parametrize("signed_in", [False, True])
+def test_a_deletion_where_page_11_is_refused(serve, monkeypatch, signed_in):
+    monkeypatch.setenv("GITHUB_TOKEN", TOKEN if signed_in else "")
+    server = serve(GitHub([github_issue(n) for n in range(1, 1051)], token=TOKEN))
+    server.deepest_page, server.issues[8]["pull_request"] = 10, {}
+    assert read(server).records == read(server).records
+    assert len(server.requests) == 3
+    del server.issues[7]  # a closed one
+    dataset = read(server)
+    assert (len(dataset.records), dataset.notices) == (1049, ())
+
+
+def test_with_no_count_at_all_the_report_says_so(github):
+    github.deepest_page, github.counts = 2, False
+    read(github)
+    assert codes(sm.analyze("acme/widget", api_url=github.api))[0] == "check-unfinished"
+    assert (len(read(github).notices), len(github.requests)) == (1, 2)
+    del github.issues[8]  # an open one
+    assert len(read(github).records) == 349
+
+
+def test_an_organisations_pages_are_halved_too(github, slept):
+    github.siblings = [f"acme/r{number}" for number in range(130)]
+    github.intercept = lambda request: Reply({}, 504) if int(request.query["per_page"]) > 50 else None
+    assert len(expand("github-org:acme", Options.of(api_url=github.api))) == 131
+
+
+def test_a_filter_in_the_address_is_said_to_be_left_out(github):
+    options = Options.of(api_url=github.api)
+    for page, part in (("issues?q=label%3Aui&page=2", "q=label:ui."), ("labels/ui", "labels=ui.")):
+        (notice,) = read_source(f"{github.url}/acme/widget/{page}", options).notices
+        assert f"left out: {part}" in notice.message

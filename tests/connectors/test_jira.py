@@ -1,15 +1,20 @@
+import os
 import ssl
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from urllib.parse import quote
 from zoneinfo import ZoneInfo
 
 import pytest
 import trustme
 
 import secdef_miner as sm
+from command import secdef
 from loopback.jira_service import Jira
 from loopback.server import Reply, Server
 from samples import day, jira_issue, jira_time
 from secdef_connectors.jira.address import parse
+from secdef_connectors.jira.credentials import from_environment
 from secdef_miner.options import Options
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.sources import find_connector, read_source
@@ -169,3 +174,131 @@ def test_a_company_certificate(serve, tmp_path, monkeypatch):
     with pytest.raises(sm.SourceError, match="--ca-bundle"):
         pull(server)
     assert len(pull(server, ca_bundle=tmp_path / "ca.pem")) == 1
+
+
+@pytest.mark.parametrize(
+    ("page", "jql", "name", "ids"),
+    [
+        ("projects/WID/issues", "priority = Blocker", "WID", "WID-2"),
+        ("jira/software/c/projects/WID/issues", 'project = "WID" AND priority = Blocker', "WID", "WID-2"),
+        ("issues/", "project in (WID, IF2) ORDER BY key", "WID, IF2", "IF2-3 WID-1 WID-2"),
+        ("issues/", "project = IF2 OR priority = Blocker", "IF2", "IF2-3 WID-2"),
+        ("issues/", 'project = "The Widget"', "The Widget", "WID-1 WID-2"),
+        ("issues/", "priority = Blocker", "priority = Blocker", "WID-2"),
+    ],
+)
+def test_the_jql_of_a_pasted_address_is_applied(serve, page, jql, name, ids):
+    issues = [jira_issue(1), jira_issue(2, priority={"name": "Blocker"}), jira_issue(3, project="IF2")]
+    server = serve(Jira(issues))
+    server.project_names = {"The Widget": "WID"}
+    dataset = read_source(f"{server.site}/{page}?jql={quote(jql)}", Options())
+    assert (dataset.name, [record.id for record in dataset.records], dataset.notices) == (
+        name,
+        ids.split(),
+        (),
+    )
+
+
+@pytest.mark.parametrize(
+    ("page", "jql", "left_out"),
+    [
+        ("issues/?filter=123", "(filter = 123)", ""),
+        (
+            "issues/?jql=project=WID and (a=1 or b=2)",
+            'project = "WID" AND (project=WID and (a=1 or b=2))',
+            "",
+        ),
+        ("issues/?jql=not project = WID", "(not project = WID)", ""),
+        ("issues/?jql=text ~ 'project = WID'", "(text ~ 'project = WID')", ""),
+        ("projects/WID/issues/?filter=allopenissues", 'project = "WID"', "filter=allopenissues"),
+        ("projects/WID/boards/3?selectedIssue=WID-1&quickFilter=9", 'project = "WID"', "quickFilter=9"),
+    ],
+)
+def test_what_an_address_says_is_applied_or_named(page, jql, left_out):
+    url = f"https://jira.example/{page}"
+    assert type(find_connector(url)).__name__ == "JiraConnector"
+    found = parse(url, LiveOptions())
+    named = [notice.message.partition(": ")[2].partition(". ")[0] for notice in found.notices]
+    assert (found.jql, "".join(named)) == (jql, left_out)
+
+
+@pytest.mark.parametrize("unsent", [[150], [350], [1, 100, 101, 349]])
+def test_a_row_that_is_counted_and_never_sent(serve, monkeypatch, unsent):
+    server = serve(Jira([jira_issue(n) for n in range(1, 351)], token=TOKEN))
+    server.page_cap, server.unsent = 100, {str(10_000 + number) for number in unsent}
+    sign_in(monkeypatch, server)
+    for _ in range(2):
+        server.requests.clear()
+        dataset = read_source("jira:WID", Options.of(api_url=server.site))
+        assert len(dataset.records) == 350 - len(unsent)
+        assert f"counts {len(unsent)} more issue" in dataset.notices[0].message
+    assert len(server.requests) <= 3
+    server.unsent = set()
+    dataset = read_source("jira:WID", Options.of(api_url=server.site))
+    assert (len(dataset.records), dataset.notices) == (350, ())
+
+
+def test_a_deletion_that_the_counts_would_hide(serve):
+    server = serve(Jira([jira_issue(n, updated=jira_time(day(400))) for n in range(1, 251)]))
+    server.page_cap = 100
+    server.on_listing(2, lambda: server.issues.pop("10005"))
+    assert set(pull(server)) == {issue["key"] for issue in server.issues.values()}
+
+
+def test_the_token_stays_with_the_site_that_accepted_it(serve, monkeypatch):
+    own, public = (serve(Jira([jira_issue(1)], token=TOKEN)) for _ in range(2))
+    sign_in(monkeypatch, own)
+
+    def said_and_sent(server, *arguments):
+        server.requests.clear()
+        done = secdef("defects", f"{server.site}/browse/WID", *arguments)
+        assert done.returncode == 0
+        return done.stderr, any("authorization" in request.headers for request in server.requests)
+
+    said, sent = said_and_sent(own)
+    assert (f"Sending the Jira token to {own.url[7:]}." in said, sent) == (True, True)
+    assert "token" not in said_and_sent(own)[0]
+    said, sent = said_and_sent(public)
+    assert (f"was not sent to {public.url[7:]}, since it belongs to {own.url}" in said, sent) == (True, False)
+    public.intercept = lambda request: Reply({}, 401)
+    with pytest.raises(sm.SourceError, match=r"wants credentials.* was not sent"):
+        read_source(f"{public.site}/browse/WID", Options())
+    public.intercept = lambda request: None
+    assert said_and_sent(public, "--api-url", public.site)[1]
+    (stored,) = Path(os.environ["SECDEF_CACHE_DIR"]).glob("tokens/*.sqlite")
+    assert TOKEN.encode() not in stored.read_bytes()
+
+
+def test_a_site_that_refuses_the_token_does_not_get_to_keep_it(serve, monkeypatch):
+    own, public = serve(Jira([jira_issue(1)], token=TOKEN)), serve(Jira([jira_issue(1)]))
+    sign_in(monkeypatch, own)
+    with pytest.raises(sm.SourceError, match="--anonymous"):
+        read_source(f"{public.site}/browse/WID", Options())
+    assert read_source(f"{own.site}/browse/WID", Options()).notices == ()
+
+
+def test_atlassians_sites_count_as_one(monkeypatch):
+    monkeypatch.setenv("JIRA_TOKEN", TOKEN)
+    token, _ = from_environment()
+    token.accepted_by("https://one.atlassian.net")
+    for site, allowed in {
+        "https://two.atlassian.net": True,
+        "https://api.atlassian.com/ex/jira/1": True,
+        "http://two.atlassian.net": False,
+        "https://two.atlassian.net.example": False,
+        "https://jira.example/.atlassian.net": False,
+    }.items():
+        assert (not token.objection(site, LiveOptions())) == allowed
+
+
+@pytest.mark.parametrize("told_by", ["the gateway", "JIRA_URL", "the source"])
+def test_a_scoped_token_reaches_the_gateway_and_links_lead_to_the_site(serve, monkeypatch, told_by):
+    gateway, site = serve(Jira([jira_issue(1)], True, "/ex/jira/1a-2b", TOKEN)), "https://jira.example"
+    sign_in(monkeypatch, gateway)
+    gateway.base_url = site if told_by == "the gateway" else None
+    monkeypatch.setenv("JIRA_URL", site if told_by == "JIRA_URL" else "")
+    source = f"{site}/browse/WID" if told_by == "the source" else "jira:WID"
+    for offline in (False, True):
+        dataset = read_source(source, Options.of(api_url=gateway.site, offline=offline))
+        assert (dataset.url, dataset.records[0].url) == (f"{site}/browse/WID", f"{site}/browse/WID-1")
+    assert all("authorization" in request.headers for request in gateway.requests)

@@ -15,7 +15,11 @@ class GitHub(Server):
         self.former_names = []
         self.private = False
         self.has_issues = True
-        self.deepest_page = 99
+        self.deepest_page, self.page_cap = 99, 100
+        self.cursors = True
+        self.true_cursors = False  # else a cursor is an offset in disguise
+        self.counts = True  # whether GraphQL and the search tell the number of issues
+        self.indexed = {}  # issue number: the update time by which it is found and sorted
         self.closers = {}  # issue number: the pull request or commit that closed it, in GraphQL's form
         self.clone_url = None
         self.kilobytes = 100
@@ -31,8 +35,11 @@ class GitHub(Server):
                 if sent
                 else Reply({}, 401)
             )
+        if request.path == f"{self.prefix}/search/issues" and self.counts:
+            return Reply({"total_count": self._issue_count(), "incomplete_results": False})
         if request.path == f"{self.prefix}/orgs/acme/repos":
-            return Reply([{"full_name": name} for name in (self.name, *self.siblings)])
+            rows = [{"full_name": name} for name in (self.name, *self.siblings)]
+            return self._page(request.path, request.query, rows)
         found = re.fullmatch(
             r"/(?:repos/([^/]+/[^/]+)|repositories/1)(.*)", request.path.removeprefix(self.prefix)
         )
@@ -56,7 +63,10 @@ class GitHub(Server):
             }
         )
 
-    def graph(self, since=None, after=None, **_):
+    def _issue_count(self):
+        return sum(not issue.get("pull_request") for issue in self.issues.values())
+
+    def graph(self, since=None, after=None, first=100, **_):
         rows = [
             i for i in self.issues.values() if i["updated_at"] >= (since or "") and not i.get("pull_request")
         ]
@@ -71,32 +81,48 @@ class GitHub(Server):
                     "nodes": [{"__typename": "ClosedEvent", "closer": self.closers.get(issue["number"])}]
                 },
             }
-            for issue in rows[start : start + 100]
+            for issue in rows[start : start + first]
         ]
         return {
             "issues": {
                 "nodes": nodes,
-                "pageInfo": {"hasNextPage": start + 100 < len(rows), "endCursor": str(start + 100)},
+                "pageInfo": {"hasNextPage": start + first < len(rows), "endCursor": str(start + first)},
+                "totalCount": self._issue_count() if self.counts else None,
             }
         }
 
     def _list(self, query):
-        field = f"{query.get('sort', 'created')}_at"
+        def updated(issue):
+            return self.indexed.get(issue["number"], issue["updated_at"])
+
+        def place(issue):
+            time = updated(issue) if query.get("sort") == "updated" else issue["created_at"]
+            return f"{time} {issue['number']:09}"
+
         wanted = set(filter(None, query.get("labels", "").split(",")))
         rows = [
             issue
             for issue in self.issues.values()
             if query.get("state", "open") in ("all", issue["state"])
-            and issue["updated_at"] >= query.get("since", "")
+            and updated(issue) >= query.get("since", "")
             and wanted <= {label["name"] for label in issue["labels"]}
         ]
-        rows.sort(key=lambda issue: (issue[field], issue["number"]), reverse=query.get("direction") != "asc")
-        size, page = min(100, int(query.get("per_page", 30))), int(query.get("page", 1))
+        rows.sort(key=place, reverse=query.get("direction") != "asc")
+        return self._page(
+            f"{self.prefix}/repositories/1/issues", query, rows, place if self.true_cursors else None
+        )
+
+    def _page(self, path, query, rows, place=None):
+        size, page = min(self.page_cap, int(query.get("per_page", 30))), int(query.get("page", 1))
         if page > self.deepest_page and "after" not in query:
             return Reply({"message": "Please use cursor based pagination (after/before)"}, 422)
-        start = int(query["after"].removeprefix("cursor")) if "after" in query else (page - 1) * size
+        start = (page - 1) * size
+        if after := query.get("after"):
+            start = sum(place(row) <= after for row in rows) if place else int(after.removeprefix("cursor"))
         headers = {}
         if start + size < len(rows):
-            following = urlencode(query | {"page": page + 1, "after": f"cursor{start + size}"})
-            headers["Link"] = f'<{self.api}/repositories/1/issues?{following}>; rel="next"'
+            following = query | {"page": page + 1}
+            if self.cursors:
+                following["after"] = place(rows[start + size - 1]) if place else f"cursor{start + size}"
+            headers["Link"] = f'<{self.url}{path}?{urlencode(following)}>; rel="next"'
         return Reply(rows[start : start + size], headers=headers)

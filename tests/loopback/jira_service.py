@@ -28,6 +28,11 @@ class Jira(Server):
         self.takes_milliseconds = True
         self.marks_failed_login = True
         self.french = False
+        self.base_url = self.site
+        self.true_cursors = False  # else Cloud's page token is an offset in disguise
+        self.indexed = {}  # issue id: the update time by which it is found and sorted
+        self.unsent = set()  # the ids that the index counts, and no page shows
+        self.project_names = {}  # name: key
 
     def answer(self, request):
         scheme, _, sent = request.headers.get("authorization", "").partition(" ")
@@ -45,7 +50,7 @@ class Jira(Server):
     def _route(self, path, request, issues, signed_in):
         query = request.json() if request.method == "POST" else request.query
         if path == "serverInfo":
-            return Reply({"deploymentType": "Cloud" if self.cloud else "Server", "versionNumbers": [9, 0, 0]})
+            return Reply({"deploymentType": "Cloud" if self.cloud else "Server", "baseUrl": self.base_url})
         if path == "myself":
             return Reply({"timeZone": str(self.account_zone)}) if signed_in else Reply({}, 401)
         if path == "search" and self.cloud:
@@ -60,13 +65,26 @@ class Jira(Server):
             return Reply({"errorMessages": ["No such resource"]}, 404)
         rows = self._search(query["jql"], issues)
         size = min(int(query.get("maxResults", 50)), self.page_cap)
-        start = int(query.get("nextPageToken", "t0")[1:] if self.cloud else query.get("startAt", 0))
-        page = [self._show(issue, query, request.headers) for issue in rows[start : start + size]]
+        token = query.get("nextPageToken", "t0")
+        if token.startswith("t"):
+            start = int(token[1:] if self.cloud else query.get("startAt", 0))
+        else:
+            start = sum(self._place(row) <= token for row in rows)
+        sent = [issue for issue in rows[start : start + size] if issue["id"] not in self.unsent]
+        page = [self._show(issue, query, request.headers) for issue in sent]
         if not self.cloud:
             page = page if start < self.deepest_offset else []
             return Reply({"startAt": start, "maxResults": size, "total": len(rows), "issues": page})
         more = {"nextPageToken": f"t{start + size}"} if start + size < len(rows) else {}
+        if more and self.true_cursors:
+            more["nextPageToken"] = self._place(rows[start + size - 1])
         return Reply({"issues": page, "isLast": not more, **more})
+
+    def _time(self, issue, field="updated"):
+        return parse_time((field == "updated" and self.indexed.get(issue["id"])) or issue["fields"][field])
+
+    def _place(self, issue):
+        return f"{self._time(issue).astimezone(UTC)} {issue['id']}"
 
     def _show(self, issue, query, headers):
         wanted = query.get("fields", "" if self.cloud else ",".join(issue["fields"])).split(",")
@@ -85,14 +103,20 @@ class Jira(Server):
             issues = list(filter(self._test(clause.strip("() ")), issues))
         field = order[0].split()[0] if order else "created"
         backwards = not order or "DESC" in order[0]
-        return sorted(issues, key=lambda i: (parse_time(i["fields"][field]), int(i["id"])), reverse=backwards)
+        return sorted(issues, key=lambda i: (self._time(i, field), int(i["id"])), reverse=backwards)
 
     def _test(self, clause):
+        if several := re.fullmatch(r"project in \((.*)", clause):
+            clause = " OR ".join(f"project = {name.strip()}" for name in several[1].split(","))
+        if " OR " in clause:
+            tests = [self._test(part) for part in clause.split(" OR ")]
+            return lambda issue: any(test(issue) for test in tests)
         found = re.fullmatch(r"(\w+) *(>=|>|=) *(.+)", clause)
         if not found or found[3].upper() in RESERVED:
             raise BadQuery(f"Error in the JQL Query: {clause}")
         field, value = found[1], found[3].strip('"')
         if field == "project":
+            value = self.project_names.get(value, value)
             if not any(issue["key"].startswith(f"{value}-") for issue in self.issues.values()):
                 raise BadQuery(f"The value '{value}' does not exist for the field 'project'.")
             return lambda issue: issue["key"].startswith(f"{value}-")
@@ -106,4 +130,4 @@ class Jira(Server):
             since = datetime.strptime(value, "%Y/%m/%d %H:%M").replace(tzinfo=self.account_zone)
         else:
             raise BadQuery(f"Date value '{value}' for field 'updated' is invalid.")
-        return lambda issue: parse_time(issue["fields"]["updated"]) >= since
+        return lambda issue: self._time(issue) >= since

@@ -59,12 +59,15 @@ class Server:
     def answer(self, request):
         return Reply({})
 
+    def is_listing(self, request):
+        return request.path.endswith(("/issues", "/search", "/search/jql"))
+
     def on_listing(self, number, action, times=1):
         """Run `action` at the listing request of that number, from now on; a Reply replaces the answer."""
         seen = []
 
         def intercept(request):
-            if request.path.endswith(("/issues", "/search", "/search/jql")):
+            if self.is_listing(request):
                 seen.append(request)
                 if number <= len(seen) < number + times:
                     result = action() if callable(action) else action

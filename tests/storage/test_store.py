@@ -13,62 +13,19 @@ import pytest
 
 import secdef_miner as sm
 from command import secdef
-from loopback.github_service import GitHub
-from loopback.jira_service import Jira
 from loopback.server import Reply
-from samples import codes, day, github_issue, github_time, jira_issue, jira_time
-from secdef_miner.options import Options
-from secdef_miner.sources import read_source
+from loopback.trackers import TOKEN, TRACKERS
+from samples import codes, day, github_time
 
 
-class Tracker:
-    """One way to edit and to read all three services."""
-
-    def __init__(self, kind, serve, size=250):
-        self.github, self.clock, self.last = kind == "github", 1000, size
-        issues = map(github_issue if self.github else jira_issue, range(1, size + 1))
-        self.server = serve(
-            GitHub(issues, token="token") if self.github else Jira(issues, kind == "cloud", token="token")
-        )
-        self.server.page_cap = 100
-        self.source = "acme/widget" if self.github else "jira:WID"
-        self.api = self.server.api if self.github else self.server.site
-
-    def read(self, **options):
-        self.server.requests.clear()
-        return read_source(self.source, Options.of(api_url=self.api, **options))
-
-    def command(self, *arguments):
-        return ["defects", self.source, "--api-url", self.api, "--format", "json", *arguments]
-
-    def edit(self, key, label):
-        self.clock += 1
-        issue = self.server.issues[key]
-        if self.github:
-            issue.update(labels=[{"name": label}], updated_at=github_time(day(self.clock)))
-        else:
-            issue["fields"].update(issuetype={"name": label}, updated=jira_time(day(self.clock)))
-
-    def add(self):
-        self.clock, self.last = self.clock + 1, self.last + 1
-        issue = (github_issue if self.github else jira_issue)(self.last, day(self.clock))
-        self.server.issues[issue["number" if self.github else "id"]] = issue
-
-    def move_away(self, key):
-        if self.github:
-            del self.server.issues[key]
-        else:
-            self.server.issues[key]["key"] = f"OTHER-{key}"
-
-
-@pytest.fixture(params=["github", "cloud", "data center"])
+@pytest.fixture(params=["github", "cloud", "data center", "gitlab", "stock bugzilla"])
 def tracker(request, serve):
-    return Tracker(request.param, serve)
+    return TRACKERS[request.param](serve)
 
 
 @pytest.fixture
 def github(serve):
-    return Tracker("github", serve)
+    return TRACKERS["github"](serve)
 
 
 def store_file():
@@ -79,7 +36,7 @@ def store_file():
 @pytest.mark.parametrize("signed_in", [False, True])
 def test_an_unchanged_project_costs_three_requests(tracker, monkeypatch, signed_in):
     if signed_in:
-        monkeypatch.setenv("GITHUB_TOKEN" if tracker.github else "JIRA_TOKEN", "token")
+        monkeypatch.setenv(tracker.token_variable, TOKEN)
     first = tracker.read()
     assert tracker.read(label=["other"]).records == first.records
     assert len(tracker.server.requests) <= 3
@@ -133,8 +90,8 @@ def test_an_interrupted_reading_is_never_shown_and_resumes(tracker, slept):
     with pytest.raises(sm.SourceError, match="only in part"):
         tracker.read(offline=True)
     assert len(tracker.read().records) == 250
-    first = next(r.query for r in tracker.server.requests if "state" in r.query or "jql" in r.query)
-    assert "since" in first or "updated >=" in first["jql"]
+    first = next(r.query for r in tracker.server.requests if r.query.keys() & {"state", "jql", "product"})
+    assert first.keys() & {"since", "updated_after", "v1"} or "updated >=" in first["jql"]
 
 
 def test_an_edit_between_interruption_and_resumption_skips_nothing(github, slept):
@@ -166,9 +123,9 @@ def test_offline_says_how_old_the_data_is(tracker):
 
 @pytest.mark.parametrize("midway", [False, True])
 def test_an_expired_token_empties_nothing(serve, monkeypatch, midway):
-    jira = Tracker("cloud", serve)
+    jira = TRACKERS["cloud"](serve)
     jira.server.marks_failed_login = False
-    monkeypatch.setenv("JIRA_TOKEN", "token")
+    monkeypatch.setenv("JIRA_TOKEN", TOKEN)
     jira.read()
     jira.server.on_listing(2 if midway else 1, lambda: setattr(jira.server, "token", "other"))
     with pytest.raises(sm.SourceError, match="token"):
@@ -177,7 +134,7 @@ def test_an_expired_token_empties_nothing(serve, monkeypatch, midway):
 
 
 def test_a_list_shorter_than_the_trackers_count_is_named(serve):
-    jira = Tracker("cloud", serve)
+    jira = TRACKERS["cloud"](serve)
     jira.server.intercept = lambda request: Reply({"count": 900}) if request.method == "POST" else None
     assert [notice.code for notice in jira.read().notices] == ["incomplete-list"]
 
@@ -242,7 +199,7 @@ def test_format_1_opens(github):
 
 
 def test_the_store_holds_no_person_and_no_token(github, monkeypatch):
-    monkeypatch.setenv("GITHUB_TOKEN", "token")
+    monkeypatch.setenv("GITHUB_TOKEN", TOKEN)
     people = {
         "user": {"login": "octocat"},
         "body": "I am octocat. Caused by #1, says @octocat.",
@@ -250,7 +207,7 @@ def test_the_store_holds_no_person_and_no_token(github, monkeypatch):
     }
     github.server.issues[5].update(people)
     assert "Caused by #1" in github.read().records[4].body
-    assert not any(secret in store_file().read_bytes() for secret in (b"octocat", b"token token", b"Bearer"))
+    assert not any(secret in store_file().read_bytes() for secret in (b"octocat", TOKEN.encode(), b"Bearer"))
 
 
 def test_listing_and_clearing(github):

@@ -11,6 +11,7 @@ from urllib.parse import urljoin
 from secdef_connectors.git.program import GitFailed, run_git
 from secdef_connectors.git.transfer import environment_for, transfer
 from secdef_connectors.github import address as github
+from secdef_connectors.gitlab import address as gitlab
 from secdef_connectors.live.addresses import base_address, on_host, origin, web_address
 from secdef_connectors.live.forges import offered_login
 from secdef_miner.errors import InputError, SourceError, without_credentials
@@ -99,7 +100,7 @@ def _login(url: str, options: LiveOptions) -> str | None:
         return None
     if offered := offered_login(url):
         return offered(options)
-    return github.git_login_at(origin(url), options)
+    return gitlab.git_login_at(origin(url), options) or github.git_login_at(origin(url), options)
 
 
 def _new_address(url: str, login: str | None, options: LiveOptions) -> str | None:

@@ -5,7 +5,10 @@ from __future__ import annotations
 import os
 from functools import partial
 
+from secdef_connectors.bugzilla.address import is_bugzilla
 from secdef_connectors.github import address
+from secdef_connectors.gitlab import GitLabConnector
+from secdef_connectors.gitlab.address import is_gitlab
 from secdef_connectors.jira import address as jira_address
 from secdef_connectors.live.addresses import web_address
 from secdef_connectors.live.forges import offer_login
@@ -21,7 +24,10 @@ class GitHubConnector:
     def claims(self, source: str) -> bool:
         if url := web_address(source):
             return url.hostname in address.PUBLIC_HOSTS or (
-                "/" in url.path.strip("/") and not jira_address.is_jira(url)
+                "/" in url.path.strip("/")
+                and not jira_address.is_jira(url)
+                and not is_gitlab(source)
+                and not is_bugzilla(source)
             )
         if os.path.exists(source) or looks_like_file(source):
             return False
@@ -33,6 +39,19 @@ class GitHubConnector:
         return [f"github:{name}" for name in repositories(organisation, options.live, progress)]
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
+        """A bare https://HOST/A/B may as well be a project on a company's GitLab."""
+        url, gitlab = web_address(source), GitLabConnector()
+        if url is None or url.hostname in address.PUBLIC_HOSTS:
+            return self._read(source, options, progress)
+        if not gitlab.has_read(source, options):
+            try:
+                return self._read(source, options, progress)
+            except address.NoRepository:
+                if not gitlab.answers_at(source, options):
+                    raise
+        return gitlab.read(source, options, progress)
+
+    def _read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.live.copy import local_copy
         from secdef_connectors.live.dataset import as_dataset
 

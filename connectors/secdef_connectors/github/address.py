@@ -17,13 +17,17 @@ from secdef_connectors.live.addresses import (
     secret,
     web_address,
 )
-from secdef_miner.errors import InputError, Notice, without_credentials
+from secdef_miner.errors import InputError, Notice, SourceError, without_credentials
 from secdef_miner.options.live import LiveOptions
 
 PUBLIC_API = "https://api.github.com"
 PUBLIC_HOSTS = ("github.com", "www.github.com", "api.github.com")
 REPOSITORY = re.compile(r"([A-Za-z0-9][\w-]*/(?!\.\.?$)[\w.-]+?)(?:\.git)?", re.ASCII)
 SHORT_FORMS = re.compile(r"(?:ssh://)?git@github\.com[:/]|(?:www\.)?github\.com/")
+
+
+class NoRepository(SourceError):
+    """The host does not show the repository, and may be no GitHub."""
 
 
 @dataclass(frozen=True)

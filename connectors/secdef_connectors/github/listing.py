@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 from secdef_connectors.fields import MALFORMED
-from secdef_connectors.github.address import Address
+from secdef_connectors.github.address import Address, NoRepository
 from secdef_connectors.github.client import PER_PAGE, Client
 from secdef_connectors.github.counting import count_issues
 from secdef_connectors.github.issue import to_defect
@@ -42,9 +42,9 @@ class GitHubListing(Listing):
             repository, _ = self.client.get(f"/repos/{self.address.name}")
         except Refused as refusal:
             if refusal.status != 404:
-                raise
+                raise NoRepository(str(refusal)) from None
             private = "give the token access" if self.client.signed_in else "set GITHUB_TOKEN"
-            raise SourceError(
+            raise NoRepository(
                 f"The repository {self.address.name} was not found on {self.client.host}. Check its "
                 f"spelling; if it is private, {private}."
             ) from None
@@ -103,8 +103,7 @@ class GitHubListing(Listing):
             if after_full and page < DOUBTFUL_PAGE:
                 return 0
             try:
-                rows, more = self.client.get(self._path, {"state": "all", "per_page": PER_PAGE, "page": page})
-                return (page - 1) * PER_PAGE + len(rows) + bool(more) - ours.records
+                return self._count_by_page(ours.records) - ours.records
             except Refused as refusal:
                 if refusal.status != 422:
                     raise
@@ -116,6 +115,17 @@ class GitHubListing(Listing):
         self.counts_all = False
         still_open = self.repository.get("open_issues_count")
         return None if still_open is None else still_open - ours.open
+
+    def _count_by_page(self, expected: int) -> int:
+        """Right where it is `expected`; else only on the right side of it."""
+        query: dict[str, Any] = {"state": "all"}
+
+        def last_page(rows: int) -> dict[str, Any]:
+            query.update(per_page=rows, page=max(1, -(-expected // rows)))
+            return query
+
+        rows, more = self.client.page(self._path, last_page, self._size)
+        return (query["page"] - 1) * query["per_page"] + len(rows) + bool(more)
 
     def _issues_disabled(self) -> SourceError:
         return SourceError(

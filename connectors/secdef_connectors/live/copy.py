@@ -66,11 +66,15 @@ class Copy:
             self._execute("REPLACE INTO records VALUES (?, ?, ?, ?, ?)", values)
         self.store.note(left_out=left_out)
         if changed:
-            self.store.note(closers_current=False)
+            self.store.note(closers_current=False, revision=self.store.fact("revision", 0) + 1)
 
     def left_out(self) -> dict[str, str]:
         """Why each record that the tracker has, and we have not, cannot be read."""
         return {id: reason for id, (reason, _) in self.store.fact("left_out", {}).items()}
+
+    def closers_of(self, id: str) -> tuple[str, ...]:
+        row = self._execute("SELECT closed_by FROM closers WHERE id = ?", (id,)).fetchone()
+        return tuple(row[0].split()) if row else ()
 
     def has_closers(self) -> bool:
         return self._execute("SELECT 1 FROM closers WHERE closed_by != ''").fetchone() is not None
@@ -120,10 +124,15 @@ class Copy:
         self.store.note(left_out={id: (why, seen) for id, (why, seen) in left_out.items() if seen == round})
 
 
+def has_copy(key: str) -> bool:
+    return store_path("trackers", key).exists()
+
+
 @contextmanager
-def local_copy(key: str, progress: Progress) -> Iterator[Copy]:
+def local_copy(key: str, progress: Progress, *tables: str) -> Iterator[Copy]:
+    """`tables` are the service's own."""
     path = store_path("trackers", key)
-    with locked(path, progress), opened(path, *_TABLES) as store:
+    with locked(path, progress), opened(path, *_TABLES, *tables) as store:
         copy = Copy(store)
         try:
             yield copy

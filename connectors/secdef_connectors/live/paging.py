@@ -50,6 +50,8 @@ class Page(NamedTuple):
     next: str | None
     #: The offset of the first row. For an overlap, it lies before the offset that was asked for.
     start: int | None = None
+    #: The tracker's latest update before the reading began, where pages in another order do not show it.
+    newest: datetime | None = None
 
     @property
     def records(self) -> list[Defect]:

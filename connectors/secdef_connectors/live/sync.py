@@ -127,7 +127,7 @@ def _read_all(listing: Listing, copy: Copy, progress: Progress) -> int:
     with store.transaction():
         copy.drop_unseen(round)
         store.note(full=None, update=None, checked=clock.now(), check_failed=None, uncounted=False, surplus=0)
-    if resumed:
+    if resumed or listing.grain is None:  # issues that were already read may have changed since
         _update(listing, copy, progress)
     return listing.surplus(copy.tally(), after_full=True) or 0
 
@@ -157,6 +157,7 @@ def _read(listing: Listing, copy: Copy, kind: str, since: float | None, progress
         for page, place in walk(
             listing, start, {id: datetime.fromtimestamp(at, UTC) for id, at in counted.items()}
         ):
+            began = min(began, page.newest.timestamp()) if page.newest else began
             with store.transaction():
                 copy.save(page.rows, round)
                 if place:

@@ -59,7 +59,8 @@ class Token:
 
     def accepted_by(self, site: str) -> None:
         with self._entry() as (store, name):
-            store.note(**{name: list(dict.fromkeys([*store.fact(name, []), self.realm(site)]))})
+            if self.realm(site) not in (known := store.fact(name, [])):
+                store.note(**{name: [*known, self.realm(site)]})
 
     def refuse_several(self, sites: list[tuple[str, LiveOptions]]) -> None:
         """In a list of sources, the order must not decide where the token goes."""

@@ -1,0 +1,66 @@
+"""Bringing the local copy of a project's issues up to date."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+from secdef_connectors.gitlab.address import Address, token
+from secdef_connectors.gitlab.client import Client
+from secdef_connectors.gitlab.closers import Closers
+from secdef_connectors.gitlab.listing import GitLabListing
+from secdef_connectors.live.closers import read_closers
+from secdef_connectors.live.copy import Copy
+from secdef_connectors.live.retrying import Refused
+from secdef_connectors.live.sync import sync
+from secdef_miner.errors import SourceError
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.progress import Progress, silent
+
+
+def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progress: Progress) -> None:
+    client = Client(address.site, token(options), options, progress, copy.notices)
+    project = _project(client, address)
+    name, path = project["path_with_namespace"], f"/api/v4/projects/{project['id']}"
+    copy.identify([project["id"], name])
+    if client.token and copy.manners.get("anonymous"):  # GitLab shows a visitor no duplicates
+        copy.store.note(doubted=True)
+    copy.manners["anonymous"] = client.token is None
+    copy.store.note(name=name, site=client.host, url=project.get("web_url") or "")
+    has_code = not project.get("empty_repo") and project.get("repository_access_level") != "disabled"
+    size = (project.get("statistics") or {}).get("repository_size")
+    copy.note_code(project.get("http_url_to_repo") if has_code else None, size, address.site)
+    sync(GitLabListing(client, path, name, copy.manners), copy, options, progress)
+    if has_code and project.get("merge_requests_enabled") is not False:
+        read_closers(Closers(client, project, path, copy).since, copy, options, progress)
+
+
+def _project(client: Client, address: Address) -> dict[str, Any]:
+    try:
+        project = client.get(address.api_path, {"statistics": "true"}).body
+    except Refused as refusal:
+        if refusal.status != 404:
+            raise
+        private = "give the token access" if client.token else "set GITLAB_TOKEN"
+        raise SourceError(
+            f"The project {address.path} was not found on {client.host}. Check its spelling and --api-url; "
+            f"if it is private, {private}."
+        ) from None
+    if not isinstance(project, dict) or not project.keys() >= {"id", "path_with_namespace"}:
+        raise SourceError(f"{client.host} does not answer as GitLab's API does. Check --api-url.")
+    if project.get("issues_enabled") is False:
+        raise SourceError(
+            f"Issues are disabled on {address.path}. Give the tracker that it uses, or a clone of it."
+        )
+    return project
+
+
+def answers_as_gitlab(address: Address, options: LiveOptions) -> bool:
+    """Asked without a token. GitLab has its own words for a project that it does not show."""
+    with suppress(SourceError):
+        try:
+            body = Client(address.site, None, options, silent, []).get(address.api_path).body
+        except Refused as refusal:
+            return "404 Project Not Found" in str(refusal)
+        return isinstance(body, dict) and "path_with_namespace" in body
+    return False

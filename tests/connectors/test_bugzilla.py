@@ -1,0 +1,161 @@
+import json
+from datetime import timedelta
+
+import pytest
+
+import secdef_miner as sm
+from command import secdef
+from loopback.bugzilla_service import Bugzilla
+from loopback.gitlab_service import GitLab
+from loopback.server import Reply
+from loopback.trackers import TOKEN, MozillaTracker, StockTracker, bugzilla_bug, gitlab_issue
+from repositories import links
+from samples import day
+from secdef_connectors.bugzilla.address import parse
+from secdef_connectors.bugzilla.issue import FIELDS
+from secdef_miner.options import Options
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.scheduled.config import read_config
+from secdef_miner.scheduled.runner import run
+from secdef_miner.sources import find_connector, read_source
+
+SITE = "https://bugs.example/zilla"
+
+
+@pytest.fixture
+def mozilla(serve):
+    return MozillaTracker(serve, 9)
+
+
+def codes_of(dataset):
+    return [notice.code for notice in dataset.notices]
+
+
+@pytest.mark.parametrize(
+    ("page", "name", "bug"),
+    [
+        ("buglist.cgi?product=Dev%20Tools&list_id=7", "Dev Tools", ""),
+        ("buglist.cgi?product=B&product=A&component=UI", "A, B :: UI", ""),
+        ("describecomponents.cgi?product=Core", "Core", ""),
+        ("rest/bug?product=Core", "Core", ""),
+        ("show_bug.cgi?id=12#c3", "", "12"),
+        ("rest.cgi/bug/12", "", "12"),
+    ],
+)
+def test_addresses_copied_from_the_browser(page, name, bug):
+    assert type(find_connector(f"{SITE}/{page}")).__name__ == "BugzillaConnector"
+    found = parse(f"{SITE}/{page}", LiveOptions())
+    assert (found.site, found.name, found.bug, found.notices) == (SITE, name, bug, ())
+
+
+def test_no_message_quotes_a_key_in_the_address():
+    (notice,) = parse(f"{SITE}/buglist.cgi?product=A&resolution=---&api_key={TOKEN}", LiveOptions()).notices
+    assert "left out: resolution=---, api_key." in notice.message
+    with pytest.raises(sm.InputError, match="names no Bugzilla product") as failure:
+        parse(f"{SITE}/buglist.cgi?api_key={TOKEN}", LiveOptions())
+    assert TOKEN not in str(failure.value)
+    with pytest.raises(sm.InputError, match="--api-url"):
+        parse("bugzilla:Core", LiveOptions())
+
+
+def test_the_address_of_a_bug_stands_for_its_product(mozilla):
+    mozilla.move_away(9)
+    mozilla.server.root = "/rest.cgi"
+    for offline in (False, True):
+        dataset = read_source(f"{mozilla.api}/show_bug.cgi?id=3", Options.of(offline=offline))
+        assert (dataset.name, len(dataset.records)) == ("Widget", 8)
+    assert dataset.records[2].url == f"{mozilla.api}/show_bug.cgi?id=3"
+
+
+def test_only_the_fields_that_we_keep_are_asked_for(mozilla):
+    mozilla.read()
+    asked = {field for one in mozilla.server.requests for field in one.query["include_fields"].split(",")}
+    assert asked == set(FIELDS.split(","))
+
+
+@pytest.mark.parametrize("flavour", ["mozilla", "stock", "red hat"])
+def test_each_kind_of_site_gets_the_key_and_gives_the_same_bugs(serve, monkeypatch, flavour):
+    server = serve(Bugzilla(map(bugzilla_bug, range(1, 46)), flavour, token=TOKEN))
+    server.page_cap, server.hidden = 20, {7}
+    server.issues[2].update(type="enhancement", severity="enhancement")
+    monkeypatch.setenv("BUGZILLA_API_KEY", TOKEN)
+    for _ in range(2):
+        server.requests.clear()
+        dataset = read_source("bugzilla:Widget", Options.of(api_url=f"{server.site}/rest"))
+    assert (len(dataset.records), dataset.notices, len(server.requests)) == (45, (), 3)
+    first, second = dataset.records[:2]
+    assert (first.type, first.resolved) == ("defect", day(1) + timedelta(hours=1))
+    assert (second.type, second.resolved, second.components) == ("enhancement", None, ("General",))
+
+
+@pytest.mark.parametrize("under_200", [False, True])
+def test_a_bad_key_is_refused_and_not_shown(serve, monkeypatch, under_200):
+    stock = StockTracker(serve, 1)
+    stock.server.errors_under_200 = under_200
+    monkeypatch.setenv("BUGZILLA_API_KEY", "expired-secret")
+    done = secdef(*stock.command())
+    assert (done.returncode, "refused the token" in done.stderr, "secret" in done.stderr) == (1, True, False)
+
+
+def test_the_key_stays_with_the_site_that_accepted_it(serve, monkeypatch):
+    own, other = StockTracker(serve, 1), StockTracker(serve, 1)
+    monkeypatch.setenv("BUGZILLA_API_KEY", TOKEN)
+    own.read()
+    assert codes_of(read_source(f"{other.api}/buglist.cgi?product=Widget", Options())) == ["token-withheld"]
+    assert TOKEN not in str(other.server.requests)
+
+
+def test_an_unknown_product_and_a_wrong_address(mozilla):
+    with pytest.raises(sm.SourceError, match="shows no issues in Nope"):
+        read_source("bugzilla:Nope", Options.of(api_url=mozilla.api))
+    with pytest.raises(sm.SourceError, match="no such REST API"):
+        read_source("bugzilla:Widget", Options.of(api_url=f"{mozilla.api}/wrong"))
+
+
+def test_causes_in_other_products_are_looked_up_in_batches(serve):
+    mozilla = MozillaTracker(serve, 300)
+    server = mozilla.server
+    for number in range(1, 301):
+        kind = "defect" if number % 3 else "task"
+        server.issues[1000 + number] = bugzilla_bug(1000 + number, day(0), product="Other", type=kind)
+        server.issues[number]["regressed_by"] = [1000 + number]
+    server.issues[5]["regressed_by"], server.hidden = [1], {1004}
+    types = [record.links[0].target_type for record in mozilla.read().records]
+    assert (types[:5], types.count("task")) == (["defect", "defect", "task", "", "defect"], 100)
+    assert sum("id" in request.query for request in server.requests) == 3
+    assert (mozilla.read().notices, len(server.requests)) == ((), 3)
+    traced = links(sm.analyze(mozilla.source, api_url=mozilla.api, offline=True))
+    assert {(defect, kind == "fix") for defect, _, _, kind in traced} >= {("1", True), ("3", False)}
+
+    server.issues[1001]["type"] = "task"
+    mozilla.add()
+    assert mozilla.read().records[0].links[0].target_type == "task"
+
+
+def test_a_lookup_that_fails_is_a_warning_and_is_tried_again(mozilla, slept):
+    mozilla.server.issues[9]["regressed_by"] = [1]
+    mozilla.move_away(1)
+    mozilla.server.intercept = lambda request: Reply({}, 500) if "id" in request.query else None
+    assert codes_of(mozilla.read()) == ["causes-missing"]
+    mozilla.server.intercept = lambda request: None
+    dataset = mozilla.read()
+    assert (dataset.records[-1].links[0].target_type, dataset.notices) == ("defect", ())
+
+
+def test_with_no_history_the_last_change_stands_in_for_the_closing_date(serve):
+    stock = StockTracker(serve, 9)
+    stock.server.intercept = lambda request: Reply(b"", 404) if "history" in request.path else None
+    stock.read()
+    dataset = stock.read()
+    assert (codes_of(dataset), len(stock.server.requests)) == (["closing-dates"], 3)
+    assert dataset.records[0].resolved == dataset.records[0].updated
+
+
+def test_both_new_services_in_a_run_and_a_study(mozilla, serve, tmp_path):
+    gitlab = serve(GitLab(map(gitlab_issue, range(1, 8))))
+    sources = [f"{mozilla.api}/buglist.cgi?product=Widget", f"{gitlab.site}/{gitlab.name}/-/issues"]
+    tables = (f"[[projects]]\nsource = {json.dumps(source)}\n" for source in sources)
+    (tmp_path / "secdef.toml").write_text("".join(tables))
+    outcome = run(read_config(tmp_path / "secdef.toml"), dry=True)
+    assert (outcome.failures, "9 bugs in all" in outcome.digest) == ([], True)
+    assert sorted(sm.study(sources, workers=1).summary["defects"]) == [7, 9]

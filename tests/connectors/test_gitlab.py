@@ -1,0 +1,169 @@
+import pytest
+
+import secdef_miner as sm
+from loopback.gitlab_service import GitLab
+from loopback.server import Reply
+from loopback.trackers import TOKEN, GitLabTracker, gitlab_issue, gitlab_time
+from samples import day
+from secdef_connectors.gitlab.address import parse
+from secdef_connectors.gitlab.closers import closed_in
+from secdef_miner.options import Options
+from secdef_miner.options.live import LiveOptions
+from secdef_miner.sources import find_connector, read_source
+
+NAME = "acme/tools/widget"
+
+
+@pytest.fixture
+def gitlab(serve):
+    return GitLabTracker(serve, 9)
+
+
+def merge_request(server, number, closes, commit=None, **fields):
+    request = {
+        "iid": number,
+        "state": "merged",
+        "title": "Change",
+        "description": f"Closes #{closes}",
+        "source_branch": "work",
+        "target_branch": "main",
+        "created_at": gitlab_time(day(number)),
+        "updated_at": gitlab_time(day(number)),
+        "merge_commit_sha": commit,
+        "sha": f"{number:a>40}",
+        **fields,
+    }
+    server.closing.setdefault(closes, []).append(request)
+    if "web_url" not in fields:
+        server.merge_requests.append(request)
+
+
+@pytest.mark.parametrize(
+    ("source", "site"),
+    [
+        (f"gitlab:{NAME}", "https://gitlab.com"),
+        (f"gitlab.com/{NAME}", "https://gitlab.com"),
+        (f"git@gitlab.com:{NAME}.git", "https://gitlab.com"),
+        (f"https://gitlab.com/{NAME}/", "https://gitlab.com"),
+        (f"https://gitlab.example/{NAME}/issues/12", "https://gitlab.example"),
+        (f"https://git.example/{NAME}/-/work_items/12#note_3", "https://git.example"),
+        (f"https://git.example/{NAME}/-/issues/?sort=created_date&state=all", "https://git.example"),
+        (f"gitlab:https://git.example/{NAME}.git", "https://git.example"),
+        ("https://git.example/lab/api/v4/projects/acme%2Ftools%2Fwidget/issues", "https://git.example/lab"),
+    ],
+)
+def test_ways_to_name_a_project(source, site):
+    assert type(find_connector(source)).__name__ == "GitLabConnector"
+    found = parse(source, LiveOptions())
+    assert (found.site, found.path, found.notices) == (site, NAME, ())
+
+
+@pytest.mark.parametrize("source", ["gitlab:widget", "gitlab:a/../b", "https://gitlab.com/groups/a/-/issues"])
+def test_what_names_no_project(source):
+    with pytest.raises(sm.InputError, match="gitlab:group/project"):
+        read_source(source, Options.of(offline=True))
+
+
+def test_a_bare_address_is_found_to_be_gitlabs(gitlab):
+    for offline in (False, True):
+        dataset = read_source(f"{gitlab.api}/{NAME}", Options.of(offline=offline))
+        assert (dataset.kind, dataset.name, len(dataset.records)) == ("gitlab", NAME, 9)
+
+
+def test_an_installation_under_a_path_and_a_filter_in_the_address(serve):
+    server = serve(GitLab([gitlab_issue(1)], prefix="/lab"))
+    source = f"{server.site}/{NAME}/-/issues?label_name%5B%5D=ui"
+    dataset = read_source(source, Options.of(api_url=f"{server.site}/api/v4"))
+    assert (len(dataset.records), "left out: label_name[]=ui." in dataset.notices[0].message) == (1, True)
+
+
+def test_the_token_goes_only_where_it_is_vouched_for(gitlab, monkeypatch):
+    monkeypatch.setenv("GITLAB_TOKEN", TOKEN)
+    gitlab.server.private, pasted = True, f"{gitlab.api}/{NAME}/-/issues"
+    with pytest.raises(sm.SourceError, match=r"was not found.* was not sent.*--api-url"):
+        read_source(pasted, Options())
+    assert TOKEN not in str(gitlab.server.requests)
+    assert gitlab.read().records == read_source(pasted, Options()).records
+
+
+def test_scoped_labels_moves_and_duplicates(gitlab, monkeypatch):
+    issues = gitlab.server.issues
+    issues[1]["moved_to_id"] = 99
+    issues[2]["labels"] = ["type::feature"]
+    issues[3]["_links"] = {"closed_as_duplicate_of": f"{gitlab.api}/api/v4/projects/7/issues/4"}
+    assert sm.analyze(gitlab.source, api_url=gitlab.api).source.defects == 7
+    monkeypatch.setenv("GITLAB_TOKEN", TOKEN)  # only now does GitLab show the duplicate
+    source = sm.analyze(gitlab.source, api_url=gitlab.api).source
+    assert (source.defects, source.excluded["duplicate"]) == (6, 1)
+
+
+def test_a_renamed_project(gitlab):
+    gitlab.server.former_names.append("acme/old")
+    gitlab.source = "gitlab:acme/old"
+    assert (gitlab.read().name, len(gitlab.read().records)) == (NAME, 9)
+
+
+@pytest.mark.parametrize("version", [(18, 3), (16, 11)])
+def test_the_merge_request_that_closed_an_issue(serve, version):
+    gitlab = GitLabTracker(serve, 120)
+    server = gitlab.server
+    server.version = version
+    for number in range(11, 120, 2):
+        merge_request(server, 200 + number, number, "c" * 40)
+    merge_request(server, 1, 1, "b" * 40)
+    merge_request(server, 2, 3)  # a fast-forward
+    merge_request(server, 3, 5, state="closed")
+    merge_request(server, 4, 7, web_url=f"{server.site}/other/project/-/merge_requests/4")
+    closers = [record.closed_by for record in gitlab.read().records]
+    assert closers[0:8:2] == [("!1", "b" * 40), ("!2", "a" * 39 + "2"), (), ()]
+    assert (sum(map(bool, closers)), len(server.requests) <= 6) == (57, True)
+
+    merge_request(server, 2000, 1, "d" * 40)
+    gitlab.edit(1, "Closed again")
+    assert gitlab.read().records[0].closed_by == ("!1", "!2000", "b" * 40, "d" * 40)
+
+
+def test_closers_that_fail_are_a_warning_and_are_asked_for_again(gitlab, slept):
+    merge_request(gitlab.server, 1, 1)
+    timeout = Reply({"data": {"project": None}, "errors": [{"message": "Timeout on WorkItem.widgets"}]})
+    gitlab.server.intercept = lambda request: timeout if request.body else None
+    assert [notice.code for notice in gitlab.read().notices] == ["closers-missing"]
+    gitlab.server.intercept = lambda request: None
+    dataset = gitlab.read()
+    assert (dataset.records[0].closed_by[0], dataset.notices) == ("!1", ())
+
+
+@pytest.mark.parametrize(
+    ("words", "numbers"),
+    [
+        ("Closes #1, #2 and #3. See #4", "1 2 3"),
+        ("Fixing: issues #1 #2", "1 2"),
+        (f"Resolves {NAME}#1, other/widget#2, widget#3", "1 3"),
+        (f"Implements https://git.example/{NAME}/-/issues/1 and https://git.example/a/b/-/issues/2", "1"),
+        ("Related to #1, prefixes #2, `closes #3` <!-- Closes #4 -->", ""),
+    ],
+)
+def test_gitlabs_closing_pattern(words, numbers):
+    assert list(closed_in(words, NAME)) == numbers.split()
+
+
+@pytest.mark.parametrize("lack", [{"most_counted": 50}, {"paging_headers": False}])
+def test_paging_headers_that_go_missing(serve, lack):
+    gitlab = GitLabTracker(serve, 200)
+    vars(gitlab.server).update(lack)
+    assert len(gitlab.read().records) == len(gitlab.read().records) == 200
+    assert len(gitlab.server.requests) == 3
+    gitlab.move_away(7)
+    assert len(gitlab.read().records) == 199
+
+
+def test_the_offset_limit(serve):
+    gitlab = GitLabTracker(serve)
+    gitlab.server.deepest_offset, gitlab.server.version = 100, (18, 2)
+    assert len(gitlab.read().records) == 250
+    for key in gitlab.server.issues:
+        gitlab.set_updated(key, day(400))
+    with pytest.raises(sm.SourceError, match="offset"):
+        gitlab.read()
+    gitlab.server.version = (18, 3)
+    assert {record.updated for record in gitlab.read().records} == {day(400)}
