@@ -70,6 +70,14 @@ def test_a_bare_address_is_found_to_be_gitlabs(gitlab):
         assert (dataset.kind, dataset.name, len(dataset.records)) == ("gitlab", NAME, 9)
 
 
+def test_githubs_token_stays_away_from_gitlab(gitlab, monkeypatch):
+    monkeypatch.setenv("GITHUB_TOKEN", "for-github")
+    assert read_source(f"{gitlab.api}/{NAME}", Options.of(api_url=gitlab.api)).kind == "gitlab"
+    with pytest.raises(sm.InputError, match="gitlab:acme/widget"):
+        read_source("acme/widget", Options.of(api_url=f"{gitlab.api}/api/v4"))
+    assert "for-github" not in str(gitlab.server.requests)
+
+
 def test_an_installation_under_a_path_and_a_filter_in_the_address(serve):
     server = serve(GitLab([gitlab_issue(1)], prefix="/lab"))
     source = f"{server.site}/{NAME}/-/issues?label_name%5B%5D=ui"

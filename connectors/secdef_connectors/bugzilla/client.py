@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -17,6 +18,7 @@ from secdef_miner.progress import Progress
 _LOGIN_CODES = (102, 300, 301, 305, 306, 307, 410)
 #: From this code on, it is the server that failed.
 _SERVER_CODE = 100_500
+_WANTS_BEARER = re.compile(r"authorization\W*(?:header|bearer)", re.I)
 _NO_SUCH_RESOURCE = 32_614
 
 
@@ -62,7 +64,7 @@ class Client(Service):
             self.manners["root"] = "/rest.cgi"  # where the web server rewrites no paths
             return self.request(path, parameters)
         except Refused as refusal:
-            if self._bearer or not self.token or "authorization" not in str(refusal).lower():
+            if self._bearer or not self.token or not _WANTS_BEARER.search(str(refusal)):
                 raise
             self._bearer = self.manners["bearer"] = True
             return self.request(path, parameters)

@@ -35,6 +35,10 @@ class Address:
     api: str
     name: str  # owner/repo, or the organisation
 
+    @property
+    def cache_key(self) -> str:
+        return f"{self.api}/{self.name.lower()}"
+
 
 def parse(source: str, options: LiveOptions) -> Address:
     text = source.strip().removeprefix("github:")

@@ -9,6 +9,7 @@ from jira import JIRA, JIRAError
 from requests import Response
 
 from secdef_connectors.jira import credentials
+from secdef_connectors.jira.address import is_gateway
 from secdef_connectors.live.addresses import host_of
 from secdef_connectors.live.retrying import (
     RateLimited,
@@ -57,7 +58,7 @@ class Client:
         except Refused as refusal:
             if refusal.status == 401:
                 raise
-            if refusal.status != 403:  # which says that the token is known, and lacks one right
+            if refusal.status != 403 or not is_gateway(self.site):  # there, a good token may lack a scope
                 return
         self._token.accepted_by(self.site)
 

@@ -125,7 +125,11 @@ class Copy:
 
 
 def has_copy(key: str) -> bool:
-    return store_path("trackers", key).exists()
+    """Whether the service has ever answered for `key`."""
+    if not (path := store_path("trackers", key)).exists():
+        return False
+    with opened(path, *_TABLES) as store:
+        return store.fact("identity") is not None
 
 
 @contextmanager
