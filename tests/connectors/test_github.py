@@ -15,6 +15,7 @@ from secdef_connectors.github.address import Address, parse, token_for
 from secdef_miner.options import Options
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.sources import expand, find_connector, read_source
+from secdef_miner.storage.store import opened, store_path
 
 TOKEN = "ghp_not-a-real-token"
 
@@ -330,3 +331,12 @@ def test_a_filter_in_the_address_is_said_to_be_left_out(github):
     for page, part in (("issues?q=label%3Aui&page=2", "q=label:ui."), ("labels/ui", "labels=ui.")):
         (notice,) = read_source(f"{github.url}/acme/widget/{page}", options).notices
         assert f"left out: {part}" in notice.message
+
+
+def test_closers_that_an_older_version_lost_are_read_again(closing):
+    read(closing)
+    with opened(store_path("trackers", f"{closing.api}/acme/widget")) as older:
+        older.database.executescript(
+            "UPDATE closers SET closed_by = ''; DELETE FROM facts WHERE name = 'closers_vetted'"
+        )
+    assert closed_and_warned(closing) == (37, [])

@@ -302,3 +302,12 @@ def test_a_scoped_token_reaches_the_gateway_and_links_lead_to_the_site(serve, mo
         dataset = read_source(source, Options.of(api_url=gateway.site, offline=offline))
         assert (dataset.url, dataset.records[0].url) == (f"{site}/browse/WID", f"{site}/browse/WID-1")
     assert all("authorization" in request.headers for request in gateway.requests)
+
+
+def test_rows_that_cloud_counts_and_does_not_send_come_with_the_next_run(serve):
+    server = serve(Jira([jira_issue(n) for n in range(1, 51)], cloud=True))
+    server.unsent = {str(10_000 + number) for number in range(10, 20)}
+    (notice,) = read_source("jira:WID", Options.of(api_url=server.site)).notices
+    assert "counts 10 more issues" in notice.message
+    server.unsent = set()
+    assert len(pull(server)) == 50
