@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import json
+import os
 import random
 import sys
 import tempfile
+from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from common import SECDEF, finish, measured, target
 
+ROUNDS = 3  # the best of each command counts
 BARE = "import json, sys\nfor line in open(sys.argv[1]): json.loads(line)"
 WORDS = "the build fails when a file is saved after an upgrade and the log shows no error at all".split()  # noqa: SIM905
 
@@ -48,15 +51,25 @@ def write(path: Path, size: int) -> None:
             file.write(json.dumps(issue) + "\n")
 
 
+def cost(command: Sequence[object]) -> tuple[float, float]:
+    """CPU seconds, which other work on the machine disturbs less than the clock; and peak memory in MB."""
+    before = os.times()
+    _, memory = measured(command)
+    after = os.times()
+    return after.children_user + after.children_system - before.children_user - before.children_system, memory
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         small, large = Path(folder, "small.jsonl"), Path(folder, "large.jsonl")
         write(small, 100_000)
         write(large, 1_000_000)
-        bare, _ = measured([sys.executable, "-c", BARE, large])
-        (tenth, _), (whole, memory) = (
-            measured([SECDEF, "report", path, "--format=json"]) for path in (small, large)
-        )
+        commands = [
+            [sys.executable, "-c", BARE, large],
+            *([SECDEF, "report", path, "--format=json"] for path in (small, large)),
+        ]
+        rounds = [list(map(cost, commands)) for _ in range(ROUNDS)]
+    (bare, _), (tenth, _), (whole, memory) = map(min, zip(*rounds, strict=True))
     print(f"json.loads {bare:.1f} s; the report {whole:.1f} s, and {tenth:.1f} s on 100,000")
     target("against json.loads", whole / bare, high=2)
     target("against 100,000 issues", whole / tenth, high=12)

@@ -19,6 +19,7 @@ MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError)
 
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _WHOLE_NUMBER = re.compile(r"\d{1,15}\.0|\d(?:\.\d{1,15})?E\+\d\d")
+_FIRST_YEAR, _LAST_YEAR = YEARS[0], YEARS[-1]
 _LONE_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 
@@ -36,7 +37,7 @@ class Named(Struct, frozen=True, gc=False):
 
 
 def in_utc(time: datetime) -> datetime:
-    if time.year not in YEARS:
+    if not _FIRST_YEAR <= time.year <= _LAST_YEAR:  # twice as quick as `in`
         raise ValueError(f"{time} is not a plausible date")
     return time if time.tzinfo is UTC else time.astimezone(UTC)
 

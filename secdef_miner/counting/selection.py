@@ -85,9 +85,11 @@ def select(dataset: Dataset, options: Options) -> Selection:
     chosen = options.selection
     issues = [record for record in dataset.records if not record.pull_request]
     labels: Counter[str] = Counter()
-    for names, count in Counter(map(attrgetter("labels"), issues)).items():
+    types: Counter[str] = Counter()
+    for (kind, names), count in Counter(map(attrgetter("type", "labels"), issues)).items():
         labels.update(dict.fromkeys(names, count))
-    types = Counter(record.type for record in issues if record.type)
+        if kind:
+            types[kind] += count
     rule = replace(
         _rule(dataset, chosen, labels, types),
         titles=chosen.bug_titles,

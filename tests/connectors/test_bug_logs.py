@@ -45,6 +45,7 @@ def counted(dataset):
         ("Bug ID", ["UI", "Enhancement", "Functional", "Bug"], 3),
         ("Bug ID", ["Bug", "Task", "Spike", "Bug"], 2),
         ("Key", ["Functional", "UI", "Regression", "UI"], 4),
+        ("ID", ["Wiring", "Paint", "Regression", "Paint"], 4),
         ("Key", ["Regression", "Task", "Story", "Story"], 1),
     ],
 )
@@ -76,7 +77,8 @@ def test_unknown_dates_are_named(read):
 
 
 @pytest.mark.parametrize(
-    "name", ["Last Modified", "last_change_time", "Date Changed", "Close Date", "Retest on"]
+    "name",
+    ["Letzte Änderung", "Last Modified", "last_change_time", "Date Changed", "Close Date", "Retest on"],
 )
 def test_no_other_date_is_the_creation_date(read, name):
     with pytest.raises(sm.InputError, match="no Created column"):
@@ -242,6 +244,21 @@ def test_each_sheet_of_numbers_is_a_data_set(read):
     with pytest.raises(sm.InputError, match=r"'SYS1', 'J1'.*--sheet"):
         read(content)
     assert read(content, sheet="J1").counts.values == (6, 1)
+
+
+def test_years_and_months_in_two_columns(read):
+    counts = read("Year,Month,Bugs\n2023,12,3\n2024,1,5\n2024,2,1\n").counts
+    assert (counts.values, counts.starts[0]) == ((3, 5, 1), date(2023, 12, 1))
+
+
+def test_dates_with_nothing_but_numbers_are_no_bugs(read):
+    with pytest.raises(sm.InputError, match="--count-column"):
+        read("Datum,Anzahl\n2024-01-01,3\n2024-01-05,2\n2024-01-19,1\n")
+
+
+def test_one_bug_a_day_is_still_a_list(read):
+    lines = [[n, f"2024-01-0{n}", f"Fault {n}", 9 - n] for n in range(1, 7)]
+    assert len(read(table([["Row", "Date", "Description", "Hours"], *lines])).records) == 6
 
 
 def test_counts_with_no_year(read):

@@ -18,6 +18,7 @@ _ROLE_WORDS = {
     "resolution": "resolution",
     "cause": "cause",
     "interval": "interval",
+    "year": "year",
     "elapsed": "the end of each interval",
     "length": "length",
     "count": "count",

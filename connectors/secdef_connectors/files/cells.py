@@ -21,6 +21,7 @@ _DATE_LIKE = re.compile(
 )
 _NUMBER = re.compile(r"'?[-+−]?\d[\d\s.,'’]*(?:[eE][-+]?\d+)?")
 _DOTTED_DATE = re.compile(r"\d{1,4}\. ?\d\d?\. ?\d")
+_VERSION = re.compile(r"[vV]\d|\d\d?\.\d+\.\d$")
 _DURATION = re.compile(r"[\d:.]+ ?(?:[ap]m|[dhms]|days?|hours?|hrs?|mins?)|\d+:[\d:.]+", re.I)
 
 
@@ -41,7 +42,7 @@ def is_number(cell: Any) -> bool:
 def is_date(cell: Any) -> bool:
     """True for what looks like a date wherever it stands."""
     return isinstance(cell, date) or (
-        isinstance(cell, str) and len(cell) < 60 and bool(_DATE_LIKE.match(cell))
+        isinstance(cell, str) and len(cell) < 60 and bool(_DATE_LIKE.match(cell)) and not _VERSION.match(cell)
     )
 
 
@@ -51,7 +52,11 @@ def may_be_date(cell: Any) -> bool:
         whole = re.sub(r"\D.*", "", str(cell).lstrip("'"), flags=re.S)
         return 5 <= len(whole) <= 13 and int(whole) > LEAST_DAY_NUMBER
     if isinstance(cell, str):
-        return len(cell) < _LONGEST_DATE and has_digit(cell) and not _DURATION.fullmatch(cell)
+        return (
+            len(cell) < _LONGEST_DATE
+            and has_digit(cell)
+            and not (_DURATION.fullmatch(cell) or _VERSION.match(cell))
+        )
     return isinstance(cell, date)
 
 

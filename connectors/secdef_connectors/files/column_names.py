@@ -6,9 +6,10 @@ NAMES = {
         "count, counts, n, defects, bugs, failures, faults, defect count, bug count, number of defects, fc"
     ),
     "interval": (
-        "interval, month, week, quarter, period, day, start, sprint, year, semana, mes, mois, semaine, "
+        "interval, month, week, quarter, period, day, start, sprint, semana, mes, mois, semaine, "
         "monat, woche, месяц, неделя, місяць, тиждень"
     ),
+    "year": "year, jahr, année, año, ano, год, рік",
     "length": ("length, duration"),
     "gap": (
         "time_between_failures, times between failures, time between failure, tbf, interfailure time, if, "
@@ -158,5 +159,7 @@ DATE_STEMS = {
 #: A date column with one of these words in its name is never taken for the date of the report.
 OTHER_DATE_WORDS = (
     "due deadline target planned expected estimated eta start end last release released revised revision "
-    "verified verification retest retested reopened assigned executed execution viewed merged"
+    "verified verification retest retested reopened assigned executed execution viewed merged "
+    "letzte änderung dernière última modificación actualización alteração atualização modifica wijziging "
+    "zmiana zmiany modyfikacji последнее изменение изменения изменено зміни 最后更新 最後更新 最終更新日"
 )

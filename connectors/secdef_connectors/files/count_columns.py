@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from datetime import UTC
@@ -30,6 +31,7 @@ _COUNT_WORDS = _THINGS | _ONE_THING | _FOUND | _AMOUNT | _RUNNING | _FILLERS
 _ISSUE_ROLES = frozenset({"title", "type", "status"})
 _DATE_ROLES = ("created", "resolved", "updated")
 _LEAST_REGULAR_ROWS = 4
+_TIME_OF_DAY = re.compile(r"[ T](?!00:00)\d\d?:\d\d")
 
 
 def count_columns(header: Row, named: Columns, body: Sequence[Row], options: FileOptions) -> Columns | None:
@@ -93,7 +95,7 @@ def _counts_by_name(header: Row, named: Columns, numeric: list[int], cells: dict
 def _rank_as_count(name: Any) -> int | None:
     """Lowest for "Defects Found"; None for a name that does not count new defects, such as "Fixed"."""
     parts, role = set(name_words(name)), meaning(name)
-    if not parts <= _COUNT_WORDS or (role and role.role in ("id", "interval")):
+    if not parts <= _COUNT_WORDS or (role and role.role in ("id", "interval", "year")):
         return None
     if not parts.isdisjoint(_RUNNING):
         return 3
@@ -112,12 +114,14 @@ def _key(named: Columns, counts: Columns, cells: dict[int, list[Any]]) -> Column
     """The column that says which interval a row is."""
     taken = {indexes[0] for indexes in counts.values()}
     if "interval" in named:
-        return {"interval": named["interval"]}
+        return {role: named[role] for role in ("interval", "year") if role in named}
     if "elapsed" in named and _holds_numbers(cells[named["elapsed"][0]]):
         return {"elapsed": named["elapsed"]}
     dated = [index for index in named.get("created", ()) if mostly(map(may_be_date, cells[index]))]
     dated += [index for index, column in cells.items() if mostly(map(is_date, column))]
-    return next(({"interval": [index]} for index in dated if index not in taken), {})
+    return next(
+        ({"interval": [index]} for index in [*dated, *named.get("year", ())] if index not in taken), {}
+    )
 
 
 def _refuse_unnamed_counts(
@@ -130,6 +134,7 @@ def _refuse_unnamed_counts(
         index
         for index in numeric
         if header.get(index) != "" and not mostly(map(may_be_date, filled(cells[index])))
+        if not _is_serial(cells[index])
         if (found := meaning(header.get(index))) is None or found.role in _DATE_ROLES
     ]
     key = _key(named, {}, cells).get("interval")
@@ -137,8 +142,14 @@ def _refuse_unnamed_counts(
         return
     only_numbers = all(index in numeric or index in key or not filled(cells[index]) for index in cells)
     is_tally = any(_THINGS.intersection(name_words(header.get(index))) for index in amounts)
-    if is_tally or (only_numbers and "interval" in named) or _is_regular(cells[key[0]]):
+    dates = list(map(str, cells[key[0]]))
+    is_one_a_day = len(set(dates)) == len(dates) and not any(map(_TIME_OF_DAY.search, dates))
+    if is_tally or (only_numbers and is_one_a_day) or ("body" not in named and _is_regular(cells[key[0]])):
         raise _which_column(header, amounts)
+
+
+def _is_serial(column: Sequence[Any]) -> bool:
+    return [str(cell) for cell in column] == [str(number) for number in range(1, len(column) + 1)]
 
 
 def _is_regular(column: Sequence[Any]) -> bool:

@@ -14,7 +14,7 @@ from secdef_connectors.files.layout import Layout
 from secdef_connectors.files.numbers import read_numbers
 from secdef_connectors.files.part import Part
 from secdef_connectors.files.tables import Row
-from secdef_miner.counting.vocabulary import words
+from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.defects import Counts, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.models.arrays import MAX_COUNT, MAX_TIMES
@@ -22,6 +22,7 @@ from secdef_miner.options.files import FileOptions
 from secdef_miner.options.series import MAX_INTERVALS
 
 _NUMBERED = re.compile(r"(?:(?:[a-z]|week|month|day|sprint|interval) ?)?(\d{1,5})(?:[.,]0+)?")
+_MONTH = vocabulary("month, mes, mois, monat, месяц, місяць")
 _TOTAL = re.compile(r"(?:grand )?(?:total|totals|sum|summe|gesamt|итого|всего|разом)")
 _MONTH_AND_TWO_DIGITS = re.compile(r"(?P<after>[^\W\d]+)\W{1,3}(\d\d)|(\d\d)\W{1,3}(?P<before>[^\W\d]+)\.?")
 
@@ -65,6 +66,9 @@ class _Table:
     def counts(self, options: FileOptions, part: Part) -> Counts:
         key = self.columns["interval"][0] if "interval" in self.columns else None
         cells = [row.get(key) for row in self.rows]
+        if "year" in self.columns and words(self.layout.name("interval")) in _MONTH:
+            years = (row.get(self.columns["year"][0]) for row in self.rows)
+            cells = [_in_year(str(month), year) for month, year in zip(cells, years, strict=True)]
         places: _Places = ("interval", None, range(len(cells)))
         interval, dates, numbers = places if key is None else _places(self.rows, cells, options)
         ranking = sorted(range(len(cells)), key=numbers.__getitem__)
@@ -154,6 +158,10 @@ def _places(rows: Sequence[Row], cells: Sequence[Any], options: FileOptions) -> 
     # Equal steps tell day from month: 01/02/24, 01/03/24, ... are months rather than a run of days.
     choices = [_steps([reading[cell].date() for cell in cells]) for reading in readings.values()]
     return min(choices, key=lambda one: (max(one[2]) - min(one[2]), one[0] != "month"))
+
+
+def _in_year(month: str, year: Any) -> str:
+    return month if re.search(r"\d{4}", month) else f"{month}/{year}"
 
 
 def _with_whole_years(cells: list[Any]) -> list[Any]:

@@ -41,6 +41,7 @@ _DATE_WORDS = frozenset({"date", "time", "at", "on", "ts", "dt", "timestamp", "d
 _SUBJECTS = frozenset({"bug", "defect", "issue", "ticket", "incident", "fault", "problem", "error"})
 _FILLERS = frozenset({"of", "the", "first", "last", "actual", "and"})
 _NUMBER_WORDS = frozenset({"id", "no", "nr", "num", "number", "ref", "code", "key"})
+_SERIALS = frozenset({"no", "nr", "s no", "sr no", "sl no"})
 _OWN_ROLES = ("title", "body", "status", "severity", "priority", "resolution", "cause", "original")
 
 _ASIDE = re.compile(r"[(\[][^()\[\]]*[)\]]")
@@ -89,7 +90,7 @@ def _meaning(header: str) -> Meaning | None:
     aside = _ASIDE.search(header)
     if aside and (listed := _LISTED.get(words(aside[0]))) and listed.role == "cause" and "field" in parts:
         return Meaning("cause", listed.rank + _DERIVED)  # Jira's "Custom field (Caused by)"
-    if parts == ["no"]:
+    if " ".join(parts) in _SERIALS:
         return Meaning("id", _VAGUE)
     rest = [part for part in parts if part not in _SUBJECTS]
     if len(parts) > 1 and parts[0] in _SUBJECTS and _NUMBER_WORDS.issuperset(parts[1:]):
@@ -135,7 +136,11 @@ def is_jira_key_name(header: Any) -> bool:
 
 def names_another_date(header: Any) -> bool:
     """True where the name says that the column's dates are not those of the reports."""
-    others = {*OTHER_DATE_WORDS.split(), *DATE_STEMS["resolved"].split(), *DATE_STEMS["updated"].split()}
+    others = {
+        *words(OTHER_DATE_WORDS).split(),
+        *DATE_STEMS["resolved"].split(),
+        *DATE_STEMS["updated"].split(),
+    }
     return not others.isdisjoint(name_words(header))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, TextIO
+from typing import Any, BinaryIO
 
 import msgspec
 
@@ -31,7 +31,7 @@ _TOTALS = ("total", "total_count", "totalCount", "issueCount", "total_matches", 
 #: Comments, events, milestones and repositories have a creation date too.
 _NO_ISSUE = frozenset(("open_issues", "forks", "event", "tag_name", "diff_hunk", "login"))
 
-_SHAPES: tuple[tuple[str, Callable[[str], list[Any]], Callable[[Any], Defect]], ...] = (
+_SHAPES: tuple[tuple[str, Callable[[bytes], list[Any]], Callable[[Any], Defect]], ...] = (
     ("github", msgspec.json.Decoder(github.Issue).decode_lines, github.as_defect),
     ("jira", msgspec.json.Decoder(jira.Issue).decode_lines, jira.as_defect),
 )
@@ -41,10 +41,10 @@ class _OtherJson(ValueError):
     pass
 
 
-def read_issues(stream: TextIO, name: str, progress: Progress) -> Part:
+def read_issues(stream: BinaryIO, encoding: str, name: str, progress: Progress) -> Part:
     part = Part(name)
 
-    def whole_lines(block: str) -> bool:
+    def whole_lines(block: bytes) -> bool:
         """Issues just as the API sends them need no guessing, and are read several times as fast."""
         progress(f"Reading {name}", len(part.records), None)
         for kind, decode, convert in _SHAPES:
@@ -55,7 +55,7 @@ def read_issues(stream: TextIO, name: str, progress: Progress) -> Part:
                     return True
         return False
 
-    for number, value in enumerate(json_values(stream, name, whole_lines, _WRAPPERS), 1):
+    for number, value in enumerate(json_values(stream, encoding, name, whole_lines, _WRAPPERS), 1):
         try:
             _collect(value, part)
         except MALFORMED as error:

@@ -5,11 +5,20 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Callable, Collection, Generator, Iterator
-from typing import Any, TextIO
+from typing import Any, BinaryIO, TextIO
 
 import msgspec
+import numpy as np
 
-from secdef_connectors.files.opening import MAX_RECORD, MAX_RECORD_PARTS, record_too_large
+from secdef_connectors.files.opening import (
+    MAX_RECORD,
+    MAX_RECORD_PARTS,
+    PEEK,
+    PREAMBLE,
+    as_text,
+    record_too_large,
+    rejoined,
+)
 from secdef_miner.errors import InputError
 
 _CHUNK = 2**21
@@ -17,11 +26,16 @@ _BLOCK = 2**18
 #: A list or an object that is longer than this is read piece by piece.
 _LONG = 2**20
 _BETWEEN = re.compile(r"[\s,`\ufeff\x1a\x1e\x00]*")
+_NEWLINE = ord("\n")
 _UNFINISHED = object()
 
 
 def json_values(
-    stream: TextIO, name: str, whole_lines: Callable[[str], bool], wrappers: Collection[str]
+    stream: BinaryIO,
+    encoding: str,
+    name: str,
+    whole_lines: Callable[[bytes], bool],
+    wrappers: Collection[str],
 ) -> Iterator[Any]:
     """Each top-level value, and each element of a top-level array, without holding the whole file.
 
@@ -29,17 +43,19 @@ def json_values(
     Of a long object, the elements under a key in `wrappers` come one by one, and then the rest.
     """
     decode = msgspec.json.Decoder().decode_lines
-    number = 0
+    number, block = 0, b""
     try:
         # The quick path, for as long as every line is one object.
-        while (block := stream.read(_BLOCK) + stream.readline(_CHUNK))[:1] == "{":
+        while encoding == "utf-8" and (block := stream.read(_BLOCK) + stream.readline(_CHUNK))[:1] == b"{":
             if not whole_lines(block):
                 try:
                     yield from decode(block)
                 except (msgspec.DecodeError, UnicodeError):
                     break
-            number += block.count("\n")
-        yield from _FreeForm(stream, block, name, number, wrappers).values()
+            number += int(
+                np.count_nonzero(np.frombuffer(block, np.uint8) == _NEWLINE)
+            )  # quicker than `count`
+        yield from _FreeForm(as_text(rejoined(block, stream), encoding), name, number, wrappers).values()
     except RecursionError:
         raise InputError(
             f"{name} nests JSON about 1,000 levels deep or more. It is no tracker export."
@@ -49,15 +65,15 @@ def json_values(
 class _FreeForm:
     """Reads JSON in any layout through a buffer of bounded size."""
 
-    def __init__(
-        self, stream: TextIO, buffer: str, name: str, lines_before: int, wrappers: Collection[str]
-    ) -> None:
+    def __init__(self, stream: TextIO, name: str, lines_before: int, wrappers: Collection[str]) -> None:
         self.stream, self.name, self.wrappers = stream, name, wrappers
-        self.buffer, self.at, self.lines_before = buffer, 0, lines_before
+        self.buffer, self.at, self.lines_before = "", 0, lines_before
         self.start = 0  # of the value that was read last
         self.decode = json.JSONDecoder(strict=False).raw_decode
 
     def values(self) -> Iterator[Any]:
+        self._read_more()
+        self.at = PREAMBLE.match(self.buffer[:PEEK]).end()  # type: ignore[union-attr]
         while self._next_character():
             yield from self._elements()
 

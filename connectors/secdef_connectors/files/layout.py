@@ -28,7 +28,7 @@ from secdef_miner.options.files import FileOptions
 
 _NOT_OF_ISSUES = frozenset(
     {"count", "cumulative count", "interval", "elapsed", "length", "gap", "failure time", "failure number"}
-    | {"other date"}
+    | {"year", "other date"}
 )
 LOOKED_AT = 600  # rows, to find the header and to tell columns by their content
 _PASSED = frozenset({"pass", "passed"})

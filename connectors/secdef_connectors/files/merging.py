@@ -101,7 +101,7 @@ def _is_bug_log(parts: Sequence[Part]) -> bool:
         return categories > 0 or not (has_bug_label or (has_bug_type and has_other_work))
     if has_bug_type or has_bug_label:
         return False
-    return categories > 1 or any(part.has_severity for part in parts)
+    return categories > int(has_other_work) or any(part.has_severity for part in parts)
 
 
 def _cut_short(parts: Sequence[Part], records: Sequence[Defect]) -> Iterator[Notice]:

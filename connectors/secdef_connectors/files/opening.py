@@ -24,6 +24,9 @@ MAX_RECORD_PARTS = 1_000_000
 #: A workbook or a Parquet file that is gzipped or piped is held in memory.
 MAX_HELD = 256 * 2**20
 SAMPLE = 2**20
+PEEK = 4096  # bytes, to tell the format
+#: What a browser, an editor or Markdown puts above JSON or XML.
+PREAMBLE = re.compile(r"\ufeff?(?:\s*(?:```|//|# |This XML file does not)[^\n]*\n)*[\s\ufeff]*")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -136,6 +139,11 @@ def open_bytes(path: Path) -> Iterator[tuple[bytes, BinaryIO]]:
         raise InputError(
             f"Cannot read {path}: {error.strerror}. Check the path and its permissions."
         ) from None
+
+
+def rejoined(start: bytes, rest: BinaryIO) -> BinaryIO:
+    """The stream as it was before `start` was read from it."""
+    return io.BufferedReader(_Limited("The file", start, rest, MAX_BYTES), SAMPLE)
 
 
 def as_text(stream: BinaryIO, encoding: str) -> TextIO:

@@ -18,7 +18,7 @@ from secdef_connectors.files.headers import find_columns
 from secdef_connectors.files.html_table import html_rows
 from secdef_connectors.files.json_issues import read_issues
 from secdef_connectors.files.merging import merged
-from secdef_connectors.files.opening import as_text, likely_encodings, open_bytes, seekable
+from secdef_connectors.files.opening import PEEK, PREAMBLE, as_text, likely_encodings, open_bytes, seekable
 from secdef_connectors.files.parquet import PARQUET_MARK, parquet_rows
 from secdef_connectors.files.part import NotAnExport, Part
 from secdef_connectors.files.sheets import WORKBOOK_MARKS, workbook_cells
@@ -30,9 +30,7 @@ from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
-_PREAMBLE = re.compile(r"(?:\s*(?:```|//|# |This XML file does not)[^\n]*\n)*[\s\ufeff]*")
 _JSON_START = re.compile(r"\{|\[\s*(?:[{\[\]]|$)|\[\s*[\"\d].*(?:,\s*$|\]\s*$)")
-_PEEK = 4096  # bytes, to tell the format
 
 
 def read_paths(paths: Sequence[Path], options: Options, progress: Progress) -> Dataset:
@@ -99,15 +97,12 @@ def _read_file(path: Path, options: Options, progress: Progress) -> list[Part]:
 
 def _read_text(head: bytes, stream: BinaryIO, name: str, options: Options, progress: Progress) -> Part:
     encodings = likely_encodings(head, options.files.encoding)
-    peeked = head[:_PEEK].decode(encodings[0], "replace").replace("\r\n", "\n").replace("\r", "\n")
-    skip = _PREAMBLE.match(peeked, peeked.startswith("\ufeff")).end()  # type: ignore[union-attr]
-    start = peeked[skip:]
-    if not start and len(head) < _PEEK:
+    peeked = head[:PEEK].decode(encodings[0], "replace").replace("\r\n", "\n").replace("\r", "\n")
+    start = PREAMBLE.sub("", peeked, count=1)
+    if not start and len(head) < PEEK:
         raise InputError(f"{name} is empty. Export it again.")
     if _JSON_START.match(start[:200].partition("\n")[0] or "{"):
-        source = as_text(stream, encodings[0])
-        source.read(skip)
-        return read_issues(source, name, progress)
+        return read_issues(stream, encodings[0], name, progress)
     if start.startswith("<"):
         return _read_markup(as_text(stream, _declared_encoding(start, encodings)), start, name, options)
     encoding, separator = tables.best_dialect(
