@@ -4,6 +4,7 @@ import json
 import zipfile
 from datetime import UTC, datetime
 
+import openpyxl
 import pandas as pd
 import pytest
 from babel.dates import format_datetime
@@ -276,6 +277,30 @@ def archive(size):
 def test_broken_and_outsized_files(tmp_path, content, message):
     with pytest.raises(sm.InputError, match=message):
         read(save(tmp_path / "export", content))
+
+
+def stray_cell():
+    book, output = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["XFD1048576"] = "x"
+    book.save(output)
+    return output.getvalue()
+
+
+OUTSIZED = {
+    "row": lambda: "Key,Created\n" + "a" * 2**25,
+    "cells": lambda: "Key,Created\n" + "a," * 20_000,
+    "counts": lambda: "interval,count\n" + "1,1\n" * 30_000,
+    "values": lambda: '{"labels": [' + "{}," * 2_000_000,
+    "attributes": lambda: "<rss><item " + 'a="" ' * 1_100_000,
+    "html": lambda: "<html><table><tr><td " + "a" * 2**21,
+    "sheet": stray_cell,
+}
+
+
+@pytest.mark.parametrize("what", OUTSIZED)
+def test_each_limit_is_named(tmp_path, what):
+    with pytest.raises(sm.InputError, match="the limit of"):
+        read(save(tmp_path / "export", OUTSIZED[what]()))
 
 
 def test_what_perceval_writes(serve, tmp_path):
