@@ -19,6 +19,21 @@ class Commit(NamedTuple):
     body: str
 
 
+class Patch(NamedTuple):
+    """What a commit changes, against its first parent. Lines are counted in the files that ship."""
+
+    files: dict[str, int]  # how many of each role, such as "code" or "test"
+    added: int = 0
+    removed: int = 0
+    new_files: int = 0  # that ship
+    #: Whether it changes more in those files than layout, comments, prose or a version number.
+    substantial: bool = False
+    #: Whether it also changes more than the strings in them.
+    changes_logic: bool = False
+    #: Files that ship and were not read, each with "missing", "huge" or "binary".
+    skipped: tuple[tuple[str, str], ...] = ()
+
+
 class History(Protocol):
     @property
     def commits(self) -> Sequence[Commit]:
@@ -31,11 +46,14 @@ class History(Protocol):
     @property
     def notices(self) -> Sequence[Notice]: ...
 
+    def patches(self, progress: Progress) -> Mapping[str, Patch]:
+        """The shape of every commit that can be read, by its hash. A history may lack this method."""
+
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         """The files that each commit changes, by its hash."""
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
-        """For each fix, the commits that wrote the code it changes, likeliest cause first.
+        """For each commit, fix or not, those that wrote the code it changes, likeliest cause first.
 
         The list is empty where no commit stands out. Nothing that the fix's message says is used.
         A fix that cannot be read is left out.

@@ -1,27 +1,28 @@
-"""The commits of a repository, and what its fixes changed."""
+"""The commits of a repository, what they change, and who wrote what they change."""
 
 from __future__ import annotations
 
-import hashlib
-import os
 import re
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from datetime import UTC, datetime
+from functools import cached_property
 from pathlib import Path
 
-from secdef_connectors.git import blame
+from secdef_connectors.git.blame import Blamer
+from secdef_connectors.git.ledger import Ledger, digest
 from secdef_connectors.git.location import web_page
-from secdef_connectors.git.memory import remembered
+from secdef_connectors.git.memory import Memory
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_connectors.git.ranking import ranked
 from secdef_miner.defects import Notice
-from secdef_miner.history import Commit
-from secdef_miner.progress import Progress
+from secdef_miner.history import Commit, Patch
+from secdef_miner.progress import Progress, silent
+from secdef_miner.tracing.paths import Roles
 
 _LAST_SECOND = 7_258_118_400  # the year 2200
 _PEOPLE = re.compile(r"\n(?:[A-Za-z-]+-[Bb]y|C[Cc]): [^\n\0]*")
+#: That somebody reported it is a sign of a fix. Who did is not kept.
+_REPORTER = re.compile(r"\nReported-(?:and-\w+-)?[Bb]y: [^\n\0]*")
 _SHALLOW = Notice(
     "shallow-clone",
     "The repository is a shallow clone, so older fixes and causes are missing. Run 'git fetch --unshallow', "
@@ -30,66 +31,65 @@ _SHALLOW = Notice(
 
 
 class GitHistory:
-    def __init__(self, git_dir: Path, progress: Progress) -> None:
+    def __init__(self, git_dir: Path, progress: Progress, roles: Roles | None = None) -> None:
         progress("Reading the git history", 0, None)
         self._git = git = Sandbox(git_dir)
         self.url = web_page(git.origin)
         self.notices = [_SHALLOW] if git.shallow else []
         log = git("log", "-z", "--date-order", "--encoding=UTF-8", "--format=%H%n%P%n%at%n%ct%n%B", git.head)
         readable = log.encode("utf-8", "replace").decode().replace("\r", "")
-        self.commits = [_commit(entry) for entry in _PEOPLE.sub("", readable).split("\0") if entry]
+        anonymous = _PEOPLE.sub("", _REPORTER.sub("\nReported-by:", readable))
+        self.commits = [_commit(entry) for entry in anonymous.split("\0") if entry]
+        self._roles = roles or Roles()
+        self._oldest_first = self.commits[::-1]
+        folder = git_dir.resolve().parent if git_dir.name == ".git" else git_dir.resolve()
+        name = self.url.partition("://")[2].partition("/")[2] or folder.name
+        self._memory = Memory(name, self._oldest_first[0].hash)
+        self._ledger: Ledger | None = None
+
+    def patches(self, progress: Progress) -> Mapping[str, Patch]:
+        return self._read(progress).patches
 
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
-        wanted = {commit.hash: f"{commit.hash} {commit.parents[0]}\n" for commit in commits if commit.parents}
-        paths: dict[str, list[str]] = {}
-        with suppress(GitFailed):  # a partial clone may lack the trees
-            listed: list[str] = []
-            for entry in self._git(
-                "diff-tree", "--stdin", "-r", "-z", "--name-only", stdin="".join(wanted.values())
-            ).split("\0"):
-                if entry in wanted:
-                    listed = paths.setdefault(entry, [])
-                elif entry:
-                    listed.append(entry.encode("utf-8", "replace").decode())
-        return paths
+        ledger = self._read(silent)
+        return {commit.hash: [edit.path for edit in ledger.edits(commit) or ()] for commit in commits}
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
-        ignored = self._ignored_revisions()
-        setting = hashlib.sha256(repr((blame.VERSION, ignored, self._git.shallow)).encode()).hexdigest()[:16]
-        blamer = blame.Blamer(self._git, ignored)
+        ledger = self._read(progress)
+        setting = digest(
+            ledger.setting, [(hash, ledger.patches.get(hash)) for hash in sorted(ledger.incomplete)]
+        )
+        known = {hash: commits.split() for hash, commits in self._memory.rows("suspects", setting)}
+        if new := {fix.hash for fix in fixes if fix.hash in ledger.patches} - known.keys():
+            done = 0
+            for batch in self.blamer(progress).suspects(new):
+                found = {hash: ranked(suspects) for hash, suspects in batch.items()}
+                self._memory.add("suspects", setting, [(hash, " ".join(one)) for hash, one in found.items()])
+                known |= found
+                progress("Blaming changes", done := done + len(found), len(new))
+        return {fix.hash: known[fix.hash] for fix in fixes if fix.hash in known}
 
-        def work(fix: Commit) -> list[str] | None:
-            try:
-                return ranked(blamer.suspects(fix))
-            except GitFailed:
-                return None
+    def blamer(self, progress: Progress) -> Blamer:
+        # The oldest commit of a shallow clone seems to have written everything.
+        innocent = self._ignored.union(self._git.shallow)
+        return Blamer(self._git, self._oldest_first, self._read(progress), self._roles, innocent)
 
-        with remembered(setting, [fix.hash for fix in fixes]) as (known, remember):
-            todo = [fix for fix in fixes if fix.hash not in known]
-            if len(todo) >= 10 + len(self.commits) / 1000:
-                progress("Indexing the git history", 0, None)
-                with suppress(GitFailed):  # it only saves time: blame then skips commits that miss its file
-                    self._git(
-                        "commit-graph", "write", "--stdin-commits", "--changed-paths", stdin=self._git.head
-                    )
-            pool = ThreadPoolExecutor(os.cpu_count())
-            try:
-                for done, (fix, found) in enumerate(zip(todo, pool.map(work, todo), strict=True), 1):
-                    if found is not None:
-                        remember(fix.hash, found)
-                    progress("Blaming fixes", done, len(todo))
-            finally:
-                pool.shutdown(cancel_futures=True)
-        return known
+    def _read(self, progress: Progress) -> Ledger:
+        if self._ledger is None:
+            ledger = Ledger(self._git, self._oldest_first, self._roles, self._ignored, self._memory)
+            ledger.fill(progress)
+            self._ledger = ledger
+        return self._ledger
 
-    def _ignored_revisions(self) -> list[str]:
-        """Those of .git-blame-ignore-revs that the history has, since git stops at any other."""
+    @cached_property
+    def _ignored(self) -> frozenset[str]:
+        """The commits that .git-blame-ignore-revs names."""
         try:
             listed = self._git("cat-file", "blob", f"{self._git.head}:.git-blame-ignore-revs")
         except GitFailed:
-            return []
+            return frozenset()
         prefixes = tuple(re.findall(r"^[\ufeff \t]*([0-9a-f]{7,64})\b", listed.lower(), re.M))
-        return sorted(commit.hash for commit in self.commits if commit.hash.startswith(prefixes))
+        return frozenset(commit.hash for commit in self.commits if commit.hash.startswith(prefixes))
 
 
 def _commit(entry: str) -> Commit:

@@ -1,39 +1,49 @@
-"""The suspects of each fix, kept between runs. A commit's hash fixes its whole past, so they never age."""
+"""What was read of a repository, kept between runs as plain data.
+
+A commit's hash fixes its whole past, so a row never ages, whatever becomes of the branch. A cache that fails
+only costs time.
+"""
 
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
 
 from secdef_miner.errors import SourceError
-from secdef_miner.storage.cache import cache_folder
-from secdef_miner.storage.store import opened
+from secdef_miner.storage.store import Store, opened, store_path
 
-_TABLE = "suspects (fix TEXT, setting TEXT, commits TEXT NOT NULL, PRIMARY KEY (fix, setting))"
+#: `setting` stands for all else that a row depends on. `patch` and `edits` are MessagePack.
+_TABLES = (
+    "commits (setting TEXT, hash TEXT, patch BLOB NOT NULL, edits BLOB NOT NULL, UNIQUE (setting, hash))",
+    "suspects (setting TEXT, hash TEXT, commits TEXT NOT NULL, UNIQUE (setting, hash))",
+)
 
 
-@contextmanager
-def remembered(
-    setting: str, fixes: Sequence[str]
-) -> Iterator[tuple[dict[str, list[str]], Callable[[str, list[str]], None]]]:
-    """What is known of `fixes`, and a function that adds to it. A cache that fails only costs time."""
-    known: dict[str, list[str]] = {}
-    database = None
+class Memory:
+    def __init__(self, name: str, root: str) -> None:
+        """Clones of one project have the same `root` commit, and so share a file."""
+        self._name, self._root = name, root
 
-    def remember(fix: str, commits: list[str]) -> None:
-        known[fix] = commits
-        if database:
-            with suppress(sqlite3.Error):
-                database.execute("REPLACE INTO suspects VALUES (?, ?, ?)", (fix, setting, " ".join(commits)))
+    def rows(self, table: str, setting: str) -> list[Any]:
+        """Each starts with its hash."""
+        with suppress(SourceError), self._store() as store:
+            rows = store.database.execute(f"SELECT * FROM {table} WHERE setting = ?", (setting,))
+            return [row[1:] for row in rows]
+        return []
 
-    with ExitStack() as stack:
-        with suppress(sqlite3.Error, SourceError):
-            database = stack.enter_context(opened(cache_folder("blame") / "suspects.sqlite", _TABLE)).database
-            database.execute("PRAGMA synchronous = OFF")
-            for fix in fixes:
-                rows = database.execute(
-                    "SELECT commits FROM suspects WHERE fix = ? AND setting = ?", (fix, setting)
-                )
-                known.update((fix, commits.split()) for (commits,) in rows)
-        yield known, remember
+    def add(self, table: str, setting: str, rows: Sequence[tuple[Any, ...]]) -> None:
+        if not rows:
+            return
+        marks = ", ".join("?" for _ in rows[0])
+        with suppress(SourceError, sqlite3.Error), self._store() as store, store.transaction():
+            store.note(name=self._name)
+            store.database.executemany(
+                f"REPLACE INTO {table} VALUES (?, {marks})", [(setting, *row) for row in rows]
+            )
+
+    @contextmanager
+    def _store(self) -> Iterator[Store]:
+        with opened(store_path("blame", self._root), *_TABLES) as store:
+            yield store

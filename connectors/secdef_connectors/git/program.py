@@ -10,8 +10,9 @@ import os
 import shutil
 import subprocess
 import tempfile
+import threading
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from secdef_miner.errors import InputError, SourceError, without_credentials
@@ -43,6 +44,10 @@ def _isolated() -> dict[str, str]:
 
 def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None, stdin: str = "") -> str:
     """By default, git sees none of the user's settings."""
+    return _output(arguments, environment, stdin).decode("utf-8", "surrogateescape")
+
+
+def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str) -> bytes:
     environment = _isolated() if environment is None else environment
     try:
         done = subprocess.run(
@@ -57,7 +62,7 @@ def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None
         lines = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit code {done.returncode}"]
         said = next((line for line in lines if line.startswith("fatal")), lines[-1])
         raise GitFailed(without_credentials(said.removeprefix("fatal: "))[:300])
-    return done.stdout.decode("utf-8", "surrogateescape")
+    return done.stdout
 
 
 class Sandbox:
@@ -85,7 +90,21 @@ class Sandbox:
                 Path(shutil.copyfile(source / "shallow", self.folder / "shallow")).read_text().split()
             )
         self("update-ref", "HEAD", self.head)
+        self._replaced: set[str] = set()
+        self._replacing = threading.Lock()
 
     def __call__(self, *arguments: str, stdin: str = "") -> str:
-        settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.quotePath=false")
-        return run_git(f"--git-dir={self.folder}", *settings, *arguments, stdin=stdin)
+        return self.output(*arguments, stdin=stdin).decode("utf-8", "surrogateescape")
+
+    def output(self, *arguments: str, stdin: str = "") -> bytes:
+        settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.fsync=none")
+        return _output((f"--git-dir={self.folder}", *settings, *arguments), None, stdin)
+
+    def read_as_empty(self, missing: Iterable[str]) -> None:
+        """From now on these blobs are empty files, so that git does not stop at them."""
+        empty = self("hash-object", "-w", "--stdin").strip()
+        with self._replacing:
+            self._replaced.update(missing)
+            draft = self.folder / "packed-refs.new"
+            draft.write_text("".join(f"{empty} refs/replace/{blob}\n" for blob in sorted(self._replaced)))
+            draft.replace(self.folder / "packed-refs")

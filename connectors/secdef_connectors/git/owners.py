@@ -1,0 +1,91 @@
+"""Replaying edits, oldest first, to know which commit wrote each line: `git blame` for all at once."""
+
+from __future__ import annotations
+
+from array import array
+from collections import Counter
+from collections.abc import Callable, Collection, Iterator, Sequence
+from typing import TypeAlias
+
+from secdef_connectors.git.edits import Edit, Span
+from secdef_miner.history import Commit
+
+#: For each line of a file, the number of the commit that wrote it. Never changed once made, and so shared.
+Owners: TypeAlias = "array[int]"
+#: The number of no commit: for lines that could not be followed, or that an innocent commit added.
+NOBODY = 0
+
+_NO_LINES = array("i")
+
+
+def replay(
+    commits: Sequence[Commit],
+    edits_of: Callable[[Commit], Sequence[Edit] | None],
+    wanted: Collection[str],
+    innocent: Collection[str],
+) -> Iterator[tuple[Commit, list[tuple[Edit, Owners]]]]:
+    """Each wanted commit, with the owners of its files as they were before it.
+
+    `commits` has parents before their children, and the first is number 1. `edits_of` gives None for a
+    commit that cannot be read.
+    """
+    children = Counter(parent for commit in commits for parent in commit.parents)
+    trees: dict[str, dict[str, Owners]] = {}  # of the commits that still have a child to come
+    for number, commit in enumerate(commits, 1):
+        parents = [trees.get(parent, {}) for parent in commit.parents] or [{}]
+        edits = edits_of(commit)
+        if commit.hash in wanted and edits is not None:
+            yield commit, [(edit, parents[0].get(edit.old_path, _NO_LINES)) for edit in edits]
+        author = NOBODY if commit.hash in innocent else number
+        written = {edit.path: _after(edit, parents, author) for edit in edits or () if edit.new}
+
+        tree = parents[0]
+        for position, parent in enumerate(commit.parents):
+            children[parent] -= 1
+            if not children[parent]:
+                trees.pop(parent, None)
+            elif position == 0:
+                tree = dict(tree)  # another child still needs the parent's
+        if edits is None:
+            tree = {}
+        for edit in edits or ():
+            tree.pop(edit.old_path, None)
+        tree.update(written)
+        trees[commit.hash] = tree
+
+
+def _after(edit: Edit, parents: Sequence[dict[str, Owners]], author: int) -> Owners:
+    """As in git blame, a merge wrote only the lines that none of its parents has."""
+    for other in edit.merged:
+        if other.spans is None:
+            return parents[other.parent].get(other.path, _NO_LINES)
+    if edit.spans is None:
+        return _NO_LINES
+    before = parents[0].get(edit.old_path, _NO_LINES) if edit.old else _NO_LINES
+    owners = _applied(before, edit.spans, author)
+    for other in edit.merged:
+        theirs = _applied(parents[other.parent].get(other.path, _NO_LINES), other.spans or (), author)
+        for line in _added_lines(edit.spans):
+            if owners[line] == author:
+                owners[line] = theirs[line] if line < len(theirs) else NOBODY
+    return owners
+
+
+def _applied(before: Owners, spans: Sequence[Span], author: int) -> Owners:
+    owners = before[:]
+    if spans and (unknown := spans[-1][0] + spans[-1][1] - len(owners)) > 0:
+        owners.extend(array("i", [NOBODY]) * unknown)
+    one_line = array("i", [author])
+    for start, removed, added, origins in reversed(spans):
+        if origins is None:
+            owners[start : start + removed] = one_line * added
+        else:
+            owners[start : start + removed] = array("i", [owners[start + origin] for origin in origins])
+    return owners
+
+
+def _added_lines(spans: Sequence[Span]) -> Iterator[int]:
+    shift = 0
+    for start, removed, added, _ in spans:
+        yield from range(start + shift, start + shift + added)
+        shift += added - removed

@@ -1,0 +1,152 @@
+"""What speaks for each commit that wrote lines at, near or akin to a change."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from secdef_connectors.git.cosmetics import differ_in_code, is_code
+from secdef_connectors.git.edits import INDENTED, Edit
+from secdef_connectors.git.owners import NOBODY, Owners
+
+MAX_HUNKS = 40  # of one file
+REACH = 12  # lines on each side of a hunk
+BESIDE = 4  # how far a pure addition looks for a line of code to stand beside
+CLOSE = 3
+#: Of the names that a change adds or drops, this many are looked up in the whole file, if they are this rare.
+MAX_NAMES, RARE = 20, 12
+_NAME = re.compile(rb"[A-Za-z_]\w{2,}")
+
+
+class File(NamedTuple):
+    edit: Edit
+    owners: Owners  # of `before`
+    before: bytes
+    after: bytes
+
+
+class _Hunk(NamedTuple):
+    lines: range  # those removed
+    added: list[bytes]
+
+
+@dataclass(slots=True)
+class Tally:
+    """One suspect's part in a change."""
+
+    at_change: bool = False  # it wrote a changed line, or the nearest one to a pure addition
+    hunks: float = 0  # its part of each hunk's removed lines, summed
+    changed: float = 0  # its lines that are changed, and not just moved
+    near: float = 0  # its lines around the hunks, the nearer the more
+    names: float = 0  # uses, in those lines, of names that the change adds or drops
+    new_names: float = 0  # uses, anywhere in the file, of rare names that the change adds
+    old_names: float = 0  # ... that it drops
+    kept_names: float = 0  # ... that it keeps
+    files: set[str] = field(default_factory=set)  # where it wrote a line close to a hunk
+
+
+def tallies(files: Sequence[File]) -> dict[int, Tally]:
+    """By the suspect's number."""
+    found: dict[int, Tally] = defaultdict(Tally)
+    for file in files:
+        _Reading(file, found).read()
+    found.pop(NOBODY, None)
+    return dict(found)
+
+
+class _Reading:
+    """Adds one file to the tallies."""
+
+    def __init__(self, file: File, found: dict[int, Tally]) -> None:
+        self.file, self.found = file, found
+        self.lines = file.before.split(b"\n")
+        self.hunks = list(self._hunks())[:MAX_HUNKS]
+        around = {number for hunk in self.hunks for number in self._around(hunk)}
+        #: The names in each line of code within reach.
+        self.code = {n: set(_NAME.findall(self.lines[n])) for n in around if is_code(self.lines[n])}
+
+    def read(self) -> None:
+        kept = {line.strip() for hunk in self.hunks for line in hunk.added}
+        dropped: set[bytes] = set()
+        added: set[bytes] = set()
+        for hunk in self.hunks:
+            before = {name for number in hunk.lines for name in self.code.get(number, ())}
+            after = set(_NAME.findall(b" ".join(line for line in hunk.added if is_code(line))))
+            self._at_change(hunk, kept)
+            self._near(hunk, before ^ after or before)
+            dropped |= before
+            added |= after
+        self._far(dropped, added)
+
+    def _hunks(self) -> Iterator[_Hunk]:
+        edit, after = self.file.edit, self.file.after.split(b"\n")
+        shift = 0
+        for start, removed, added, origins in edit.spans or ():
+            lines = after[start + shift : start + shift + added]
+            shift += added - removed
+            if origins is None and differ_in_code(self.lines[start : start + removed], lines):
+                yield _Hunk(range(start, start + removed), lines)
+        if not edit.spans and edit.path.endswith(INDENTED):
+            for number, (old, new) in enumerate(zip(self.lines, after, strict=False)):
+                if old.rstrip() != new.rstrip() and is_code(old):
+                    yield _Hunk(range(number, number + 1), [new])
+
+    def _around(self, hunk: _Hunk) -> range:
+        return range(max(0, hunk.lines.start - REACH), min(len(self.lines), hunk.lines.stop + REACH))
+
+    def _owner(self, number: int) -> int:
+        return self.file.owners[number] if number < len(self.file.owners) else NOBODY
+
+    def _at_change(self, hunk: _Hunk, kept: set[bytes]) -> None:
+        changed = [number for number in hunk.lines if number in self.code]
+        for number in changed:
+            tally = self.found[self._owner(number)]
+            tally.at_change = True
+            tally.hunks += 1 / len(changed)
+            tally.changed += self.lines[number].strip() not in kept
+        if not changed:
+            start, stop = hunk.lines.start, hunk.lines.stop
+            for side in (range(start - 1, start - 1 - BESIDE, -1), range(stop, stop + BESIDE)):
+                if (nearest := next((n for n in side if n in self.code), None)) is not None:
+                    self.found[self._owner(nearest)].at_change = True
+
+    def _near(self, hunk: _Hunk, telling: set[bytes]) -> None:
+        first, last = hunk.lines.start, hunk.lines.stop - 1
+        for number in self._around(hunk):
+            if (names := self.code.get(number)) is None:
+                continue
+            tally = self.found[self._owner(number)]
+            distance = first - number if number < first else max(number - last, 0)
+            if distance:
+                tally.near += (1 if names else 0.2) / (3 + distance)  # a lone brace says little
+            if distance <= CLOSE:
+                tally.files.add(self.file.edit.path)
+            tally.names += len(names & telling) / (1 + distance)
+
+    def _far(self, dropped: set[bytes], added: set[bytes]) -> None:
+        """A missing `free(buffer)` belongs to whoever allocated `buffer`, however far away."""
+        longest_first = sorted(dropped | added, key=lambda name: (-len(name), name))
+        for name in longest_first[:MAX_NAMES]:
+            owners = self._users(name)
+            for owner in owners:
+                tally, part = self.found[owner], 1 / len(owners)
+                if name not in dropped:
+                    tally.new_names += part
+                elif name not in added:
+                    tally.old_names += part
+                else:
+                    tally.kept_names += part
+
+    def _users(self, name: bytes) -> set[int]:
+        """The owners of the lines that have `name`; none where it is common."""
+        *stretches, _ = self.file.before.split(name, RARE + 1)
+        if len(stretches) > RARE:
+            return set()
+        owners, number = set(), 0
+        for stretch in stretches:
+            number += stretch.count(b"\n")
+            owners.add(self._owner(number))
+        return owners
