@@ -7,6 +7,9 @@ from collections.abc import Callable
 #: Called with what is being done, the units done so far, and the total where it is known.
 Progress = Callable[[str, int, int | None], None]
 
+#: A task that starts with this is a sentence to show once, and to leave standing.
+NOTE = "Note: "
+
 
 def silent(task: str, done: int, total: int | None) -> None:
     """Show no progress."""

@@ -44,3 +44,40 @@ class Repository:
 
 def links(analysis):
     return {(link.defect, link.cause, link.evidence, link.cause_kind) for link in analysis.traced.links}
+
+
+class Import:
+    """Builds a history in one call of git, which is far quicker than committing step by step."""
+
+    def __init__(self, path):
+        self.path, self._stream, self._count = path, [], 0
+        subprocess.run(["git", "init", "-q", "--bare", "-b", "main", path], check=True)
+
+    def commit(self, message, files=None, parents=None, when=None):
+        """`files` maps paths to new contents, or to None. Gives the commit's number, from 1."""
+        parents = [self._count] if parents is None and self._count else parents or []
+        self._count += 1
+        stamp = int(day(self._count if when is None else when).timestamp())
+        lines = [
+            b"reset refs/heads/main\ncommit refs/heads/main\nmark :%d" % self._count,
+            b"committer Test <test@example.org> %d +0000" % stamp,
+            _data(message),
+            *(b"%s :%d" % (b"merge" if n else b"from", parent) for n, parent in enumerate(parents)),
+        ]
+        for name, text in (files or {}).items():
+            path = os.fsencode(name)
+            lines.append(b"D " + path if text is None else b"M 100644 inline %s\n%s" % (path, _data(text)))
+        self._stream += lines
+        return self._count
+
+    def finish(self):
+        """Points main at the last commit, and gives the hashes by number. More commits may follow."""
+        marks = self.path / "marks"
+        command = ["git", "-C", self.path, "fast-import", "--quiet", "--force", f"--export-marks={marks}"]
+        subprocess.run(command, input=b"\n".join(self._stream) + b"\n", check=True)
+        return {int(mark[1:]): hash for mark, hash in map(str.split, marks.read_text().splitlines())}
+
+
+def _data(text):
+    content = text.encode() if isinstance(text, str) else text
+    return b"data %d\n%s" % (len(content), content)

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import percent, unit
+from secdef_miner.counting.wording import counted, percent, unit
 from secdef_miner.defects import Notice
 from secdef_miner.models.forecasting import forecast
+from secdef_miner.tracing.share import ENOUGH_JUDGED
 
 ABOVE_FORECAST = "above-forecast"
 
@@ -28,13 +29,22 @@ def _checks(analysis: Analysis) -> Iterator[Notice]:
     limits, whole = analysis.options.alerts, analysis.whole
     if (most := limits.max_secondary_share) is not None:
         found = analysis.headline
-        if found.share is None:
+        # Bare counts have nothing to judge, so there the curve is all that the threshold can mean.
+        if analysis.defects and not analysis.traced.is_enough:
+            judged = f"only {counted(found.judged, 'defect')} could be judged, and {ENOUGH_JUDGED} are needed"
+            yield _unchecked("--max-secondary-share", judged)
+        elif found.share is None:
             yield _unchecked("--max-secondary-share", "the share is unknown")
         elif found.share > most:
-            doubt = ", which may be noise" if found.basis == "curve" else ""
+            part = f"{found.total:,} of {found.out_of:,}; basis: {found.basis}"
+            doubt = (
+                "which may be noise"
+                if found.basis == "curve"
+                else f"{percent(found.low)} to {percent(found.high)}"
+            )
             yield Notice(
                 "secondary-share",
-                f"The secondary share is {percent(found.share)} (basis: {found.basis}{doubt}), above "
+                f"The secondary share is {percent(found.share)} ({part}, {doubt}), above "
                 f"the threshold of {100 * most:g}%.",
             )
     if limits.alert_above_forecast:

@@ -2,24 +2,48 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from secdef_miner.analysis.span import Span
-from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.share import against_baseline
+from secdef_miner.tracing.traced import Tally, Traced
 
 
 @dataclass(frozen=True)
 class Headline:
-    basis: str = "none"  # or "recorded", "inferred", "curve"
+    """With too few judged defects, a curve estimate stands in; or else `total` comes with no `share`."""
+
+    basis: str = "none"  # or "curve"; or that of most judged defects, "recorded" or "inferred"
     total: int | None = None
-    share: float | None = None
+    share: float | None = None  # of the judged defects; for a curve, of those in finished intervals
+    low: float | None = None
+    high: float | None = None
+    judged: int = 0  # defects with a cause of which it is known whether it was a fix
+    baseline: float | None = None  # the share that blame gives for changes that are no fixes
+    against_baseline: str | None = None  # "above", "like" or "below"
+    recorded: int = 0  # the judged defects of each basis
+    inferred: int = 0
+    out_of: int | None = None  # what `total` is a part of
+    next_step: str = ""  # the one thing that would make it surer
 
 
-def decide_headline(traced: Traced, whole: Span, distorted: bool) -> Headline:
-    if traced.basis != "none":
-        tally = traced.by_basis[traced.basis]
-        return Headline(traced.basis, tally.total, tally.share)
-    if whole.estimator and not distorted:
-        estimate = whole.estimates[whole.estimator]
-        return Headline("curve", estimate.total, estimate.share)
-    return Headline()
+def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str = "") -> Headline:
+    recorded, inferred = (traced.by_basis.get(basis, Tally()).judged for basis in ("recorded", "inferred"))
+    counts = Headline(judged=traced.judged, recorded=recorded, inferred=inferred, next_step=next_step)
+    if whole.estimator and not distorted and not traced.is_enough:
+        estimate, found = whole.estimates[whole.estimator], sum(whole.series.counts)
+        return replace(counts, basis="curve", total=estimate.total, share=estimate.share, out_of=found)
+    if not traced.judged:
+        return counts
+    counts = replace(counts, basis=traced.basis, total=traced.total, out_of=traced.judged)
+    if not traced.is_enough:
+        return counts
+    baseline = traced.baseline
+    return replace(
+        counts,
+        share=traced.share,
+        low=traced.low,
+        high=traced.high,
+        baseline=baseline.share if baseline else None,
+        against_baseline=against_baseline(traced.total, traced.judged, baseline) if baseline else None,
+    )

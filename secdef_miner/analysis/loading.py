@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import Any
 
+from secdef_miner.analysis.own_repository import with_own_repository
 from secdef_miner.defects import Counts, Dataset
 from secdef_miner.models.arrays import as_counts
 from secdef_miner.options import Options
@@ -12,8 +13,12 @@ from secdef_miner.progress import Progress, silent
 from secdef_miner.sources import connector_named, read_source, with_history
 
 
-def load(source: Any, options: Options, progress: Progress = silent) -> Dataset:
-    return with_history(_read(source, options, progress), options, progress)
+def load(
+    source: Any, options: Options, progress: Progress = silent, *, unasked_clone: bool = True
+) -> Dataset:
+    """With `unasked_clone`, a live tracker's own repository is joined even without --git."""
+    dataset = with_history(_read(source, options, progress), options, progress)
+    return with_own_repository(dataset, options, progress) if unasked_clone else dataset
 
 
 def _read(source: Any, options: Options, progress: Progress) -> Dataset:

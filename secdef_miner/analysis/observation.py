@@ -55,6 +55,12 @@ def observe(dataset: Dataset, options: Options, progress: Progress) -> Observati
 
 
 def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Observation:
+    if dataset.history and not dataset.records:
+        raise NoDefectsError(
+            f"No commit of {dataset.name} is marked as a fix of something that ships "
+            f"({len(dataset.history.commits):,} read). 'secdef defects' says why for each. Correct that with "
+            "--fix-subject or --shipped-path, or give its tracker as the source, with --git PATH."
+        )
     selection = select(dataset, options)
     period = observed_period(dataset, options.series)
     source, defects = _source(dataset, selection, period), selection.defects

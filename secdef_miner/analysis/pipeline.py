@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from secdef_miner.analysis.advice import next_step
 from secdef_miner.analysis.alerts import with_alerts
 from secdef_miner.analysis.direction import decide_direction
 from secdef_miner.analysis.headline import decide_headline
@@ -41,7 +42,9 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         whole,
         phase=phase,
         recent_trend=recent,
-        headline=decide_headline(seen.traced, whole, distorted),
+        headline=decide_headline(
+            seen.traced, whole, distorted, next_step(dataset, seen.traced, seen.source.defects, options)
+        ),
         direction=decide_direction(whole, phase, recent, distorted, seen.source.kind),
         warnings=(*seen.notices, *_unmet(seen, whole, options)),
         options=options,

@@ -66,7 +66,7 @@ def _release(name: str, defects: list[Defect], period: Period, traced: Traced, o
         len(defects),
         series,
         verdict.verdict,
-        tally(link for link in traced.links if link.defect in ids and link.basis == traced.basis),
+        tally(link for link in traced.links if link.defect in ids),
         estimate_all(data.counts, verdict, options.estimates)["hyperbolic"],
         fit_growth("goel-okumoto", data, metric_settings_for(data, options.models)) if growth else None,
     )

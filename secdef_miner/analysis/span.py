@@ -56,7 +56,8 @@ def analyze_span(series: Series, data: Failures, traced: Traced, options: Option
     sources = {name: estimate.per_interval for name, estimate in estimates.items() if estimate.per_interval}
     if traced.basis != "none":
         sources["traced"] = series.count(traced.secondary_times)
-    wanted = ("traced", estimator) if chosen == "auto" else (chosen,)
+    strongest = ("traced",) if traced.is_enough else (estimator, "traced")
+    wanted = strongest if chosen == "auto" else (chosen,)
     source = next((name for name in wanted if name in sources), None)
     secondary = np.array(sources[source], dtype=float) if source else None
     settings = metric_settings_for(data, options.models)

@@ -9,25 +9,26 @@ from secdef_miner.options import Options
 FORMATS = ("text", "csv", "json", "md")
 
 
-@with_options("selection", "series", "live", "files")
+@with_options("selection", "series", "live", "files", "tracing")
 def defects(
     source: Source,
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: Output = None,
     everything: Annotated[bool, typer.Option("--all", help="Also list records that are not bugs.")] = False,
+    changes: Annotated[bool, typer.Option("--changes", help="With --git, list the changes instead.")] = False,
     **options: Any,
 ) -> None:
-    """List every bug record, and why it is left out where it is."""
+    """List every bug record, or every change of a git repository, and why it counts or not."""
+    from secdef_miner.analysis.decisions import decide
     from secdef_miner.analysis.loading import load
-    from secdef_miner.counting.selection import select
     from secdef_miner.report import decisions
 
     format = chosen_format(format, output, FORMATS, *source)
     chosen = Options.of(**options)
     with shown_progress() as progress:
-        dataset = load(source, chosen, progress)
-    selection = select(dataset, chosen)
-    emit(decisions.render(dataset, selection, format, bugs_only=not everything), output)
+        dataset = load(source, chosen, progress, unasked_clone=changes)
+        decided = decide(dataset, chosen, progress, everything=everything, changes=changes)
+    emit(decisions.render(decided, format), output)
     if format in ("csv", "json"):
-        complain(decisions.summary(dataset, selection))
-    warn((*dataset.notices, *selection.notices))
+        complain(decisions.summary(decided))
+    warn(decided.notices)

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from secdef_miner.defects import Notice
-from secdef_miner.progress import Progress
+from secdef_miner.progress import NOTE, Progress
 from secdef_miner.report.document import one_line
 
 #: Without a terminal, a line of progress is written this often, in seconds.
@@ -52,6 +52,9 @@ def shown_progress() -> Iterator[Progress]:
         line = bar.add_task("Starting", total=None)
 
         def show(task: str, done: int, total: int | None) -> None:
+            if task.startswith(NOTE):
+                bar.console.print(one_line(task), markup=False, highlight=False)
+                return
             bar.update(
                 line, description=_describe(task, done, total), completed=done, total=total or done + 1
             )
@@ -64,7 +67,7 @@ class _LoggedProgress:
         self.due = time.monotonic() + LOG_EVERY
 
     def __call__(self, task: str, done: int, total: int | None) -> None:
-        if time.monotonic() >= self.due or (task.startswith("Waiting") and not done):
+        if time.monotonic() >= self.due or (task.startswith(("Waiting", NOTE)) and not done):
             self.due = time.monotonic() + LOG_EVERY
             complain(_describe(task, done, total))
 

@@ -39,6 +39,9 @@ class Series:
     unfinished: tuple[Unfinished, ...] = ()
     days: float | None = None  # the length of one interval
 
+    def __repr__(self) -> str:
+        return f"<Series: {sum(self.counts)} defects in {len(self.counts)} intervals>"
+
     @property
     def equal(self) -> bool:
         return self.lengths is None or math.isclose(min(self.lengths), max(self.lengths))

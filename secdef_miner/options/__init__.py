@@ -48,6 +48,8 @@ class Options:
         """Check options given by their flat names. None stands for the default."""
         known = {one.name: one for one in declared()}
         groups: dict[str, dict[str, object]] = {name: {} for name in _GROUPS}
+        if values.get("git") is False:
+            values["no_git"] = True
         for name, value in values.items():
             if name not in known:
                 raise unknown("option", name, known)

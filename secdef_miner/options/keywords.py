@@ -58,9 +58,14 @@ class Keywords(CurveKeywords, total=False):
     sheet: Text | Iterable[Text] | None
     year: int | None
     git: Text | bool | None
+    no_git: bool | None
     evidence: Literal["all", "recorded", "blame"] | None
     cause_link: Text | Iterable[Text] | None
-    fix_rule: Literal["wide", "trailer"] | None
+    fix_rule: Literal["signs", "wide", "trailer"] | None
+    fix_subject: Text | Iterable[Text] | None
+    not_fix_subject: Text | Iterable[Text] | None
+    shipped_path: Text | Iterable[Text] | None
+    ignore_path: Text | Iterable[Text] | None
     blame_limit: int | None
     unfixed_defects: int | None
     update_defects: int | None

@@ -1,11 +1,15 @@
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
-from secdef_miner.options.declare import option
+from secdef_miner.errors import InputError
+from secdef_miner.options.declare import flag, option
 
 #: What --git means when it is given alone.
 CLONE = ":clone"
+#: A larger repository is cloned only with --git.
+MAX_UNASKED_MB = 500
 _COUNT = (0, 1e9)
 
 
@@ -16,11 +20,15 @@ class TracingOptions:
     git: str | None = option(
         None,
         str,
-        "The project's git repository, as a path or URL. Alone, it clones the GitHub repository into "
-        "the cache.",
+        "The project's git repository, as a path or URL. Alone, it clones the tracker's own, however large.",
         metavar="[PATH]",
         path=True,
         alone=CLONE,
+    )
+    no_git: bool = option(
+        False,
+        bool,
+        f"Do not clone the tracker's repository. By default, one of up to {MAX_UNASKED_MB} MB is cloned.",
     )
     evidence: str = option(
         "all",
@@ -32,13 +40,29 @@ class TracingOptions:
         (), str, "Another Jira link that leads to a cause, such as 'is triggered by'.", metavar="PHRASE"
     )
     fix_rule: str = option(
-        "wide",
+        "signs",
         str,
-        "A commit is a fix by its Fixes: trailer alone, or also by a subject that says so.",
-        choices=("wide", "trailer"),
+        "What makes a fix: all the signs of a landed change; a commit's Fixes: trailer or the word in its "
+        "subject; or the trailer alone.",
+        choices=("signs", "wide", "trailer"),
+    )
+    fix_subject: tuple[str, ...] = option(
+        (), str, "A change is a fix where this regular expression is found in its subject.", metavar="PATTERN"
+    )
+    not_fix_subject: tuple[str, ...] = option(
+        (), str, "A change is no fix where this is found in its subject.", metavar="PATTERN"
+    )
+    shipped_path: tuple[str, ...] = option(
+        (),
+        str,
+        "These files ship, though they look like docs or tests, such as 'src/testing/*'.",
+        metavar="GLOB",
+    )
+    ignore_path: tuple[str, ...] = option(
+        (), str, "These files do not ship, so they hold no fix and no cause.", metavar="GLOB"
     )
     blame_limit: int = option(
-        2000, int, "Blame a seeded sample of this many defects; 0 for all.", metavar="N", bounds=_COUNT
+        0, int, "Blame only a seeded sample of this many defects; 0 for all.", metavar="N", bounds=_COUNT
     )
     unfixed_defects: int | None = option(
         None, int, "For the defect balance: found and not fixed.", metavar="N", bounds=_COUNT
@@ -49,3 +73,16 @@ class TracingOptions:
     interaction_defects: int | None = option(
         None, int, "For the defect balance: where updated code meets old code.", metavar="N", bounds=_COUNT
     )
+
+    def __post_init__(self) -> None:
+        if self.git and self.no_git:
+            raise InputError("--git and --no-git exclude each other. Give one of them.")
+        for name in ("fix_subject", "not_fix_subject"):
+            for pattern in getattr(self, name):
+                try:
+                    re.compile(pattern)
+                except (re.error, OverflowError) as error:
+                    raise InputError(
+                        f"{flag(name)} {pattern!r} is no regular expression ({error}). Put a backslash "
+                        "before ( ) [ ] * + ? to match them as they are."
+                    ) from None

@@ -42,7 +42,7 @@ def build(analysis: Analysis) -> Document:
         subtitle += f"; {counted(len(series.counts), unit(series))}"
         subtitle += f", {extent(series)}" if series.edges else ""
     if source.kind == "git":
-        subtitle += ". Counted: fix commits, each dated by the fix and not by a report"
+        subtitle += ". Counted: changes that are fixes, each dated by the fix and not by a report"
     elif source.rule:
         subtitle += f". Counted: {source.rule}"
     return Document(

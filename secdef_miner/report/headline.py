@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+from secdef_miner.analysis.headline import Headline
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
 from secdef_miner.counting.wording import counted, extent, percent
 from secdef_miner.report.direction import direction
 from secdef_miner.report.document import Answer
+from secdef_miner.tracing.share import ENOUGH_JUDGED
 
 HOW_MANY = "How many bugs were caused by earlier fixes?"
 BASIS = "On what basis?"
@@ -19,13 +23,18 @@ _RECORDS = {
 
 
 def first_screen(analysis: Analysis) -> tuple[Answer, ...]:
-    if analysis.headline.basis == "none":
-        answers = _without_estimate(analysis)
-    elif analysis.headline.basis == "curve":
-        answers = _from_curve(analysis.whole, _untraced(analysis))
+    found = analysis.headline
+    if found.basis == "none":
+        *answers, sure = _without_estimate(analysis)
+    elif found.basis == "curve":
+        *answers, sure = _from_curve(analysis.whole, _untraced(analysis))
+    elif found.share is None:
+        *answers, sure = _from_few(analysis)
     else:
-        answers = _from_traces(analysis)
-    return (*answers, direction(analysis))
+        *answers, sure = _from_traces(analysis)
+    if found.next_step:
+        sure = replace(sure, detail=f"{sure.detail} To be surer, {found.next_step}.")
+    return (*answers, sure, direction(analysis))
 
 
 def as_text(answers: tuple[Answer, ...]) -> str:
@@ -33,60 +42,95 @@ def as_text(answers: tuple[Answer, ...]) -> str:
 
 
 def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
-    traced, defects = analysis.traced, analysis.source.defects
-    one, inferred = traced.by_basis[traced.basis], traced.by_basis["inferred"]
-    spread = f"{percent(one.low)} to {percent(one.high)}"
-    rest = defects - one.known_cause
-    others = []
-    if traced.basis == "recorded":
-        count, lead = f"{one.total:,}", "Causes that people recorded"
-        kinds = {link.evidence for link in traced.links}
-        how = f"They come from {' and '.join(words for kind, words in _RECORDS.items() if kind in kinds)}."
-        doubt = "Recorded causes are a biased sample"
-        if inferred.share is not None:
-            others.append(
-                f"Among the others, git blame suggests {inferred.total:,} of {inferred.known_cause:,}."
-            )
-    else:
-        count, lead = f"About {one.total:,}", "Inferred with git blame"
-        how, doubt = (
-            "The cause is the likeliest commit behind the lines that a fix changes.",
-            "Blame often picks the wrong commit",
+    found = analysis.headline
+    count = f"{found.total:,} of {found.judged:,} judged, or {percent(found.share)}"
+    allowance = "chance, for fixes that are not recognised"
+    allowance += (
+        ", and for blame naming the wrong commit."
+        if found.inferred
+        else ", and for what people choose to record."
+    )
+    if found.inferred:
+        allowance += " Where the causes are known, blame has given a share that was too low."
+    if found.inferred < ENOUGH_JUDGED and 2 * found.judged < analysis.source.defects:
+        allowance += (
+            " Recorded causes are a biased sample, the memorable ones: among the rest, the share "
+            "is probably lower."
         )
-    if traced.blamed and traced.blamed.tried < traced.blamed.eligible:
-        others.append("Blame ran on a sample.")
-    if (span := analysis.modelled_span).estimator and not analysis.distorted:
-        where = "" if span is analysis.whole else f" for {extent(span.series)}"
-        others.append(
-            f"The papers' {span.estimator} curve gives "
-            f"{percent(span.estimates[span.estimator].share)}{where}."
-        )
-    detail = f"That is {percent(one.share)} of those bugs."
-    allowance = "chance"
-    if one.unknown:
-        detail += f" For {one.unknown:,} of them we cannot tell whether the cause was a fix."
-        allowance += " and for the causes that cannot be told"
-    if rest:
-        detail += f" The other {rest:,} have no {traced.basis} cause."
     return (
-        Answer(HOW_MANY, f"{count} of {one.known_cause:,} with a known cause", detail),
-        Answer(BASIS, lead, " ".join([how, *others])),
+        Answer(HOW_MANY, count, " ".join(filter(None, (_against_baseline(found), _coverage(analysis))))),
+        _basis(analysis),
         Answer(
             HOW_SURE,
-            f"{spread.capitalize()}, among those bugs",
-            f"This 90% interval allows for {allowance}. "
-            f"{doubt}, and recent fixes have had less time to fail, so the share among all bugs may differ.",
+            f"{percent(found.low)} to {percent(found.high)}",
+            f"This 90% interval allows for {allowance}",
         ),
     )
 
 
-def _untraced(analysis: Analysis) -> str:
-    if not analysis.traced.known_cause:
-        return "No bug was traced to its cause."
+def _from_few(analysis: Analysis) -> tuple[Answer, ...]:
+    found = analysis.headline
     return (
-        f"A cause is named for {counted(analysis.traced.known_cause, 'bug')}, but the source does not "
-        "show whether it was a fix" + (": add --git." if analysis.traced.joined is None else ".")
+        Answer(HOW_MANY, f"{found.total:,} of {found.judged:,} judged", _coverage(analysis)),
+        _basis(analysis),
+        Answer(HOW_SURE, "Too few for a percentage", f"That takes {ENOUGH_JUDGED} judged bugs."),
     )
+
+
+def _against_baseline(found: Headline) -> str:
+    if found.against_baseline is None:
+        return ""
+    meaning = {
+        "above": "so bugs gather in the lines of earlier fixes",
+        "like": "which is about the same: bugs do not gather in the lines of earlier fixes",
+        "below": "so the lines of earlier fixes hold fewer bugs than chance would put there",
+    }[found.against_baseline]
+    baseline = percent(found.baseline)
+    return f"The baseline, the same share for changes that are no fixes, is {baseline}, {meaning}."
+
+
+def _coverage(analysis: Analysis) -> str:
+    traced, defects = analysis.traced, analysis.source.defects
+    gaps = []
+    if no_cause := defects - traced.known_cause:
+        gaps.append(f"{no_cause:,} {'has' if no_cause == 1 else 'have'} no known cause")
+    if traced.unknown:
+        gaps.append(f"for {traced.unknown:,} we cannot tell whether the cause was a fix")
+    if not gaps:
+        return "A bug is judged when we know its cause, and whether that was a fix. All are."
+    return f"Of all {counted(defects, 'bug')}, {' and '.join(gaps)}; those are not judged."
+
+
+def _basis(analysis: Analysis) -> Answer:
+    found, traced = analysis.headline, analysis.traced
+    counts = {"inferred with git blame": found.inferred, "recorded": found.recorded}
+    lead = " and ".join(f"{count:,} {how}" for how, count in counts.items() if count)
+    details = []
+    if found.inferred:
+        details.append("Blame names the likeliest commit behind the lines that a fix changes.")
+    if traced.blamed and traced.blamed.tried < traced.blamed.eligible:
+        details.append("It ran on a sample.")
+    if found.recorded:
+        kinds = {link.evidence for link in traced.links}
+        records = " and ".join(words for kind, words in _RECORDS.items() if kind in kinds)
+        details.append(f"Recorded causes come from {records}.")
+    if (span := analysis.modelled_span).estimator and not analysis.distorted and found.share is not None:
+        where = "" if span is analysis.whole else f" for {extent(span.series)}"
+        share = percent(span.estimates[span.estimator].share)
+        details.append(f"The papers' {span.estimator} curve gives {share}{where}.")
+    return Answer(BASIS, f"Causes: {lead}", " ".join(details))
+
+
+def _untraced(analysis: Analysis) -> str:
+    traced = analysis.traced
+    if traced.judged:
+        return (
+            f"Of the {counted(traced.judged, 'bug')} that could be judged, a fix caused {traced.total:,}; "
+            "that is too few for a percentage."
+        )
+    if traced.known_cause:
+        return f"A cause is named for {counted(traced.known_cause, 'bug')}, but not whether it was a fix."
+    return "No bug was traced to its cause."
 
 
 def _from_curve(span: Span, untraced: str) -> tuple[Answer, ...]:

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 from urllib.parse import quote
 
-from secdef_miner.counting.wording import counted
+from secdef_miner.counting.wording import counted, shortened
 from secdef_miner.report import markdown
 from secdef_miner.report.document import Cell, Ref, one_line
-from secdef_miner.scheduled.news import Digest, News
+from secdef_miner.scheduled.news import Digest, News, share_in_words
 
 SCREEN = 24  # lines
 _LOOKALIKES = str.maketrans("<>[]`*~|\\", "‹›()'∗∼¦∖")
@@ -77,7 +77,7 @@ def _project(news: News, address: str, details: int) -> Iterator[Line]:
     name = Ref(news.project, f"{address}/{quote(news.report)}" if address and news.report else "")
     said = [f"Alert: {alert}" for alert in news.alerts]
     if news.failure:
-        said.append(f"Failed: {_cut(news.failure, 300 if details else 90)}")
+        said.append(f"Failed: {shortened(news.failure, 300 if details else 90)}")
     elif figures := news.figures:
         span = f" in {counted(round(news.days), 'day')}" if news.days >= 1 else ""
         verdict = ""
@@ -89,6 +89,8 @@ def _project(news: News, address: str, details: int) -> Iterator[Line]:
         said.append(f"{counted(figures.new, 'new bug')}{verdict} and {figures.fixed:,} fixed{span}.")
         if news.secondary:
             said.append(f"{counted(len(news.secondary), 'newly traced secondary defect')}.")
+        if share := share_in_words(figures):
+            said.append(f"Secondary so far: {share}.")
         if news.first:
             said.append(f"This is its first digest, with {counted(figures.defects, 'bug')} in all.")
         if news.trend:
@@ -100,14 +102,11 @@ def _project(news: News, address: str, details: int) -> Iterator[Line]:
     yield Line(name, [" ".join(said)])
     for one in news.secondary[:details]:
         yield Line(
-            None, [one.defect, f" “{_cut(one.title, 70)}” came from the fix ", one.cause, f" ({one.basis})"]
+            None,
+            [one.defect, f" “{shortened(one.title, 70)}” came from the fix ", one.cause, f" ({one.basis})"],
         )
     for warning in news.warnings[: (details + 1) // 2]:
-        yield Line(None, [f"Warning: {_cut(warning, 320)}"])
-
-
-def _cut(text: str, most: int) -> str:
-    return text if len(text) <= most else text[: most - 1] + "…"
+        yield Line(None, [f"Warning: {shortened(warning, 320)}"])
 
 
 def as_chat(found: Sequence[Line]) -> str:

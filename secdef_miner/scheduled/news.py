@@ -10,6 +10,7 @@ import numpy as np
 
 from secdef_miner.analysis.alerts import ABOVE_FORECAST
 from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import percent
 from secdef_miner.defects import Defect
 from secdef_miner.models.forecasting import forecast
 from secdef_miner.report.direction import TONES, verdict_in_words
@@ -17,6 +18,8 @@ from secdef_miner.report.document import Ref, one_line
 from secdef_miner.report.sections.tracing import short
 from secdef_miner.tracing.tracer import was_fixed
 
+#: Raise this when tracing finds other links in the same data.
+METHOD_VERSION = 2
 _PAST_WINDOWS = 104
 _DAY = 86_400
 
@@ -33,6 +36,7 @@ class Snapshot:
     secondary: frozenset[str]
     warnings: frozenset[str]
     tone: str
+    method: str = ""  # by another method, old defects and links seem new
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,16 @@ class Figures:
     secondary: int | None
     share: float | None
     basis: str
+    out_of: int | None = None
+
+
+def share_in_words(figures: Figures) -> str:
+    """As in "12% (61 of 508 judged)"; "" where nothing is known."""
+    if figures.secondary is None or figures.out_of is None:
+        return ""
+    part = f"{figures.secondary:,} of {figures.out_of:,}"
+    part += " by a curve, which may be noise" if figures.basis == "curve" else " judged"
+    return part if figures.share is None else f"{percent(figures.share)} ({part})"
 
 
 @dataclass(frozen=True)
@@ -94,9 +108,12 @@ def compare(
     before = before if before and before.rule == after.rule else None
     since = before.until if before else after.until - period.total_seconds()
     defects, found = analysis.defects, analysis.headline
-    if before:
+    # In git the method also decides what the defects are.
+    if before and (before.method == after.method or analysis.source.kind != "git"):
         new = len(after.defects - before.defects) if defects else max(0, after.total - before.total)
         fixed, fresh = len(after.fixed - before.fixed), after.secondary - before.secondary
+        if before.method != after.method:
+            fresh &= (after.defects - before.defects) | (after.fixed - before.fixed)
     else:
         recent = {defect.id for defect in defects if defect.created.timestamp() > since}
         new, fresh = len(recent), after.secondary & recent
@@ -114,7 +131,9 @@ def compare(
         stale_days=round(age / _DAY) if age > period.total_seconds() else None,
         first=before is None,
         days=(after.until - since) / _DAY if defects else 0,
-        figures=Figures(now, after.total, new, fixed, low, high, found.total, found.share, found.basis),
+        figures=Figures(
+            now, after.total, new, fixed, low, high, found.total, found.share, found.basis, found.out_of
+        ),
         secondary=[
             Traced(
                 Ref(short(one.defect), one.defect_url),
@@ -148,7 +167,16 @@ def _snapshot(analysis: Analysis, now: float) -> Snapshot:
         frozenset(link.defect for link in analysis.traced.links if link.secondary),
         frozenset(notice.code for notice in analysis.warnings),
         TONES[analysis.direction.verdict],
+        _method(analysis),
     )
+
+
+def _method(analysis: Analysis) -> str:
+    """All that decides which causes are found, apart from the data."""
+    options, warned = analysis.options, {notice.code for notice in analysis.warnings}
+    chosen = {name: value for name, value in options.changed().items() if hasattr(options.tracing, name)}
+    has_code = analysis.traced.joined is not None
+    return repr((METHOD_VERSION, has_code, "shallow-clone" in warned, sorted(chosen.items())))
 
 
 def _expected(

@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import NONE, counted, number, percent
+from secdef_miner.counting.wording import NONE, counted, number
 from secdef_miner.options.projects import Project
 from secdef_miner.report.document import Block, Chart, Document, Ref, Section, Table
 from secdef_miner.report.formats import render_document
 from secdef_miner.report.plotting import BLUE, GREEN, INK, ORANGE
 from secdef_miner.scheduled.config import Config
-from secdef_miner.scheduled.news import Figures, News
+from secdef_miner.scheduled.news import Figures, News, share_in_words
 from secdef_miner.storage.atomic import write_atomically
 
 if TYPE_CHECKING:
@@ -51,7 +51,7 @@ def _row(news: News) -> tuple[Ref | str, ...]:
     if news.stale_days is not None:
         states.append(f"Stale: the data is {counted(news.stale_days, 'day')} old.")
     figures = news.figures
-    share = f"{percent(figures.share)} ({figures.basis})" if figures and figures.share is not None else NONE
+    share = (share_in_words(figures) if figures else "") or NONE
     return (
         Ref(news.project, news.report, local=True),
         number(figures.defects if figures else None),

@@ -48,7 +48,8 @@ def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) ->
     }
     main = _main_table(good)
     blocks: list[Block] = [
-        "A traced share is of the defects with a known cause. A click on a heading sorts the table.",
+        "A traced share is out of the judged defects, and needs 30 of them; a curve's is out of all. "
+        "A click on a heading sorts the table.",
         main,
     ]
     if failed := [(row["source"], row["status"]) for row in summary if row["status"] != "ok"]:
@@ -72,7 +73,19 @@ def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) ->
 
 def _main_table(rows: Sequence[Row]) -> Table:
     names = Counter(row["name"] for row in rows)
-    columns = ("Project", "Defects", "Trend", "Basis", "Share", "Best model", "Forecast error", "Warnings")
+    columns = (
+        "Project",
+        "Defects",
+        "Trend",
+        "Basis",
+        "Share",
+        "Secondary",
+        "Out of",
+        "Baseline",
+        "Best model",
+        "Forecast error",
+        "Warnings",
+    )
     cells = [
         (
             Ref(row["name"] if names[row["name"]] == 1 else row["source"], row["report"], local=True),
@@ -80,6 +93,9 @@ def _main_table(rows: Sequence[Row]) -> Table:
             row["verdict"],
             row["basis"],
             percent(row["share"]),
+            number(row["secondary"]),
+            number(row["out_of"]),
+            percent(row["baseline"]),
             row["best_model"] or NONE,
             fixed(row["backtest_error_ratio"]),
             number(len((row["warnings"] or "").split())),
@@ -131,7 +147,7 @@ def _curve_against_traced(rows: Sequence[Row]) -> Topic:
     inside = sum(row["traced_low"] <= row["curve_share"] <= row["traced_high"] for row in both)
     finding = (
         f"The hyperbolic estimate lies within the traced share's 90% interval in {inside:,} of "
-        f"{counted(len(both), 'project')}. Traced shares rest on a biased sample, so neither is the truth."
+        f"{counted(len(both), 'project')}. Tracing has errors of its own, so neither is the truth."
         if both
         else "No project has both. Counts alone cannot be traced: give trackers or repositories."
     )

@@ -46,7 +46,8 @@ def _tidy(source: str, **tables: list[Row]) -> Rows:
 
 def _summary(analysis: Analysis) -> Row:
     whole, source, found, ahead = analysis.whole, analysis.source, analysis.headline, analysis.forecast
-    traced = analysis.traced.by_basis.get(analysis.traced.basis, Tally())
+    traced = analysis.traced
+    shown = traced if traced.is_enough else Tally()
     curve, sized, starts = whole.estimates["hyperbolic"], whole.models["size-index"], whole.series.starts
     return {
         "status": "ok",
@@ -60,10 +61,14 @@ def _summary(analysis: Analysis) -> Row:
         "basis": found.basis,
         "secondary": found.total,
         "share": found.share,
+        "out_of": found.out_of,
+        "judged": found.judged,
+        "baseline": found.baseline,
+        "traced_secondary": traced.total,
         "known_cause": traced.known_cause,
-        "traced_share": traced.share,
-        "traced_low": traced.low,
-        "traced_high": traced.high,
+        "traced_share": shown.share,
+        "traced_low": shown.low,
+        "traced_high": shown.high,
         "curve_share": curve.share,
         "curve_applicable": curve.applicable,
         "curve_above_noise": curve.above_noise,

@@ -10,9 +10,10 @@ from datetime import datetime
 import msgspec
 
 from secdef_miner.defects import Counts, Dataset, Defect, Notice
-from secdef_miner.history import Commit, History
+from secdef_miner.history import Commit, History, Patch
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.commits import share_indexes
+from secdef_miner.tracing.judging import patches_of
 
 
 @dataclass(eq=False)
@@ -24,6 +25,10 @@ class Recorded:
     notices: Sequence[Notice]
     known_paths: dict[str, Sequence[str]] = field(default_factory=dict)
     known_suspects: dict[str, Sequence[str]] = field(default_factory=dict)
+    known_patches: dict[str, Patch] = field(default_factory=dict)
+
+    def patches(self, progress: Progress) -> Mapping[str, Patch]:
+        return self.known_patches
 
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         return self.known_paths
@@ -37,6 +42,10 @@ class Recording(Recorded):
         super().__init__(history.commits, history.url, history.notices)
         self._history = history
         share_indexes(history, self)
+
+    def patches(self, progress: Progress) -> Mapping[str, Patch]:
+        self.known_patches = dict(patches_of(self._history, progress))
+        return self.known_patches
 
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         self.known_paths |= self._history.paths(commits)

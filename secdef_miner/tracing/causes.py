@@ -4,18 +4,21 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
 
 from secdef_miner.counting import vocabulary
-from secdef_miner.counting.selection import Rule
 from secdef_miner.defects import Defect
 from secdef_miner.history import Commit
-from secdef_miner.tracing import messages
-from secdef_miner.tracing.joining import SLACK, Join
+from secdef_miner.options.tracing import TracingOptions
+from secdef_miner.tracing import pulls
+from secdef_miner.tracing.fixes import judge_by_title
+from secdef_miner.tracing.joining import FORGES
+from secdef_miner.tracing.judging import Judge
 from secdef_miner.tracing.references import Reference, references
+from secdef_miner.tracing.tracked import TrackerView
 
 FIX, UPDATE, UNKNOWN = "fix", "update", "unknown"
 
@@ -26,16 +29,21 @@ class Cause:
     kind: str = UNKNOWN
     title: str = ""
     url: str = ""
-    time: datetime | None = None  # when the change was made
+    time: datetime | None = None  # when the change landed
     fixed: frozenset[str] = frozenset()  # the bugs that it was the fix for
+    #: The change was not written before this: by its commit's date, or else by its record.
+    earliest: datetime | None = None
 
 
 class Causes:
     """Finds the change that a reference names."""
 
-    def __init__(self, join: Join, rule: Rule, tracker: str) -> None:
-        self.join, self.index, self.rule, self.tracker = join, join.index, rule, tracker
+    def __init__(self, view: TrackerView, judge: Judge | None, tracker: str, options: TracingOptions) -> None:
+        self.view, self.judge, self.tracker, self.options = view, judge, tracker, options
+        self.join, self.index, self.rule = view.join, view.join.index, view.rule
         self.unresolved = 0  # hashes that the history does not have
+        self.too_late = 0  # causes that came after their defect
+        self._of_commits: dict[str, Cause] = {}
 
     def named(self, reference: Reference, defect: Defect) -> Cause | None:
         """None where the reference cannot be a cause of this defect."""
@@ -46,8 +54,6 @@ class Causes:
             return self.of_hash(value, "", defect)
         record = self.join.records.get(value) if self.tracker != "git" else None
         if record is not None:
-            if record.created > defect.created + SLACK:
-                return None
             cause = self.of_record(record)
             # What was still open, or a duplicate, changed no code.
             idle = (
@@ -62,7 +68,7 @@ class Causes:
             )
         if commit := self._commit_of(reference):
             return self.of_commit(commit)
-        if reference.kind == "number" and self.tracker == "github":
+        if reference.kind == "number" and self.tracker in FORGES:
             issues = self.join.issues.get(value, ())
             return Cause(
                 value,
@@ -70,7 +76,7 @@ class Causes:
                 "",
                 _sibling(defect, value),
                 None,
-                self._bugs(issues),
+                self.view.bugs(issues),
             )
         if reference.kind == "key" and value.rpartition("-")[0] in self._projects:
             return self.of_key(value, self._linked_types.get(value, ""), defect)
@@ -94,49 +100,56 @@ class Causes:
         )
         issues = self.join.issues.get(hash, ())
         url = re.sub(r"/issues/\d+$", f"/commit/{hash}", defect.url) if "/issues/" in defect.url else ""
-        return Cause(hash, self._by_issues(issues) or UNKNOWN, url=url, fixed=self._bugs(issues))
+        return Cause(hash, self._by_issues(issues) or UNKNOWN, url=url, fixed=self.view.bugs(issues))
 
     def of_record(self, record: Defect) -> Cause:
+        """Where git has the record's change, that tells its kind and its dates."""
         issues = self.join.issues.get(record.id, set()) if record.pull_request else {record.id}
-        kind = self._by_issues(issues)
-        if record.pull_request:
-            merged = self.index.pulls.get(record.id) if self.index else None
-            by_commit = merged is not None and self.of_commit(merged).kind == FIX
-            marked = any(map(vocabulary.is_bug_label, record.labels)) or messages.says_fix(record.title)
-            kind = FIX if by_commit else kind or (FIX if marked else UPDATE)
-        return Cause(
-            record.id, kind or UNKNOWN, record.title, record.url, record.resolved, self._bugs(issues)
-        )
+        changes = [self.of_commit(commit) for commit in self._commits_of(record)]
+        # An issue may be older than its change, and an issue's closing later, but a merge is the change.
+        earliest = record.resolved if record.pull_request and record.resolved else record.created
+        time = record.resolved
+        if changes:
+            kind = FIX if any(change.kind == FIX for change in changes) else UPDATE
+            earliest = min(change.earliest or earliest for change in changes)
+            time = min(change.time or earliest for change in changes)
+        elif record.pull_request:
+            verdict = judge_by_title(record.title, self.view.of_work(issues, record.id), self.options)
+            kind = FIX if verdict.is_fix else UPDATE
+        else:
+            kind = self._by_issues(issues) or (UPDATE if record.labels else UNKNOWN)
+        return Cause(record.id, kind, record.title, record.url, time, self.view.bugs(issues), earliest)
+
+    def _commits_of(self, record: Defect) -> Sequence[Commit]:
+        if self.index and record.pull_request:
+            return [self.index.pulls[record.id]] if record.id in self.index.pulls else []
+        return self.join.commits.get(record.id, ())
 
     def of_commit(self, commit: Commit) -> Cause:
-        assert self.index is not None
+        if commit.hash not in self._of_commits:
+            self._of_commits[commit.hash] = self._of_commit(commit)
+        return self._of_commits[commit.hash]
+
+    def _of_commit(self, commit: Commit) -> Cause:
+        assert self.index is not None and self.judge is not None
         commit = self.index.original(commit)
-        family = [one.hash for one in self.index.family(commit)]
-        issues = {issue for hash in family for issue in self.join.issues.get(hash, ())}
-        if not self.index.trailers.keys().isdisjoint(family[:1]):
-            kind = FIX
-        else:
-            kind = self._by_issues(issues) or (UPDATE if self.index.fixes.keys().isdisjoint(family) else FIX)
-        title, url = messages.title(commit) or commit.subject, self.index.address(commit.hash)
-        return Cause(commit.hash, kind, title, url, commit.committed, self._bugs(issues))
+        family = self.index.family(commit)
+        is_fix = self.judge.wrote_a_fix(commit)
+        issues = {issue for one in family for issue in self.join.issues.get(one.hash, ())} if is_fix else ()
+        return Cause(
+            commit.hash,
+            FIX if is_fix else UPDATE,
+            pulls.title(commit) or commit.subject,
+            self.index.address(commit.hash),
+            self.index.landed(commit),
+            self.view.bugs(issues),
+            min(one.authored for one in (family if len(commit.parents) > 1 else [commit])),
+        )
 
     def _by_issues(self, issues: Iterable[str]) -> str:
-        """The kind of the work on these issues, or "" where they have neither type nor label."""
-        if self._bugs(issues):
-            return FIX
-        records = (self.join.records[issue] for issue in issues)
-        return UPDATE if any(record.type or record.labels for record in records) else ""
-
-    def _bugs(self, issues: Iterable[str]) -> frozenset[str]:
-        """A bug that the options leave out of the count was still fixed by a fix."""
-        records = (self.join.records[issue] for issue in issues)
-        return frozenset(
-            r.id
-            for r in records
-            if self.rule.matches(r)
-            or vocabulary.is_bug_type(r.type)
-            or any(map(vocabulary.is_bug_label, r.labels))
-        )
+        """The kind of the work on these issues, or "" where nothing marks it."""
+        tracked = self.view.of_work(issues)
+        return FIX if tracked.bug else UPDATE if tracked.other else ""
 
     def _commit_of(self, reference: Reference) -> Commit | None:
         if self.index is None:

@@ -1,68 +1,48 @@
-"""A history as changes: which commits are fixes, which belong together, and which are copies."""
+"""The commits of a history, indexed: which belong together, which are copies, and what their trailers say."""
 
 from __future__ import annotations
 
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
-from secdef_miner.defects import Defect
 from secdef_miner.history import Commit, History
+from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing import messages
+from secdef_miner.tracing.landing import landed_changes
+from secdef_miner.tracing.verdicts import Verdict
 
-#: A merge that brings in more commits than this is a release or another line of work, not one change.
-MAX_BRANCH = 50
-
-_INDEXES: WeakKeyDictionary[History, dict[str, CommitIndex]] = WeakKeyDictionary()
+_INDEXES: WeakKeyDictionary[History, list[CommitIndex]] = WeakKeyDictionary()
 
 
-def index_of(history: History, fix_rule: str) -> CommitIndex:
-    made = _INDEXES.setdefault(history, {})
-    return made.get(fix_rule) or made.setdefault(fix_rule, CommitIndex(history, fix_rule))
+def index_of(history: History) -> CommitIndex:
+    made = _INDEXES.setdefault(history, [])
+    if not made:
+        made.append(CommitIndex(history))
+    return made[0]
 
 
 def share_indexes(history: History, stand_in: History) -> None:
     """`stand_in` has the commits of `history`, so that they need not be indexed again."""
-    _INDEXES[stand_in] = _INDEXES.setdefault(history, {})
+    _INDEXES[stand_in] = _INDEXES.setdefault(history, [])
 
 
 class CommitIndex:
-    def __init__(self, history: History, fix_rule: str) -> None:
+    def __init__(self, history: History) -> None:
         self.url = history.url
         self.by_hash = {commit.hash: commit for commit in history.commits}
         self.trailers = {c.hash: found for c in history.commits if (found := messages.trailers(c))}
-        self.members = self._branches(history.commits[0])
-        self.merge_of = {member.hash: merge for merge, members in self.members.items() for member in members}
+        self.changes = landed_changes(history.commits[0], self.by_hash)
+        #: A merge of two lines of work belongs to no change.
+        self.change_of = {commit.hash: change for change in self.changes for commit in change.family}
+        self.pulls = {change.pull: change.head for change in reversed(self.changes) if change.pull}
         self._same = self._copies()
         self._hashes = sorted({*self.by_hash, *self._same})
-        self.pulls = {n: c for c in history.commits if (n := messages.pull_request(c))}
-        self._wide = fix_rule == "wide"
-
-    @cached_property
-    def fixes(self) -> dict[str, Commit]:
-        """A merge is the fix where it says so and none of its commits does."""
-        said = {
-            hash: commit
-            for hash, commit in self.by_hash.items()
-            if hash not in self._same
-            and (hash in self.trailers or (self._wide and messages.says_fix(messages.title(commit))))
-        }
-        return {
-            hash: commit
-            for hash, commit in said.items()
-            if hash in self.trailers or not any(member.hash in said for member in self.members.get(hash, ()))
-        }
-
-    def as_defects(self) -> list[Defect]:
-        return [
-            Defect(
-                hash, commit.committed, commit.committed, title=messages.title(commit), url=self.address(hash)
-            )
-            for hash, commit in self.fixes.items()
-        ]
+        #: What rules have made of the changes, kept so that reading a source and tracing it judge them once.
+        self.verdicts: dict[TracingOptions, dict[str, Verdict]] = {}
 
     def address(self, hash: str) -> str:
         return f"{self.url}/commit/{hash}" if self.url else ""
@@ -82,12 +62,15 @@ class CommitIndex:
     def original(self, commit: Commit) -> Commit:
         return self.by_hash[self._same.get(commit.hash, commit.hash)]
 
-    def family(self, commit: Commit) -> Iterator[Commit]:
-        """The commit, with the merge that brought it in, or with the commits that it brought in."""
-        yield commit
-        yield from self.members.get(commit.hash, ())
-        if commit.hash in self.merge_of:
-            yield self.by_hash[self.merge_of[commit.hash]]
+    def is_copy(self, commit: Commit) -> bool:
+        return commit.hash in self._same
+
+    def family(self, commit: Commit) -> Sequence[Commit]:
+        """All the commits that landed together with this one."""
+        return change.family if (change := self.change_of.get(commit.hash)) else (commit,)
+
+    def landed(self, commit: Commit) -> datetime:
+        return change.head.committed if (change := self.change_of.get(commit.hash)) else commit.committed
 
     @cached_property
     def _subjects(self) -> dict[str, list[Commit]]:
@@ -95,24 +78,6 @@ class CommitIndex:
         for commit in self.by_hash.values():
             subjects[messages.plain_subject(commit.subject)].append(commit)
         return subjects
-
-    def _branches(self, head: Commit) -> dict[str, list[Commit]]:
-        """The commits that each merge on the main line brings in."""
-        line = [head]
-        while line[-1].parents and line[-1].parents[0] in self.by_hash:
-            line.append(self.by_hash[line[-1].parents[0]])
-        seen = {commit.hash for commit in line}
-        members = {}
-        for merge in reversed(line):
-            waiting, brought = list(merge.parents[1:]), []
-            while waiting:
-                if (hash := waiting.pop()) not in seen and hash in self.by_hash:
-                    seen.add(hash)
-                    brought.append(self.by_hash[hash])
-                    waiting += brought[-1].parents
-            if 0 < len(brought) <= MAX_BRANCH:
-                members[merge.hash] = brought
-        return members
 
     def _copies(self) -> dict[str, str]:
         """Cherry-picks lead to their original; an original that is not in the history, to its pick."""

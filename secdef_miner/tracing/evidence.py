@@ -1,18 +1,17 @@
-"""Gathering the links from defects to their causes: those on record, and those that blame infers."""
+"""Gathering the causes that people have put on record."""
 
 from __future__ import annotations
 
-import hashlib
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.defects import Defect, Link
-from secdef_miner.history import History
-from secdef_miner.progress import Progress
+from secdef_miner.history import Commit
 from secdef_miner.tracing.causes import UNKNOWN, Cause, Causes
-from secdef_miner.tracing.joining import SLACK
+from secdef_miner.tracing.joining import FORGES, SLACK
 from secdef_miner.tracing.references import may_refer
 from secdef_miner.tracing.statements import stated_causes
 
@@ -23,8 +22,6 @@ _TO_CAUSE = vocabulary(
 _FROM_CAUSE = vocabulary("breaks, causes, introduces, regresses")
 #: A CSV export names a link's type and direction, and not its phrase.
 _CAUSE_TYPES = ("regression", "problem incident")
-#: A defect's fix may have many commits; the first few hold the repair.
-MAX_FIXES = 3
 
 
 class Finding(NamedTuple):
@@ -56,7 +53,7 @@ def recorded(defects: Sequence[Defect], causes: Causes, phrases: Sequence[str]) 
             for link in defect.links
             if _reads(link, _TO_CAUSE, "inward") or (extra and _is_named(link, extra))
         ]
-        linked += (causes.of_record(r) for r in blamed_on.get(defect.id, ()) if r.created <= defect.created)
+        linked += map(causes.of_record, blamed_on.get(defect.id, ()))
         ways = ("link", linked), ("trailer", _trailed(defect, causes)), ("statement", _stated(defect, causes))
         for evidence, named in ways:
             if found := _distinct(named, defect, causes):
@@ -80,14 +77,22 @@ def _is_named(link: Link, names: frozenset[str]) -> bool:
     )
 
 
+def _fix_commits(defect: Defect, causes: Causes) -> list[Commit]:
+    """Those that name the defect; and where that is a whole change, all of its commits."""
+    named = causes.join.commits.get(defect.id, [])
+    if causes.index is None or (causes.tracker == "git" and causes.options.fix_rule != "signs"):
+        return named
+    whole = (commit for commit in named if causes.tracker == "git" or len(commit.parents) > 1)
+    return list({one.hash: one for one in (*named, *chain(*map(causes.index.family, whole)))}.values())
+
+
 def _trailed(defect: Defect, causes: Causes) -> Iterator[Cause | None]:
-    if causes.index:
-        for commit in causes.join.commits.get(defect.id, ()):
-            for member in (
-                commit,
-                *(causes.index.members.get(commit.hash, ()) if commit.hash != defect.id else ()),
-            ):
-                for trailer in causes.index.trailers.get(member.hash, ()):
+    if causes.index and causes.judge:
+        for commit in _fix_commits(defect, causes):
+            patch = causes.judge.patches.get(commit.hash)
+            # A pull request may mend its docs too, and name the cause of that.
+            if commit in causes.join.commits[defect.id] or patch is None or patch.substantial:
+                for trailer in causes.index.trailers.get(commit.hash, ()):
                     yield causes.of_hash(trailer.hash, trailer.subject, defect)
 
 
@@ -95,23 +100,25 @@ def _stated(defect: Defect, causes: Causes) -> Iterator[Cause | None]:
     """In the report, and in the pull requests and commits that fix it."""
     join = causes.join
     pulls = (join.records[number] for number in join.pulls.get(defect.id, ()) if number in join.records)
-    texts = [f"{one.title}\n\n{one.body}" for one in (defect, *pulls)]
-    texts += [f"{commit.subject}\n\n{commit.body}" for commit in join.commits.get(defect.id, ())]
-    for reference in dict.fromkeys(one for text in texts for one in stated_causes(text)):
+    of_fixes = [f"{pull.title}\n\n{pull.body}" for pull in pulls]
+    of_fixes += [f"{commit.subject}\n\n{commit.body}" for commit in _fix_commits(defect, causes)]
+    named = stated_causes(f"{defect.title}\n\n{defect.body}")
+    named += [reference for text in of_fixes for reference in stated_causes(text, in_fix=True)]
+    for reference in dict.fromkeys(named):
         yield causes.named(reference, defect)
 
 
-def _distinct(named: Iterator[Cause | None] | Sequence[Cause], defect: Defect, causes: Causes) -> list[Cause]:
-    """Without the defect's own fix. A hash beside its pull request's number is one change."""
+def _distinct(named: Iterable[Cause | None], defect: Defect, causes: Causes) -> list[Cause]:
+    """Without the defect's own fix, and what came after it. A hash beside its pull request is one change."""
     index, changes = causes.index, {}
     for cause in named:
-        if (
-            cause
-            and cause.id != defect.id
-            and defect.id not in (*cause.fixed, *causes.join.issues.get(cause.id, ()))
-        ):
-            merged = index.pulls.get(cause.id) if index and causes.tracker == "github" else None
-            changes[cause.id] = cause, merged
+        if cause is None or is_own_fix(cause, defect, causes):
+            continue
+        if cause.earliest and cause.earliest > defect.created + SLACK:
+            causes.too_late += 1
+            continue
+        merged = index.pulls.get(cause.id) if index and causes.tracker in FORGES else None
+        changes[cause.id] = cause, merged
     return [
         cause
         for cause, merged in changes.values()
@@ -120,29 +127,13 @@ def _distinct(named: Iterator[Cause | None] | Sequence[Cause], defect: Defect, c
     ]
 
 
-def sampled(defects: Sequence[Defect], limit: int, seed: int) -> Sequence[Defect]:
-    """Drawn by a hash of the id, so that the sample, and with it the cache, outlasts new defects."""
-    if not 0 < limit < len(defects):
-        return defects
-    return sorted(defects, key=lambda defect: hashlib.sha256(f"{seed} {defect.id}".encode()).digest())[:limit]
-
-
-def inferred(
-    defects: Sequence[Defect], causes: Causes, history: History, progress: Progress
-) -> tuple[list[Finding], int]:
-    """The likeliest suspect of each defect that can have caused it; and how many fixes could not be read."""
-    index = causes.index
-    assert index is not None
-    fixes = {d.id: sorted(causes.join.fixes_of(d), key=lambda c: c.committed)[:MAX_FIXES] for d in defects}
-    distinct = {commit.hash: commit for commits in fixes.values() for commit in commits}
-    suspects = history.suspects(list(distinct.values()), progress)
-    findings = []
-    for defect in defects:
-        for hash in (hash for commit in fixes[defect.id] for hash in suspects.get(commit.hash, ())):
-            commit = index.by_hash[hash]
-            if causes.tracker == "git" or commit.authored <= defect.created + SLACK / 24:
-                cause = causes.of_commit(commit)
-                if cause.id != defect.id and (causes.tracker == "git" or defect.id not in cause.fixed):
-                    findings.append(Finding(defect, cause, "blame"))
-                    break
-    return findings, len(distinct) - len(suspects)
+def is_own_fix(cause: Cause, defect: Defect, causes: Causes) -> bool:
+    """A commit that landed together with the fix is no cause: its fault never landed."""
+    if cause.id == defect.id or defect.id in causes.join.issues.get(cause.id, ()):
+        return True
+    if causes.tracker == "git" and causes.options.fix_rule != "signs":
+        return False
+    if defect.id in cause.fixed:
+        return True
+    change = causes.index.change_of.get(cause.id) if causes.index else None
+    return change is not None and any(defect.id in causes.join.issues.get(c.hash, ()) for c in change.family)

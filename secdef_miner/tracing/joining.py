@@ -9,7 +9,7 @@ from datetime import timedelta
 
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.history import Commit
-from secdef_miner.tracing import messages
+from secdef_miner.tracing import messages, pulls
 from secdef_miner.tracing.commits import CommitIndex
 from secdef_miner.tracing.references import Reference, closed, references
 from secdef_miner.tracing.statements import stated_causes
@@ -19,6 +19,18 @@ SLACK = timedelta(days=1)
 _TICKET_LINE = re.compile(
     r"^(?:(?:jira|issue|ticket|bug|task)(?:[- ]id)?: *)?\[?([A-Z][A-Z0-9_]+-\d+)\]?(?::.*)?$", re.I | re.M
 )
+_HOME = re.compile(r"//[^/]+/(?!browse/)([^/]+(?:/[^/]+)+?)(?:$|/-/|/issues/|/pull/)")
+#: "Bug 123 - ...", "[BZ #123]" or "PR c++/123" in a subject; "Bug: 123" or its address on a line of its own.
+_BUGZILLA_SUBJECT = re.compile(
+    r"(?:^\W*(?:fix(?:e[sd])? (?:for )?)?bugs?\b|[(\[](?:bug|bz)|\bbz|\bb=|\bPR [\w+-]+/) ?#?(\d+)", re.I
+)
+_BUGZILLA_LINE = re.compile(
+    r"^\s*(?:bug(?:zilla)?(?: id)?|closes|resolves|fixes):? +"
+    r"(?:\S*show_bug\.cgi\?id=|(?:bug |bz)?#?)(\d+)\s*$",
+    re.I | re.M,
+)
+#: Trackers whose issues are named by number, as in "Closes #12".
+FORGES = ("github", "gitlab")
 _BRANCH_KEY = re.compile(r"(?<![A-Za-z0-9])[A-Z][A-Z0-9]+-\d+")
 
 
@@ -27,18 +39,13 @@ class Join:
         self.index = index
         self.records = {record.id: record for record in dataset.records}
         addresses = (dataset.url, index.url if index else "", *(r.url for r in dataset.records[:50]))
-        found = (
-            re.search(r"//[^/]+/(?!browse/)([^/]+/[^/]+)(?:$|/issues/|/pull/)", one) for one in addresses
-        )
-        self._homes = {one[1].lower() for one in found if one}
+        self._homes = {found[1].lower() for found in map(_HOME.search, addresses) if found}
         #: For each issue, the pull requests and the commits that closed it; and the other way round.
         self.pulls: dict[str, list[str]] = defaultdict(list)
         self.commits: dict[str, list[Commit]] = defaultdict(list)
         self.issues: dict[str, set[str]] = defaultdict(set)
         if dataset.kind == "git" and index:
-            for hash in self.records.keys() & index.by_hash.keys():
-                self._add_commit(hash, index.by_hash[hash])
-            return
+            return  # each defect is a change, which `add_change` tells
         for record in dataset.records:
             if record.closed_by or record.pull_request:
                 self._from_tracker(record)
@@ -47,6 +54,12 @@ class Join:
                 for issue in self._named_by(commit, dataset.kind):
                     self._add_commit(issue, commit)
 
+    def add_change(self, defect: str, repairs: Sequence[Commit], family: Sequence[Commit]) -> None:
+        """For a git source: the commits that hold a defect's fix, and all that landed with them."""
+        self.commits[defect] = list(repairs)
+        for commit in family:
+            self.issues[commit.hash].add(defect)
+
     def ours(self, reference: Reference) -> bool:
         """False for an issue or commit of another repository."""
         return not (reference.repository and self._homes) or reference.repository in self._homes
@@ -54,8 +67,11 @@ class Join:
     def fixes_of(self, defect: Defect) -> Sequence[Commit]:
         """The commits whose diffs hold the fix. A merge is left out where one of its commits is named."""
         commits = self.commits.get(defect.id, [])
-        merges = {self.index.merge_of.get(commit.hash) for commit in commits if self.index}
-        return [commit for commit in commits if commit.hash not in merges and commit.parents]
+        if len(commits) > 1 and self.index:
+            family = self.index.family
+            merges = {family(commit)[-1] for commit in commits if len(commit.parents) < 2}
+            commits = [commit for commit in commits if len(commit.parents) < 2 or commit not in merges]
+        return [commit for commit in commits if commit.parents]
 
     def _from_tracker(self, record: Defect) -> None:
         if not record.pull_request:
@@ -79,9 +95,11 @@ class Join:
     def _named_by(self, commit: Commit, kind: str) -> Iterator[str]:
         """A closing reference; or a key in the subject, in a merged branch's name, or alone on a line."""
         names = [one.value for one in closed(f"{commit.subject}\n{commit.body}") if self.ours(one)]
-        if kind != "github":
+        if kind == "bugzilla":
+            names += _BUGZILLA_SUBJECT.findall(pulls.title(commit))[:1] + _BUGZILLA_LINE.findall(commit.body)
+        elif kind not in FORGES:
             subject = commit.subject.partition(" into ")[0] if len(commit.parents) > 1 else commit.subject
-            keys = [one.value for one in references(messages.title(commit)) if one.kind == "key"]
+            keys = [one.value for one in references(pulls.title(commit)) if one.kind == "key"]
             keys += _BRANCH_KEY.findall(subject) if len(commit.parents) > 1 else []
             causes = {one.value for one in stated_causes(subject)} if keys else ()
             names += [key for key in keys if key not in causes] + _TICKET_LINE.findall(commit.body)

@@ -18,7 +18,7 @@ _ONLY_LOOKS = re.compile(
     r"|\bfix\w*\W+(?:\w+ )?(?:comments?|formatting|style)\W*(?:\(#\d+\))?$",
     re.I,
 )
-_REVERT = re.compile(r"(?:[\w/().-]+: )?revert(?:s|ed)?(?:\([^)]*\))?[ :!]", re.I)
+_REVERT = re.compile(r"(?:[\w/().-]+: )?(?:revert(?:s|ed)?(?:\([^)]*\))?|back(?:ed)? ?out)[ :!]", re.I)
 _TRAILER = re.compile(
     r"^[ \t>*-]*Fixes?(?: commit)?[: \t]+(?:commit:? )?([0-9a-f]{6,64})(?![\w-])[ \t]*"
     r"(?:\n?[ \t]*\(\s*[\"“']?((?:.|\n(?!\s*\n|[\w-]+: )){1,300}?)[\"”']?\s*\)\.?[ \t]*$)?",
@@ -28,12 +28,6 @@ _PICKED = re.compile(
     r"cherry[- ]picked from commit ([0-9a-f]{7,64})|(?:^"
     r"|\[ )(?:upstream )?commit ([0-9a-f]{40}) (?:upstream|\])",
     re.I | re.M,
-)
-_PULL = re.compile(
-    r"^Merge (?:pull request |PR )?(?:[\w.-]+/[\w.-]+)?#(\d+)|\((?:#|GH-)(\d+)\)\.?$| #(\d+)$(?<=\d{4})"
-)
-_BRANCHES_MERGED = re.compile(
-    r"Merge (?:remote(?:-tracking)? )?(?:branch|branches|tag|commit|pull request)\b"
 )
 
 
@@ -65,20 +59,6 @@ def trailers(commit: Commit) -> list[Trailer]:
 
 def picked_from(commit: Commit) -> list[str]:
     return [one or other for one, other in _PICKED.findall(commit.body)] if "commit " in commit.body else []
-
-
-def pull_request(commit: Commit) -> str | None:
-    """The number of the pull request that this commit merges or squashes."""
-    found = _PULL.search(commit.subject) if "#" in commit.subject or "GH-" in commit.subject else None
-    return found and found[found.lastindex or 0]
-
-
-def title(commit: Commit) -> str:
-    """The subject; for a merge that names only branches, the first line below it."""
-    if len(commit.parents) > 1 and _BRANCHES_MERGED.match(commit.subject):
-        first = commit.body.strip().partition("\n")[0]
-        return "" if first.startswith(("*", "#", "Conflicts")) else first
-    return commit.subject
 
 
 def plain_subject(subject: str) -> str:

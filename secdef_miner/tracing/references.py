@@ -8,14 +8,17 @@ from string import ascii_uppercase
 from typing import NamedTuple
 
 _REPOSITORY = r"[\w.-]{1,100}/[\w.-]{1,100}"
+_GROUPS = r"[\w.][\w.-]{0,99}(?:/[\w.][\w.-]{0,99}){1,20}"  # GitLab nests them
 _KEY = r"[A-Z][A-Z0-9_]{1,20}-\d{1,7}"
 _REST = r"(?:[/#?][^\s)\]>|,]*(?<![.:]))?"
 REFERENCE = re.compile(
-    rf"https?://[^\s/]+/(?:(?P<site>{_REPOSITORY})/(?:-/)?(?:(?:pull/\d+/)?commits?/(?P<linked>[0-9a-f]{{7,64}})"
-    rf"|(?:pull|issues)/(?P<page>\d+))|(?:\w+/)?browse/(?P<browsed>{_KEY})){_REST}"
+    rf"https?://[^\s/]+/(?:(?P<site>{_GROUPS}(?=/-/)|{_REPOSITORY})/(?:-/)?"
+    r"(?:(?:pull/\d+/)?commits?/(?P<linked>[0-9a-f]{7,64})|merge_requests/(?P<merge_page>\d+)"
+    rf"|(?:pull|issues|work_items)/(?P<page>\d+))|(?:\w+/)?browse/(?P<browsed>{_KEY})){_REST}"
     r"|https?://[^\s)\]>|]+(?<![.,])"
     rf"|(?<![\w/&#-])(?:(?P<home>{_REPOSITORY})?#|(?i:gh-|(?:PR"
     rf"|pull request) #?))(?P<number>[1-9]\d{{0,6}})(?![\w-])"
+    rf"|(?<![\w/!])(?P<merge_home>{_GROUPS})?!(?P<merge>[1-9]\d{{0,6}})(?![\w-])"
     rf"|(?<![\w-])(?P<key>{_KEY})(?!\w|[.-]\d)"
     rf"|(?:(?<![\w/-])(?P<owner>{_REPOSITORY})@|(?<![\w#@=/.+-]))(?P<hash>[0-9a-f]{{7,64}})(?![\w^~-]|\.[\w.])"
 )
@@ -27,7 +30,7 @@ _CLOSING = re.compile(
 _JOINED = re.compile(r"[\])>]?(?:,| and|, and| &)? [\[(<]?")
 
 _AS_HEX = bytes(ord("h") if chr(byte) in "0123456789abcdef" else 32 for byte in range(256))
-_AS_CLASS = bytes.maketrans(b"0123456789/" + ascii_uppercase.encode(), b"1111111111#" + b"A" * 26)
+_AS_CLASS = bytes.maketrans(b"0123456789/!" + ascii_uppercase.encode(), b"1111111111##" + b"A" * 26)
 
 
 def may_refer(text: str) -> bool:
@@ -41,13 +44,15 @@ def may_refer(text: str) -> bool:
 
 class Reference(NamedTuple):
     kind: str  # "number", "key" or "hash"
-    value: str
+    value: str  # the number of a GitLab merge request is written "!123"
     repository: str = ""  # owner/repo in lower case, where the text names one
 
 
 def reference(found: re.Match[str]) -> Reference | None:
     """None for an address that is none of ours."""
-    repository = (found["site"] or found["home"] or found["owner"] or "").lower()
+    repository = (found["site"] or found["home"] or found["owner"] or found["merge_home"] or "").lower()
+    if merge_request := found["merge_page"] or found["merge"]:
+        return Reference("number", f"!{merge_request}", repository)
     for kind, groups in (
         ("number", ("page", "number")),
         ("key", ("browsed", "key")),

@@ -26,6 +26,19 @@ _CUES = (
     "offending",
 )
 _CLOSING_CUES = ("fix", "clos", "resolv")
+_FOLLOW_UP_CUES = (
+    "follow",
+    "amend",
+    "fixup",
+    "fix-up",
+    "fallout",
+    "oversight",
+    "missed",
+    "forgot",
+    "mistake",
+    "bug in",
+    "fix for",
+)
 _HIDDEN = re.compile(r"<!--.*?(?:-->|\Z)", re.S)
 _CODE = re.compile(r"(```|~~~).*?(?:\1|\Z)|\{(code|noformat)[^}\n]{0,200}\}.*?(?:\{\2\}|\Z)", re.S)
 _FIRST_BAD = re.compile(
@@ -90,6 +103,12 @@ _PATTERNS = [
         r"|culprit|cause\b))",
     )
 ]
+#: In a fix, these name its cause. In a report or another change they only name earlier work.
+_FOLLOW_UP = re.compile(
+    r"\b(?:follow(?:s|ing)?[- ]?ups?(?: fix)?(?: (?:to|for|of|on|from|after))?|amends?(?:ment to)?"
+    r"|fix-?up(?: (?:for|to|of))?|fix for(?= commit)|fallout (?:from|of)"
+    rf"|(?:oversight|mistake|bug) (?:in|from)|(?:missed|forgotten) (?:in|by)){_THEN}"
+)
 #: These say only when a thing began, so they count where the sentence also speaks of trouble.
 _SINCE = re.compile(
     rf"(?:\bsince|(?:^\W*|{_TROUBLE}[^§,]{{0,40}} )after){_THEN}"
@@ -113,7 +132,7 @@ def excerpt(text: str, closing: bool = False) -> str:
 
     With `closing`, also those that may close an issue.
     """
-    cues = _CUES + _CLOSING_CUES if closing else _CUES
+    cues = _CUES + _CLOSING_CUES + _FOLLOW_UP_CUES if closing else _CUES
     if not (may_refer(text) and _has(text[:MAX_TEXT], cues)):
         return ""
     kept = (
@@ -124,13 +143,13 @@ def excerpt(text: str, closing: bool = False) -> str:
     return "\n\n".join(_PERSONAL.sub("someone", one) for one in kept)
 
 
-def stated_causes(text: str) -> list[Reference]:
+def stated_causes(text: str, in_fix: bool = False) -> list[Reference]:
     """What `text` names as a cause. A mention, a denial, a question and an example name none."""
-    if not (may_refer(text) and _has(text, _CUES)):
+    cues = _CUES + _FOLLOW_UP_CUES if in_fix else _CUES
+    if not (may_refer(text) and _has(text, cues)):
         return []
-    return list(
-        dict.fromkeys(cause for one in _sentences(text) if _has(one, _CUES) for cause in _in_sentence(one))
-    )
+    sentences = (one for one in _sentences(text) if _has(one, cues) and may_refer(one))
+    return list(dict.fromkeys(cause for one in sentences for cause in _in_sentence(one, in_fix)))
 
 
 def _has(text: str, cues: tuple[str, ...]) -> bool:
@@ -144,7 +163,7 @@ def _sentences(text: str) -> Iterator[str]:
     return (one.strip() for one in _SENTENCE_END.split(text) if len(one) <= MAX_SENTENCE)
 
 
-def _in_sentence(sentence: str) -> Iterator[Reference]:
+def _in_sentence(sentence: str, in_fix: bool) -> Iterator[Reference]:
     if sentence.rstrip("*_ ").endswith("?"):
         return
     found: list[Reference | None] = []
@@ -158,6 +177,8 @@ def _in_sentence(sentence: str) -> Iterator[Reference]:
     )
     plain = " ".join(re.sub(r"[`*\[\]{}<>]|(?<!\w)_|_(?!\w)", "", plain).lower().replace("’", "'").split())
     patterns = [*_PATTERNS, _SINCE] if re.search(_TROUBLE, plain) else _PATTERNS
+    if in_fix:
+        patterns = [*patterns, _FOLLOW_UP]
     for match in (match for pattern in patterns for match in pattern.finditer(plain)):
         clause = _CLAUSE.split(plain[: match.start() + 1].replace("e.g.,", "e.g."))[-1] + match[0][1:]
         if _DENIAL.search(_TROUBLE_DENIED.sub("", clause)) or _RANGE.search(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -14,8 +13,8 @@ import numpy as np
 from secdef_miner.defects import Defect
 from secdef_miner.tracing.causes import FIX, UNKNOWN, UPDATE
 from secdef_miner.tracing.evidence import Finding
+from secdef_miner.tracing.share import ENOUGH_JUDGED, Baseline, interval
 
-_Z = 1.6449
 _AREA = re.compile(r"(?:area|component|module|comp|scope|topic|pkg|a)\s*[:/-]\s*(.+)", re.I)
 MOST = 10
 
@@ -38,10 +37,7 @@ class CauseLink:
 
 @dataclass(frozen=True)
 class Tally:
-    """Defects by the kind of their cause. `share` is `total` over `known_cause`.
-
-    `low` to `high` is Wilson's 90% interval, whose upper end takes every unknown cause for a fix.
-    """
+    """Defects by the kind of their cause. `share` is `total` over `judged`, with a 90% interval."""
 
     known_cause: int = 0
     total: int = 0
@@ -50,6 +46,12 @@ class Tally:
     share: float | None = None
     low: float | None = None
     high: float | None = None
+    judged: int = 0  # the known causes, less those that cannot be told
+
+    @property
+    def is_enough(self) -> bool:
+        """Whether the share may be shown as a percentage."""
+        return self.judged >= ENOUGH_JUDGED
 
 
 @dataclass(frozen=True)
@@ -63,20 +65,26 @@ class Blamed:
 
 @dataclass(frozen=True)
 class Traced(Tally):
-    basis: str = "none"  # the strongest one that tells fixes from updates
+    basis: str = "none"  # that of most judged defects: "recorded" or "inferred"
     by_basis: dict[str, Tally] = field(default_factory=dict)
     fixes: int = 0  # the defects that were fixed
     bad_fixes: int = 0  # those of them whose fix caused another defect
     bad_fix_rate: float | None = None
     delay_days: dict[str, float] | None = None  # quartiles, from a bad fix to its defect
-    chains: tuple[tuple[str, ...], ...] = ()  # bugs, each caused by the fix for the one before
+    #: Bugs, each caused by the fix for the one before.
+    chains: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
     components: dict[str, int] = field(default_factory=dict)
     paths: dict[str, int] = field(default_factory=dict)
     signals: dict[str, int] = field(default_factory=dict)
     joined: int | None = None  # defects whose fix was found in git
     blamed: Blamed | None = None
     unresolved: int = 0  # named commits that the history does not have
-    links: tuple[CauseLink, ...] = ()
+    links: tuple[CauseLink, ...] = field(default=(), repr=False)
+    too_late: int = 0  # named causes that came after their defect, and are left out
+    baseline: Baseline | None = None
+    left_out: dict[str, int] = field(
+        default_factory=dict
+    )  # of a git source: changes that are no fixes, by reason
 
     @property
     def secondary_times(self) -> list[datetime]:
@@ -102,23 +110,19 @@ def as_link(finding: Finding) -> CauseLink:
     )
 
 
-def tally(links: Iterable[CauseLink]) -> Tally:
-    kinds: dict[str, str] = {}
+def tally(links: Iterable[CauseLink], defects: int = 0) -> Tally:
+    """With the number of all `defects`, the interval allows for those that have no known cause."""
+    decisive: dict[str, CauseLink] = {}
     for link in links:
-        if kinds.get(link.defect) != FIX:
-            kinds[link.defect] = link.cause_kind
-    counts, known = Counter(kinds.values()), len(kinds)
-    if counts[UNKNOWN] == known:
+        if link.secondary or link.defect not in decisive:
+            decisive[link.defect] = link
+    counts = Counter(link.cause_kind for link in decisive.values())
+    known, judged = len(decisive), counts[FIX] + counts[UPDATE]
+    if not judged:
         return Tally(known, unknown=known)
-    low, high = _wilson(counts[FIX], known)[0], _wilson(counts[FIX] + counts[UNKNOWN], known)[1]
-    return Tally(known, counts[FIX], counts[UPDATE], counts[UNKNOWN], counts[FIX] / known, low, high)
-
-
-def _wilson(hits: int, trials: int) -> tuple[float, float]:
-    middle, reach = hits + _Z**2 / 2, _Z * math.sqrt(hits * (trials - hits) / trials + _Z**2 / 4)
-    return max(0.0, round((middle - reach) / (trials + _Z**2), 12)), min(
-        1.0, (middle + reach) / (trials + _Z**2)
-    )
+    inferred = sum(link.basis == "inferred" for link in decisive.values())
+    low, high = interval(counts[FIX], judged, inferred, max(defects, judged))
+    return Tally(known, counts[FIX], counts[UPDATE], counts[UNKNOWN], counts[FIX] / judged, low, high, judged)
 
 
 def delays(links: Iterable[CauseLink]) -> dict[str, float] | None:

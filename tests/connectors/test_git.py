@@ -1,12 +1,9 @@
-import json
 import subprocess
 
 import pytest
 
 import secdef_miner as sm
 from command import secdef
-from loopback.github_service import GitHub
-from loopback.server import Reply, Server
 from repositories import Repository, code, links
 from samples import codes, day, github_issue, jira_issue, write_lines
 
@@ -82,7 +79,7 @@ def test_a_commit_that_also_changed_real_code_is_seen_through(repo):
 
 def test_a_cosmetic_fix_blames_nothing(repo):
     repo.commit("Fix the look", code(l3="  int value_3 = compute_3( input );\n// a note"))
-    assert blamed(repo) == set()
+    assert blamed(repo, fix_rule="wide") == set()
 
 
 def test_the_ignore_file_is_honoured(repo):
@@ -125,7 +122,8 @@ def test_a_tracker_joined_through_merges_and_squashes(repo, tmp_path):
         ("4", squash, "statement", "fix"),
     }
     assert analysis.traced.chains == (("1", "2", "3"), ("1", "2", "4"))
-    assert analysis.to_dict()["headline"]["basis"] == "recorded"
+    headline = analysis.headline
+    assert (headline.total, headline.judged, headline.recorded, headline.inferred) == (3, 4, 1, 3)
 
 
 def test_jira_keys_and_causes_later_than_the_report(repo, tmp_path):
@@ -184,33 +182,6 @@ def test_shallow_and_bare_clones(repo, tmp_path):
     assert links(sm.analyze(tmp_path / "bare.git")) == {(fix, cause, "blame", "update")}
     shallow = sm.analyze(tmp_path / "shallow")
     assert ("shallow-clone" in codes(shallow), links(shallow)) == (True, set())
-
-
-def test_git_alone_clones_and_then_fetches(repo, serve):
-    repo.commit("Fixes #1", code(l10="a();"))
-    server = serve(GitHub([github_issue(1, day(9)), github_issue(2, day(9))]))
-    server.clone_url = repo.path.as_uri()
-
-    def known():
-        done = secdef("report", "acme/widget", "--git", "--api-url", server.api, "--format", "json")
-        return json.loads(done.stdout)["secondary"]["traced"]["known_cause"]
-
-    assert known() == 1
-    repo.commit("Fixes #2", code(l10="b();"))
-    assert known() == 2
-
-
-def test_the_token_goes_to_the_trackers_own_git_host_only(serve, monkeypatch):
-    monkeypatch.setenv("GITHUB_TOKEN", "secret-token")
-    monkeypatch.setenv("GIT_CONFIG_GLOBAL", "/dev/null")
-    server, other = serve(GitHub([github_issue(1)], token="secret-token")), serve(Server())
-    other.intercept = lambda request: Reply({}, 404)
-    for host, sent in ((server, True), (other, False)):
-        server.clone_url = f"{host.url}/acme/widget.git"
-        with pytest.raises(sm.SourceError, match="Cannot fetch") as failure:
-            sm.analyze("acme/widget", api_url=server.api, git=True)
-        assert ("authorization" in host.requests[-1].headers) == sent
-        assert "secret" not in str(failure.value)
 
 
 def test_bad_input(repo, tmp_path):

@@ -72,8 +72,8 @@ def test_the_shell_steps_run(serve, tmp_path):
 
     assert step("Install") == 0
     options = (
-        "--until 2020-12-31 --interval month --max-secondary-share 0.1 --exclude 'a b' --exclude "
-        "'$(touch ran)'"
+        "--until 2020-12-31 --interval month --exclude 'a b' --exclude '$(touch ran)' --require 0.99 "
+        "--hardware-failure-rate 1 --hardware-repair-rate 1 --software-recovery-rate 1"
     )
     assert step("Report", source="acme/widget", options=options) == 3
     assert "9 of 45" in summary.read_text()

@@ -146,10 +146,9 @@ def test_one_mailbox_that_fails_is_retried_alone(github, serve, tmp_path, at):
         configure(tmp_path, [tracker(github)], notify=mailbox.url("a@example.org", "b@example.org"))
     )
     at(day(120))
-    assert run(config).failures == [
-        "Delivery to recipient 1 (E-Mail), address 2 failed. Check its URL and its service; the next "
-        "run tries again."
-    ]
+    (failure,) = run(config).failures
+    assert failure.startswith("Delivery to recipient 1 (E-Mail), address 2 failed: ")
+    assert failure.endswith("(SMTP 450). Check its URL and its service; the next run tries again.")
     mailbox.refused = set()
     assert [run(config).exit_code for _ in range(2)] == [0, 0]
     assert [mail["To"] for mail in mailbox.messages] == ["a@example.org", "b@example.org"]

@@ -47,15 +47,15 @@ def test_jira_links_in_the_right_direction(jira_file):
         ("WID-8", "LIB-77", "statement", "unknown"),
     }
     traced = analysis.to_dict()["secondary"]["traced"]
-    assert [traced[key] for key in ("known_cause", "total", "share", "bad_fix_rate")] == [5, 3, 0.6, 0.5]
-    low, high = (stats.binomtest(hits, 5).proportion_ci(0.9, "wilson") for hits in (3, 4))
-    assert (traced["low"], traced["high"]) == pytest.approx((low.low, high.high), abs=1e-4)
+    assert [traced[key] for key in ("known_cause", "total", "share", "bad_fix_rate")] == [5, 3, 0.75, 0.5]
+    by_chance = stats.binomtest(3, 4).proportion_ci(0.9, "wilson")
+    assert traced["low"] < by_chance.low < by_chance.high < traced["high"]
     assert traced["chains"] == [["WID-1", "WID-3", "WID-5", "WID-9"]]
     assert traced["components"] == {"cache": 1}
     assert traced["signals"] == {"regression_label": 1, "reverts": 0, "reopened": 1}
     assert traced["delay_days"]["median"] == pytest.approx(2 - 1 / 24)
     text = " ".join(str(analysis).split())
-    assert all(words in text for words in ("3 of 5 with a known cause", "biased sample", "less time to fail"))
+    assert all(words in text for words in ("3 of 4 judged", "Too few for a percentage", "less time to fail"))
 
 
 @pytest.mark.parametrize("name", ["is triggered by", "trigger"])
@@ -104,23 +104,29 @@ def test_traced_counts_lead_and_feed_the_models():
     causes = [int(r["body"].split("#")[1][:-1]) for r in records.values() if "introduced" in r["body"]]
     report = sm.analyze(path).to_dict()
     secondary = sum("Repair" in records[cause]["title"] for cause in causes)
-    assert report["headline"] | {"text": ""} == {
-        "basis": "recorded",
-        "total": secondary,
-        "share": pytest.approx(secondary / len(causes)),
-        "text": "",
-    }
+    assert [report["headline"][key] for key in ("basis", "total", "judged", "share")] == [
+        "recorded",
+        secondary,
+        len(causes),
+        pytest.approx(secondary / len(causes)),
+    ]
+    assert "among the rest, the share is probably lower" in report["headline"]["text"]
     assert "hyperbolic curve gives" in report["headline"]["text"]
     assert report["modified"]["jelinski-moranda"]["published"]["secondary"] == secondary
     assert sm.analyze(path, estimator="quadratic").whole.secondary_source == "quadratic"
 
 
-@pytest.mark.parametrize(("name", "known", "secondary"), [("hadoop", 301, 113), ("zookeeper", 25, 13)])
-def test_the_reference_counts_of_links(data, name, known, secondary):
+@pytest.mark.parametrize(
+    ("name", "known", "secondary", "later"),
+    [("hadoop", 301, 113, "HADOOP-11859"), ("zookeeper", 25, 13, "ZOOKEEPER-2014")],
+)
+def test_the_reference_counts_of_links(data, name, known, secondary, later):
+    """Less the one bug in each whose linked cause, a bug, was opened long after it."""
     traced = sm.analyze(data / f"jira/apache-{name}.jsonl.gz", keep_duplicates=True, keep_invalid=True).traced
     linked = [one for one in traced.links if one.evidence == "link"]
-    assert len({one.defect for one in linked}) == known
-    assert len({one.defect for one in linked if one.secondary}) == secondary
+    assert len({one.defect for one in linked}) == known - 1
+    assert len({one.defect for one in linked if one.secondary}) == secondary - 1
+    assert later not in {one.defect for one in linked}
 
 
 @pytest.fixture

@@ -18,18 +18,13 @@ class GitConnector:
         return git_dir(Path(source)) is not None
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
-        from secdef_miner.tracing.commits import index_of
+        from secdef_miner.tracing.judging import Judge
 
         where = source if source.startswith("git://") or self.claims(source) else source.removeprefix("git:")
         history = self.open_history(where, options, progress)
         path = Path(without_credentials(where)) if is_remote(where) else Path(where).resolve()
         name = (path.parent if path.name == ".git" else path).name.removesuffix(".git")
-        fixes = index_of(history, options.tracing.fix_rule).as_defects()
-        if not fixes:
-            raise InputError(
-                f"No commit of {name} is marked as a fix, by a Fixes: trailer or by its subject "
-                f"({len(history.commits):,} read). Give its tracker as the source, with --git PATH."
-            )
+        fixes = Judge(history, options.tracing, progress).fixes()
         last = max(commit.committed for commit in history.commits)
         return Dataset(
             name, "git", fixes, url=history.url, observed_until=last, all_defects=True, history=history
@@ -39,11 +34,18 @@ class GitConnector:
         """`where` is a path in a checkout, a bare repository, or a URL to clone into the cache."""
         from secdef_connectors.git.cloning import cached_clone
         from secdef_connectors.git.history import GitHistory
+        from secdef_miner.tracing.paths import Roles
 
+        roles = Roles(options.tracing.shipped_path, options.tracing.ignore_path)
         if is_remote(where):
-            return GitHistory(cached_clone(where, options, progress), progress)
+            return GitHistory(cached_clone(where, options, progress), progress, roles)
         path = Path(where).expanduser().resolve()
         found = next(filter(None, map(git_dir, (path, *path.parents))), None) if path.exists() else None
         if found is None:
             raise InputError(f"{where} is no git repository. Give the path of a checkout, or a URL.")
-        return GitHistory(found, progress)
+        return GitHistory(found, progress, roles)
+
+    def is_cloned(self, url: str) -> bool:
+        from secdef_connectors.git.cloning import is_cloned
+
+        return is_cloned(url)

@@ -21,6 +21,9 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         yield Section("How the file was read", [" ".join(source.reading)])
     if source.rule is None:
         return
+    if source.kind == "git":
+        yield Section("What was counted", _of_changes(analysis))
+        return
     counts = {
         "Records read": source.records,
         "Pull requests": source.pull_requests,
@@ -37,3 +40,17 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         listed = ", ".join(f"{name!r} ({count:,})" for name, count in source.near_labels.items())
         blocks.append(f"Not counted, though the label may mean a bug: {listed}.")
     yield Section("What was counted", blocks)
+
+
+def _of_changes(analysis: Analysis) -> list[Block]:
+    source = analysis.source
+    counts = {
+        "Changes read": source.records + sum(analysis.traced.left_out.values()),
+        **{f"Left out: {why}": count for why, count in (analysis.traced.left_out | source.excluded).items()},
+        "Fixes counted": source.defects,
+    }
+    return [
+        f"Each fix stands for one defect (--fix-rule {analysis.options.tracing.fix_rule}). The command "
+        "'secdef defects' says why each change counts or not; --fix-subject and --ignore-path correct it.",
+        Table("", ("Changes", "Number"), [(name, number(count)) for name, count in counts.items()]),
+    ]

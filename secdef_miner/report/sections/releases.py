@@ -33,7 +33,7 @@ def _row(one: Release) -> tuple[str, ...]:
         one.name,
         number(one.defects),
         VERDICTS[one.verdict],
-        f"{traced.total:,} of {traced.known_cause:,}" if traced.share is not None else NONE,
+        f"{traced.total:,} of {traced.judged:,}" if traced.share is not None else NONE,
         f"{curve.total:,} ({between(curve.noise.low, curve.noise.high)})" if curve.applicable else NONE,
         with_range(fit.remaining, fit.remaining_interval) if fit else NONE,
     )

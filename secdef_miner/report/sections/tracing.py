@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import NONE, counted, fixed, number, percent
+from secdef_miner.counting.wording import NONE, counted, fixed, number, percent, shortened
 from secdef_miner.report.document import Block, Ref, Section, Table
 from secdef_miner.tracing.traced import CauseLink, Tally, Traced
 
@@ -36,17 +36,15 @@ def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
         yield from _findings(traced, analysis.source.defects)
     else:
         yield "No bug names its cause by a link, a statement or a Fixes: trailer."
-    if traced.joined is None:
-        yield (
-            "With --git, causes are also read from the commits, or inferred from the lines that fixes change."
-        )
-    elif analysis.source.kind != "git":
+    if traced.joined is not None and analysis.source.kind != "git":
         yield f"The fix of {traced.joined:,} of the {analysis.source.defects:,} defects was found in git."
     if traced.unresolved:
         yield (
             "Named as a cause, but not in this history and so left out: "
             f"{counted(traced.unresolved, 'commit')}."
         )
+    if traced.too_late:
+        yield f"Named as a cause, but later than the bug and so left out: {traced.too_late:,}."
     signals = [
         f"{count:,} {_SIGNALS[name].format(s='s' if count > 1 else '')}"
         for name, count in traced.signals.items()
@@ -59,17 +57,20 @@ def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
 def _findings(traced: Traced, defects: int) -> Iterator[Block]:
     yield (
         f"{traced.known_cause:,} of {defects:,} defects have a known cause. A defect is secondary when its "
-        "cause was itself a fix. Recorded causes are a biased sample: people note the ones that are recent "
-        "and easy to find. Recent fixes have had less time to fail, so their part is too low."
-        + (
-            " Blame names the likeliest commit, and is often wrong about a single bug."
-            if traced.blamed
-            else ""
-        )
+        "cause was itself a fix. Recent fixes have had less time to fail, so their part is too low."
+        + (" Blame is often wrong about a single bug." if traced.blamed else "")
     )
-    columns = ("Basis", "Known cause", "By a fix", "By an update", "Cannot tell", "Secondary share (90%)")
-    yield Table("", columns, [_tally(name, one) for name, one in traced.by_basis.items() if one.known_cause])
-    if traced.bad_fix_rate:
+    columns = ("Basis", "Judged", "By a fix", "By an update", "Cannot tell", "Secondary share (90%)")
+    rows = [_tally(name, one) for name, one in traced.by_basis.items() if one.known_cause]
+    if len(rows) > 1:
+        rows.append(_tally("both", traced))
+    else:
+        rows = [_tally(name, traced) for name, *_ in rows]
+    if base := traced.baseline:
+        counts = map(number, (base.judged, base.total, base.judged - base.total))
+        rows.append(("baseline: other changes", *counts, NONE, _with_bounds(base.share, base.low, base.high)))
+    yield Table("", columns, rows)
+    if traced.bad_fix_rate and traced.is_enough:
         yield (
             f"At least {traced.bad_fixes:,} of {traced.fixes:,} fixes "
             f"({percent(traced.bad_fix_rate)}) caused "
@@ -82,8 +83,8 @@ def _findings(traced: Traced, defects: int) -> Iterator[Block]:
         )
     for what, places in (("Component", traced.components), ("Path", traced.paths)):
         if places:
-            rows = [(name, number(count)) for name, count in list(places.items())[:5]]
-            yield Table(f"Where secondary defects gather, by {what.lower()}", (what, "Secondary"), rows)
+            top = [(name, number(count)) for name, count in list(places.items())[:5]]
+            yield Table(f"Where secondary defects gather, by {what.lower()}", (what, "Secondary"), top)
     if traced.chains:
         longest = "; ".join(" → ".join(map(short, chain)) for chain in traced.chains[:3])
         yield (
@@ -117,7 +118,7 @@ def link_table(caption: str, links: Sequence[CauseLink]) -> Table:
 
 
 def _cells(link: CauseLink) -> tuple[Ref | str, ...]:
-    title = link.defect_title if len(link.defect_title) <= 48 else link.defect_title[:47] + "…"
+    title = shortened(link.defect_title, 48)
     defect, cause = Ref(short(link.defect), link.defect_url), Ref(short(link.cause), link.cause_url)
     return defect, title, cause, EVIDENCE[link.evidence], fixed(link.delay_days, 0)
 
@@ -127,5 +128,9 @@ def short(id: str) -> str:
 
 
 def _tally(name: str, one: Tally) -> tuple[str, ...]:
-    share = NONE if one.share is None else f"{percent(one.share)} ({percent(one.low)} to {percent(one.high)})"
-    return name, *map(number, (one.known_cause, one.total, one.updates, one.unknown)), share
+    share = _with_bounds(one.share, one.low, one.high) if one.is_enough else NONE
+    return name, *map(number, (one.judged, one.total, one.updates, one.unknown)), share
+
+
+def _with_bounds(share: float | None, low: float | None, high: float | None) -> str:
+    return f"{percent(share)} ({percent(low)} to {percent(high)})"

@@ -1,0 +1,168 @@
+"""How well the default rule tells fixes, with weights fitted without the project under test.
+
+    python benchmarks/fixes.py [--fit] OWNER/REPO=CLONE...
+
+change-labels.csv holds a random sample of the landed changes of 18 projects. They are model-labelled twice,
+the second time with the patch in view: `kind` is the second label, `first_kind` the first if it differs.
+With --fit, the weights for secdef_miner/tracing/weights.py are printed too.
+"""
+
+from __future__ import annotations
+
+import argparse
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from common import DATA, finish, target
+from scipy.optimize import minimize
+from scipy.special import expit
+
+from secdef_connectors.git import GitConnector
+from secdef_miner.options import Options
+from secdef_miner.options.tracing import TracingOptions
+from secdef_miner.progress import silent
+from secdef_miner.tracing.judging import Judge
+from secdef_miner.tracing.verdicts import Verdict
+from secdef_miner.tracing.weights import THRESHOLD
+
+FIXES = ("bug", "build-bug")
+PENALTY = 1.0
+AGAINST = [
+    "add",
+    "allow",
+    "tidy",
+    "remove",
+    "improve",
+    "update",
+    "prose",
+    "lint",
+    "warning",
+    "test",
+    "feature",
+    "upkeep",
+    "unshipped",
+]
+
+
+class Case(NamedTuple):
+    project: str
+    verdict: Verdict
+    is_fix: bool
+    by_old_rule: bool
+    weight: float = 1
+
+
+def read_labels(path: Path, project: str) -> list[dict[str, str]]:
+    if not path.exists():
+        return []
+    with path.open() as file:
+        return [row for row in csv.DictReader(file) if row["repo"] == project]
+
+
+def cases_of(project: str, clone: str) -> tuple[list[Case], list[Case]]:
+    """Those of our own labels; and those of fix-labels.csv, weighted by the sizes of its two groups."""
+    history = GitConnector().open_history(clone, Options(), silent)
+    judge, old = (Judge(history, TracingOptions(fix_rule=rule), silent) for rule in ("signs", "wide"))
+    index, counted = judge.index, {record.id for record in old.fixes()}
+    own, shared = [], []
+    for row in read_labels(Path(__file__).with_name("change-labels.csv"), project):
+        if (commit := index.find(row["commit"])) and (change := index.change_of.get(commit.hash)):
+            by_old_rule = any(one.hash in counted for one in change.family)
+            own.append(Case(project, judge.verdict(change), row["kind"] in FIXES, by_old_rule))
+    rows = read_labels(DATA / "fix-labels.csv", project)
+    sizes = {"1": len(counted), "0": sum(len(c.parents) < 2 for c in history.commits) - len(counted)}
+    for row in rows:
+        change, group = index.change_of.get(row["commit"]), row["counted_at_1633d18"]
+        verdict = judge.verdict(change) if change else Verdict("a merge", "")
+        if change and row["kind"] == "same-pr" and judge.as_record(change).id != row["commit"]:
+            verdict = Verdict("a touch-up", "")
+        weight = sizes[group] / sum(one["counted_at_1633d18"] == group for one in rows)
+        shared.append(Case(project, verdict, row["is_bug_fix"] == "1", group == "1", weight))
+    return own, shared
+
+
+def bounds(sign: str) -> tuple[float | None, float | None]:
+    """A word may count for nothing, but not against its own sense."""
+    place, _, kind = sign.rpartition(":")
+    if sign == "fixes-issue-only":  # too rare in a random sample to earn its weight against the penalty
+        return 1, None
+    if not sign or "patch" in place:
+        return None, None
+    return (None, 0) if kind in AGAINST else (0, None)
+
+
+def fitted(cases: Sequence[Case]) -> dict[str, float]:
+    """A logistic regression on the changes that the signs decide. The bias has the name ""."""
+    cases = [case for case in cases if case.verdict.signs is not None]
+    names = ["", *sorted({name for case in cases for name in case.verdict.signs})]
+    signs = np.array([[1, *(case.verdict.signs.get(name, 0) for name in names[1:])] for case in cases])
+    truth, penalised = np.array([case.is_fix for case in cases]), PENALTY * (np.arange(len(names)) > 0)
+
+    def loss(weights):
+        log_odds = signs @ weights
+        value = np.logaddexp(0, log_odds).sum() - log_odds @ truth + penalised @ weights**2
+        return value, signs.T @ (expit(log_odds) - truth) + 2 * penalised * weights
+
+    best = minimize(
+        loss, np.zeros(len(names)), jac=True, method="L-BFGS-B", bounds=list(map(bounds, names))
+    ).x
+    return dict(zip(names, best.round(2).tolist(), strict=True))
+
+
+def counts(case: Case, weights: dict[str, float], threshold: float) -> bool:
+    if (signs := case.verdict.signs) is None:
+        return case.verdict.is_fix
+    return expit(weights[""] + sum(weights.get(name, 0) * signs[name] for name in signs)) >= threshold
+
+
+def scores(cases: Sequence[Case], guesses: Sequence[bool]) -> tuple[float, float]:
+    weight, truth = np.array([case.weight for case in cases]), np.array([case.is_fix for case in cases])
+    guessed = np.array(guesses)
+    hits = weight @ (truth & guessed)
+    return hits / (weight @ guessed), hits / (weight @ truth)
+
+
+def report(title: str, cases: Sequence[Case], weights: dict[str, dict[str, float]]) -> None:
+    def guesses(some: Sequence[Case], threshold: float = THRESHOLD) -> list[bool]:
+        return [counts(case, weights[case.project], threshold) for case in some]
+
+    print(f"\n{title}: {len(cases):,} labels. Precision and recall:")
+    for project in dict.fromkeys(case.project for case in cases):
+        own = [case for case in cases if case.project == project]
+        print("  {:24} {:.2f} {:.2f}".format(project, *scores(own, guesses(own))))
+    print("  {:24} {:.2f} {:.2f}".format("--fix-rule wide", *scores(cases, [c.by_old_rule for c in cases])))
+    for threshold in (0.4, 0.5, 0.6, 0.7):
+        print(
+            "  from a chance of {:<7} {:.2f} {:.2f}".format(
+                threshold, *scores(cases, guesses(cases, threshold))
+            )
+        )
+    precision, recall = scores(cases, guesses(cases))
+    target("precision", precision, low=0.85)
+    target("recall", recall, low=0.75)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("projects", nargs="+", metavar="OWNER/REPO=CLONE")
+    parser.add_argument("--fit", action="store_true")
+    arguments = parser.parse_args()
+    found = [cases_of(*one.split("=", 1)) for one in arguments.projects]
+    own, shared = ([case for pair in found for case in pair[side]] for side in (0, 1))
+    projects = {case.project for case in own}
+    weights = {name: fitted([case for case in own if case.project != name]) for name in projects}
+    report("change-labels.csv", own, weights)
+    if shared:
+        report("fix-labels.csv", shared, weights)
+    if arguments.fit:
+        best = fitted(own)
+        print("\nBIAS =", best.pop(""))
+        print("WEIGHTS =", {name: weight for name, weight in best.items() if abs(weight) >= 0.05})
+    finish()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,68 @@
+"""Joining a live tracker to its own repository without being asked. Nothing here stops a report."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+from secdef_miner.defects import Dataset, Notice
+from secdef_miner.errors import SecdefError
+from secdef_miner.options import Options
+from secdef_miner.options.tracing import MAX_UNASKED_MB
+from secdef_miner.progress import NOTE, Progress
+from secdef_miner.sources import connector_named
+
+_LOSS = "so only recorded causes are used"
+
+
+def with_own_repository(dataset: Dataset, options: Options, progress: Progress) -> Dataset:
+    url = dataset.clone_url
+    is_live = dataset.observed_until is not None  # the addresses in a saved file are followed only on request
+    if dataset.history or options.tracing.no_git or not (is_live and url and dataset.records):
+        return dataset
+    git: Any = connector_named("git")
+    is_cloned = False
+    try:
+        is_cloned = git.is_cloned(url)
+        if not is_cloned:
+            if refusal := _refusal(dataset, options):
+                return _warned(dataset, "not-cloned", refusal)
+            size = "size unknown" if dataset.clone_bytes is None else f"about {_megabytes(dataset):,} MB"
+            progress(f"{NOTE}Cloning {url} ({size}) into the cache. --no-git turns this off.", 0, None)
+        return replace(dataset, history=git.open_history(url, options, progress))
+    except SecdefError as error:
+        failure = error
+    if is_cloned and not options.live.offline:
+        offline = replace(options, live=replace(options.live, offline=True, refresh=False))
+        try:
+            dataset = replace(dataset, history=git.open_history(url, offline, progress))
+        except SecdefError as error:
+            failure = error
+        else:
+            return _warned(
+                dataset, "clone-stale", f"The cached clone is used, and may lack the latest fixes. {failure}"
+            )
+    return _warned(
+        dataset,
+        "clone-failed",
+        f"The code could not be cloned, {_LOSS}. {failure} --no-git stops these tries.",
+    )
+
+
+def _refusal(dataset: Dataset, options: Options) -> str:
+    if options.live.offline:
+        return f"The code is not in the cache, {_LOSS}. Run once without --offline, or give --no-git."
+    if _megabytes(dataset) > MAX_UNASKED_MB:
+        return (
+            f"{dataset.clone_url} has about {_megabytes(dataset):,} MB. Over {MAX_UNASKED_MB} MB "
+            f"nothing is cloned unasked, {_LOSS}. Give --git to clone it, or --git PATH for a checkout."
+        )
+    return ""
+
+
+def _megabytes(dataset: Dataset) -> int:
+    return max(1, round((dataset.clone_bytes or 0) / 1e6))
+
+
+def _warned(dataset: Dataset, code: str, message: str) -> Dataset:
+    return replace(dataset, notices=(*dataset.notices, Notice(code, message)))

@@ -1,0 +1,60 @@
+"""The rules "wide" and "trailer", which judge each commit by its message alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from secdef_miner.history import Commit
+from secdef_miner.options.tracing import TracingOptions
+from secdef_miner.tracing import messages, pulls
+from secdef_miner.tracing.commits import CommitIndex
+from secdef_miner.tracing.fixes import by_pattern
+from secdef_miner.tracing.landing import Change
+from secdef_miner.tracing.verdicts import NO_FIX, Tracked, Verdict
+
+
+class SubjectRule:
+    def __init__(self, index: CommitIndex, options: TracingOptions) -> None:
+        self.index, self.options = index, options
+        self.changes: Sequence[Change] = [
+            Change(commit, (commit,), pulls.pull_request(commit))
+            for commit in reversed(index.by_hash.values())
+        ]
+        self.change_of: Mapping[str, Change] = {change.head.hash: change for change in self.changes}
+
+    def judge(self, change: Change, tracked: Tracked) -> Verdict:
+        commit = change.head
+        if self.index.is_copy(commit):
+            return Verdict("a copy", f"It is a cherry-pick of {self.index.original(commit).hash[:12]}.")
+        if verdict := by_pattern(pulls.title(commit), self.options):
+            return verdict
+        if commit.hash in self.index.trailers:
+            return Verdict("", "It has a Fixes: trailer.")
+        if tracked.bug or tracked.other:
+            return Verdict("" if tracked.bug else "other work", f"{tracked.bug or tracked.other}.")
+        if not self._is_marked(commit):
+            return Verdict(
+                NO_FIX,
+                "It has no trailer."
+                if self.options.fix_rule == "trailer"
+                else "Its subject does not say fix.",
+            )
+        if change.is_merge and any(
+            self._is_marked(one) for one in self.index.family(commit) if one != commit
+        ):
+            return Verdict("a merge", "The commits that it merges count instead.")
+        return Verdict("", "Its subject says fix.")
+
+    def is_fix_by(self, commit: Commit, verdict: Verdict) -> bool:
+        """A commit is also a fix through the merge that brought it in, and a merge through its commits."""
+        if verdict.excluded not in (NO_FIX, "a merge"):
+            return verdict.is_fix
+        family = self.index.family(commit)
+        return any(map(self._is_marked, family if commit == family[-1] else family[-1:]))
+
+    def trailed(self, change: Change) -> tuple[Commit, ...]:
+        return (change.head,) if change.head.hash in self.index.trailers else ()
+
+    def _is_marked(self, commit: Commit) -> bool:
+        by_subject = self.options.fix_rule == "wide" and messages.says_fix(pulls.title(commit))
+        return by_subject or commit.hash in self.index.trailers
