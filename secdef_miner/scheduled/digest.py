@@ -14,6 +14,9 @@ from secdef_miner.report.document import Cell, Ref, one_line
 from secdef_miner.scheduled.news import Digest, News, share_in_words
 
 SCREEN = 24  # lines
+_WEAK_SIGN = (
+    "the largest fixes. Size is a weak sign: large fixes fail more often, but most are never shown to."
+)
 _LOOKALIKES = str.maketrans("<>[]`*~|\\", "‹›()'∗∼¦∖")
 _LIVE = re.compile(r"(?<=[@!&])(?=[\w#])|(?<=:)(?=//)|(?<=\bwww)(?=\.)", re.I)
 
@@ -28,8 +31,8 @@ def subject(digest: Digest) -> str:
     counts = {
         "alert": sum(len(one.alerts) for one in news),
         "failed project": sum(bool(one.failure) for one in news),
-        "new bug": sum(one.figures.new for one in news if one.figures),
         "new secondary defect": sum(len(one.secondary) for one in news),
+        "new bug": sum(one.figures.new for one in news if one.figures),
     }
     told = ", ".join(counted(count, noun) for noun, count in counts.items() if count)
     return one_line(f"{digest.title}, {digest.date}: {told or 'no new bugs'}")
@@ -48,7 +51,10 @@ def lines(
         *((n, len(busy)) for n in (5, 3, 1)),
         *((0, n) for n in range(len(busy), -1, -1)),
     ):
-        found = [line for one in busy[:projects] for line in _project(one, address, details)]
+        shown = busy[:projects]
+        found = [line for one in shown for line in _secondary(one, address, details)]
+        found += (line for one in shown for line in _project(one, address, details))
+        found += _second_look(shown, (details + 1) // 2)
         if left_out := len(busy) - projects:
             found.append(
                 Line(Ref("More", address), [f"{counted(left_out, 'other project')} in the reports."])
@@ -73,8 +79,42 @@ def _calm(quiet: Sequence[News], every: str) -> list[Line]:
     return [Line(Ref(f"A quiet {every}"), [f"nothing new in {names}."])]
 
 
+def _report_url(news: News, address: str) -> str:
+    return f"{address}/{quote(news.report)}" if address and news.report else ""
+
+
+def _secondary(news: News, address: str, details: int) -> Iterator[Line]:
+    """The digest leads with these. With no room for details, the project's own line counts them."""
+    if not (news.secondary and details):
+        return
+    latest = f" The latest {details}:" if len(news.secondary) > details else ""
+    count = counted(len(news.secondary), "secondary defect")
+    yield Line(Ref(f"New in {news.project}", _report_url(news, address)), [f"{count}.{latest}"])
+    for one in news.secondary[:details]:
+        cause = f" “{shortened(one.cause_title, 50)}”" if one.cause_title else ""
+        yield Line(
+            None,
+            [
+                one.defect,
+                f" “{shortened(one.title, 70)}” came from the fix ",
+                one.cause,
+                f"{cause} ({one.basis})",
+            ],
+        )
+
+
+def _second_look(news: Sequence[News], most: int) -> Iterator[Line]:
+    fixes = [(fix, one.project) for one in news for fix in one.largest]
+    if not (fixes and most):
+        return
+    yield Line(Ref("Worth a second look"), [_WEAK_SIGN])
+    for fix, project in sorted(fixes, key=lambda pair: -pair[0].lines_added)[:most]:
+        where = f" in {project}" if len(news) > 1 else ""
+        yield Line(None, [fix.fix, f" “{shortened(fix.title, 70)}” adds {fix.lines_added:,} lines{where}"])
+
+
 def _project(news: News, address: str, details: int) -> Iterator[Line]:
-    name = Ref(news.project, f"{address}/{quote(news.report)}" if address and news.report else "")
+    name = Ref(news.project, _report_url(news, address))
     said = [f"Alert: {alert}" for alert in news.alerts]
     if news.failure:
         said.append(f"Failed: {shortened(news.failure, 300 if details else 90)}")
@@ -87,7 +127,7 @@ def _project(news: News, address: str, details: int) -> Iterator[Line]:
             )
             verdict = f" ({where} the forecast of {figures.low:,} to {figures.high:,})"
         said.append(f"{counted(figures.new, 'new bug')}{verdict} and {figures.fixed:,} fixed{span}.")
-        if news.secondary:
+        if news.secondary and not details:
             said.append(f"{counted(len(news.secondary), 'newly traced secondary defect')}.")
         if share := share_in_words(figures):
             said.append(f"Secondary so far: {share}.")
@@ -100,11 +140,6 @@ def _project(news: News, address: str, details: int) -> Iterator[Line]:
     if news.stale_days is not None:
         said.append(f"The data is stale: {counted(news.stale_days, 'day')} old.")
     yield Line(name, [" ".join(said)])
-    for one in news.secondary[:details]:
-        yield Line(
-            None,
-            [one.defect, f" “{shortened(one.title, 70)}” came from the fix ", one.cause, f" ({one.basis})"],
-        )
     for warning in news.warnings[: (details + 1) // 2]:
         yield Line(None, [f"Warning: {shortened(warning, 320)}"])
 

@@ -16,10 +16,12 @@ from secdef_miner.models.forecasting import forecast
 from secdef_miner.report.direction import TONES, verdict_in_words
 from secdef_miner.report.document import Ref, one_line
 from secdef_miner.report.sections.tracing import short
-from secdef_miner.tracing.tracer import was_fixed
+from secdef_miner.tracing.summing import was_fixed
 
 #: Raise this when tracing finds other links in the same data.
 METHOD_VERSION = 2
+#: A fix that adds fewer lines is not worth a second look, even as the week's largest.
+LARGE_FIX, MOST_LARGE_FIXES = 10, 3
 _PAST_WINDOWS = 104
 _DAY = 86_400
 
@@ -68,6 +70,14 @@ class Traced:
     title: str
     cause: Ref
     basis: str
+    cause_title: str = ""
+
+
+@dataclass(frozen=True)
+class LargeFix:
+    fix: Ref
+    title: str
+    lines_added: int
 
 
 @dataclass
@@ -83,6 +93,7 @@ class News:
     trend: str = ""  # where it changed
     warnings: list[str] = field(default_factory=list)
     alerts: list[str] = field(default_factory=list)
+    largest: list[LargeFix] = field(default_factory=list)
 
     @property
     def quiet(self) -> bool:
@@ -106,21 +117,12 @@ def compare(
 ) -> tuple[News, Snapshot]:
     after = _snapshot(analysis, now)
     before = before if before and before.rule == after.rule else None
-    since = before.until if before else after.until - period.total_seconds()
+    since = before.until if before else now - period.total_seconds()
     defects, found = analysis.defects, analysis.headline
-    # In git the method also decides what the defects are.
-    if before and (before.method == after.method or analysis.source.kind != "git"):
-        new = len(after.defects - before.defects) if defects else max(0, after.total - before.total)
-        fixed, fresh = len(after.fixed - before.fixed), after.secondary - before.secondary
-        if before.method != after.method:
-            fresh &= (after.defects - before.defects) | (after.fixed - before.fixed)
-    else:
-        recent = {defect.id for defect in defects if defect.created.timestamp() > since}
-        new, fresh = len(recent), after.secondary & recent
-        fixed = sum(
-            d.id in after.fixed and d.resolved is not None and d.resolved.timestamp() > since for d in defects
-        )
-    low, high = _expected(defects, since, after.until - since, period.total_seconds())
+    new, fixed, fresh = _changes(analysis, before, after, since)
+    low = high = None
+    if after.until > since or before:
+        low, high = _expected(defects, since, after.until - since, period.total_seconds())
     alerts = [alert.message for alert in analysis.alerts if alert.code != ABOVE_FORECAST or not defects]
     if analysis.options.alerts.alert_above_forecast and high is not None and new > high:
         alerts.append(f"{new:,} new bugs are above the forecast range, which ended at {high:,}.")
@@ -130,9 +132,9 @@ def compare(
         name,
         stale_days=round(age / _DAY) if age > period.total_seconds() else None,
         first=before is None,
-        days=(after.until - since) / _DAY if defects else 0,
+        days=max(after.until - since, 0) / _DAY if defects else 0,
         figures=Figures(
-            now, after.total, new, fixed, low, high, found.total, found.share, found.basis, found.out_of
+            now, after.total, new, len(fixed), low, high, found.total, found.share, found.basis, found.out_of
         ),
         secondary=[
             Traced(
@@ -140,6 +142,7 @@ def compare(
                 one_line(one.defect_title),
                 Ref(short(one.cause), one.cause_url),
                 one.basis,
+                one_line(one.cause_title),
             )
             for one in reversed(links.values())
         ],
@@ -148,7 +151,37 @@ def compare(
             one_line(w.message) for w in analysis.warnings if not before or w.code not in before.warnings
         ],
         alerts=alerts,
+        largest=_largest(analysis, fixed),
     ), after
+
+
+def _changes(
+    analysis: Analysis, before: Snapshot | None, after: Snapshot, since: float
+) -> tuple[int, frozenset[str], frozenset[str]]:
+    """How many bugs are new; those that were fixed; and the secondary ones to tell of."""
+    defects = analysis.defects
+    # In git the method also decides what the defects are, so after a change of it only dates can tell.
+    if before and (before.method == after.method or analysis.source.kind != "git"):
+        arrived, fixed = after.defects - before.defects, after.fixed - before.fixed
+        fresh = after.secondary - before.secondary
+        if before.method != after.method:
+            fresh &= arrived | fixed
+        return len(arrived) if defects else max(0, after.total - before.total), fixed, fresh
+    arrived = frozenset(one.id for one in defects if one.created.timestamp() > since)
+    fixed = after.fixed & {one.id for one in defects if one.resolved and one.resolved.timestamp() > since}
+    return len(arrived), fixed, after.secondary & arrived
+
+
+def _largest(analysis: Analysis, fixed: frozenset[str]) -> list[LargeFix]:
+    repairs = analysis.traced.repairs
+    large = {
+        repair.commit: LargeFix(
+            Ref(short(repair.commit), repair.url), one_line(defect.title), repair.lines_added
+        )
+        for defect in analysis.defects
+        if defect.id in fixed and (repair := repairs.get(defect.id)) and repair.lines_added >= LARGE_FIX
+    }
+    return sorted(large.values(), key=lambda one: -one.lines_added)[:MOST_LARGE_FIXES]
 
 
 def _snapshot(analysis: Analysis, now: float) -> Snapshot:

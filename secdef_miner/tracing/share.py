@@ -8,7 +8,7 @@ from dataclasses import dataclass
 #: With fewer judged defects, a report gives counts and no percentage.
 ENOUGH_JUDGED = 30
 
-_Z = 1.6449  # for 90%
+Z_90 = 1.6449
 #: How much of the causes that are judged no fix may have been fixes, where they are recorded and where they
 #: are inferred. The second is the largest that benchmarks/share.py finds, rounded up.
 MISSED_RECORDED, MISSED_INFERRED = 0.02, 0.08
@@ -36,8 +36,8 @@ def baseline_of(total: int, judged: int) -> Baseline | None:
 
 
 def wilson(hits: int, trials: int) -> tuple[float, float]:
-    middle, reach = hits + _Z**2 / 2, _Z * math.sqrt(hits * (trials - hits) / trials + _Z**2 / 4)
-    low, high = (middle - reach) / (trials + _Z**2), (middle + reach) / (trials + _Z**2)
+    middle, reach = hits + Z_90**2 / 2, Z_90 * math.sqrt(hits * (trials - hits) / trials + Z_90**2 / 4)
+    low, high = (middle - reach) / (trials + Z_90**2), (middle + reach) / (trials + Z_90**2)
     return max(0.0, round(low, 12)), min(1.0, round(high, 12))
 
 

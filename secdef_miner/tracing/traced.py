@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
+from typing import NamedTuple
 
 import numpy as np
 
-from secdef_miner.defects import Defect
 from secdef_miner.tracing.causes import FIX, UNKNOWN, UPDATE
 from secdef_miner.tracing.evidence import Finding
+from secdef_miner.tracing.hotspots import Hotspot
 from secdef_miner.tracing.share import ENOUGH_JUDGED, Baseline, interval
-
-_AREA = re.compile(r"(?:area|component|module|comp|scope|topic|pkg|a)\s*[:/-]\s*(.+)", re.I)
-MOST = 10
+from secdef_miner.tracing.survival import BadFixRate
 
 
 @dataclass(frozen=True)
@@ -64,6 +62,24 @@ class Blamed:
 
 
 @dataclass(frozen=True)
+class Quarter:
+    start: date
+    total: int
+    judged: int
+    share: float
+    low: float
+    high: float
+
+
+class Repair(NamedTuple):
+    """The fix of one defect, as git has it."""
+
+    commit: str
+    url: str
+    lines_added: int
+
+
+@dataclass(frozen=True, repr=False)
 class Traced(Tally):
     basis: str = "none"  # that of most judged defects: "recorded" or "inferred"
     by_basis: dict[str, Tally] = field(default_factory=dict)
@@ -72,19 +88,26 @@ class Traced(Tally):
     bad_fix_rate: float | None = None
     delay_days: dict[str, float] | None = None  # quartiles, from a bad fix to its defect
     #: Bugs, each caused by the fix for the one before.
-    chains: tuple[tuple[str, ...], ...] = field(default=(), repr=False)
+    chains: tuple[tuple[str, ...], ...] = ()
     components: dict[str, int] = field(default_factory=dict)
     paths: dict[str, int] = field(default_factory=dict)
     signals: dict[str, int] = field(default_factory=dict)
     joined: int | None = None  # defects whose fix was found in git
     blamed: Blamed | None = None
     unresolved: int = 0  # named commits that the history does not have
-    links: tuple[CauseLink, ...] = field(default=(), repr=False)
+    links: tuple[CauseLink, ...] = ()
     too_late: int = 0  # named causes that came after their defect, and are left out
     baseline: Baseline | None = None
     left_out: dict[str, int] = field(
         default_factory=dict
     )  # of a git source: changes that are no fixes, by reason
+    bad_fix_rates: tuple[BadFixRate, ...] = ()
+    quarters: tuple[Quarter, ...] = ()
+    hotspots: tuple[Hotspot, ...] = ()
+    repairs: dict[str, Repair] = field(default_factory=dict, metadata={"json": False})
+
+    def __repr__(self) -> str:
+        return f"<Traced: {self.total} secondary of {self.judged} judged>"
 
     @property
     def secondary_times(self) -> list[datetime]:
@@ -147,18 +170,14 @@ def chains(findings: Sequence[Finding]) -> tuple[tuple[str, ...], ...]:
     return tuple(sorted(ends, key=len, reverse=True))
 
 
-def components(secondary: Iterable[Defect]) -> dict[str, int]:
-    """Jira's components, or GitHub labels such as `area/cache`."""
-    return _commonest(
-        d.components or [a[1] for label in d.labels if (a := _AREA.fullmatch(label))] for d in secondary
+def quarters(links: Iterable[CauseLink]) -> tuple[Quarter, ...]:
+    """Those with a judged defect, by when it was reported."""
+    groups = defaultdict(list)
+    for link in links:
+        groups[date(link.created.year, (link.created.month - 1) // 3 * 3 + 1, 1)].append(link)
+    tallies = {start: tally(group) for start, group in sorted(groups.items())}
+    return tuple(
+        Quarter(start, one.total, one.judged, one.share or 0, one.low or 0, one.high or 0)
+        for start, one in tallies.items()
+        if one.judged
     )
-
-
-def folders(files: Mapping[str, Sequence[str]]) -> dict[str, int]:
-    """From the files that the fix of each secondary defect changes."""
-    return _commonest([path.rpartition("/")[0] or path for path in paths] for paths in files.values())
-
-
-def _commonest(groups: Iterable[Iterable[str]]) -> dict[str, int]:
-    counts = Counter(name for group in groups for name in set(group))
-    return dict(sorted(counts.items(), key=lambda item: (-item[1], item[0]))[:MOST])

@@ -2,24 +2,22 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from secdef_miner.counting import vocabulary
+from secdef_miner.counting.period import requested_period
 from secdef_miner.counting.selection import Rule, Selection
 from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
-from secdef_miner.history import History
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.tracing import evidence, inference, messages, traced
-from secdef_miner.tracing.causes import FIX, Causes
+from secdef_miner.tracing import evidence, inference
+from secdef_miner.tracing.causes import Causes
 from secdef_miner.tracing.commits import index_of
-from secdef_miner.tracing.evidence import Finding
 from secdef_miner.tracing.joining import Join
 from secdef_miner.tracing.judging import Judge
+from secdef_miner.tracing.summing import summed
 from secdef_miner.tracing.traced import Blamed, Traced
 from secdef_miner.tracing.tracked import TrackerView
 
@@ -32,11 +30,12 @@ def trace(
     chosen, history, defects = options.tracing, dataset.history, selection.defects
     if chosen.evidence == "blame" and history is None:
         raise InputError("--evidence blame needs the code. Add --git PATH.")
+    _, until = requested_period(options.series)
     progress("Tracing causes", 0, None)
     causes = causes_in(dataset, selection.rule, options, progress)
     findings = evidence.recorded(defects, causes, chosen.cause_link) if chosen.evidence != "blame" else []
     if history is None or causes.judge is None:
-        return _summed(dataset, defects, findings, causes), []
+        return summed(dataset, defects, findings, causes, until), []
 
     notices = list(history.notices)
     fixed = [defect for defect in defects if causes.join.fixes_of(defect)]
@@ -56,8 +55,7 @@ def trace(
         blamed, baseline = Blamed(len(eligible), len(tried), seed), blame.baseline()
         notices += _blame_notices(blamed, blame.unread, _skipped_files(causes, fixed))
     return replace(
-        _summed(dataset, defects, findings, causes),
-        paths=_folders(findings, causes, history),
+        summed(dataset, defects, findings, causes, until),
         joined=len(fixed),
         blamed=blamed,
         baseline=baseline,
@@ -77,46 +75,6 @@ def causes_in(dataset: Dataset, rule: Rule, options: Options, progress: Progress
             if change := judge.rule.change_of.get(hash):
                 join.add_change(hash, judge.repairs(change), change.family)
     return Causes(view, judge, dataset.kind, options.tracing)
-
-
-def _summed(dataset: Dataset, defects: Sequence[Defect], findings: list[Finding], causes: Causes) -> Traced:
-    findings = sorted(findings, key=lambda one: (one.defect.created, one.defect.id, one.cause.id))
-    links = tuple(map(traced.as_link, findings))
-    by_basis = {
-        basis: traced.tally(one for one in links if one.basis == basis) for basis in ("recorded", "inferred")
-    }
-    whole = traced.tally(links, len(defects))
-    fixes = {defect.id for defect in defects if was_fixed(defect)}
-    bad = fixes & {bug for finding in findings if finding.cause.kind == FIX for bug in finding.cause.fixed}
-    return Traced(
-        **vars(whole),
-        basis=max(by_basis, key=lambda name: by_basis[name].judged) if whole.judged else "none",
-        by_basis=by_basis,
-        fixes=len(fixes),
-        bad_fixes=len(bad),
-        bad_fix_rate=len(bad) / len(fixes) if fixes and whole.judged else None,
-        delay_days=traced.delays(links),
-        chains=traced.chains(findings),
-        components=traced.components(
-            {f.defect.id: f.defect for f in findings if f.cause.kind == FIX}.values()
-        ),
-        signals=_signals(dataset, defects),
-        unresolved=causes.unresolved,
-        too_late=causes.too_late,
-        links=links,
-    )
-
-
-def _folders(findings: Sequence[Finding], causes: Causes, history: History) -> dict[str, int]:
-    repairs = {f.defect.id: causes.join.fixes_of(f.defect) for f in findings if f.cause.kind == FIX}
-    files = history.paths([commit for commits in repairs.values() for commit in commits])
-    return traced.folders(
-        {id: [path for one in commits for path in files.get(one.hash, ())] for id, commits in repairs.items()}
-    )
-
-
-def was_fixed(defect: Defect) -> bool:
-    return defect.resolved is not None and not vocabulary.is_left_unfixed(defect.resolution)
 
 
 def _skipped_files(causes: Causes, fixed: Sequence[Defect]) -> list[str]:
@@ -153,20 +111,3 @@ def _blame_notices(blamed: Blamed, unread: int, skipped: Sequence[str]) -> list[
         )
         notices.append(Notice("blame-incomplete", " ".join((*gaps, remedy))))
     return notices
-
-
-def _signals(dataset: Dataset, defects: Sequence[Defect]) -> dict[str, int]:
-    """These hint at bad changes, and name no cause."""
-    if dataset.history:
-        titles = [commit.subject for commit in dataset.history.commits if len(commit.parents) < 2]
-    else:
-        titles = [r.title for r in dataset.records if r.pull_request and r.status not in ("open", "unmerged")]
-    marks = Counter((defect.type, *defect.labels) for defect in defects)
-    states = Counter((defect.resolution, defect.status) for defect in defects)
-    return {
-        "regression_label": sum(
-            n for names, n in marks.items() if any(map(vocabulary.marks_regression, names))
-        ),
-        "reverts": sum(map(messages.is_revert, titles)),
-        "reopened": sum(n for names, n in states.items() if any(map(vocabulary.is_reopened, names))),
-    }

@@ -13,7 +13,7 @@ from secdef_connectors.git.ledger import Ledger, digest
 from secdef_connectors.git.location import web_page
 from secdef_connectors.git.memory import Memory
 from secdef_connectors.git.program import GitFailed, Sandbox
-from secdef_connectors.git.ranking import ranked
+from secdef_connectors.git.ranking import LEAST_CHANCE, WEIGHTS, ranked
 from secdef_miner.defects import Notice
 from secdef_miner.history import Commit, Patch
 from secdef_miner.progress import Progress, silent
@@ -57,7 +57,10 @@ class GitHistory:
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
         ledger = self._read(progress)
         setting = digest(
-            ledger.setting, [(hash, ledger.patches.get(hash)) for hash in sorted(ledger.incomplete)]
+            ledger.setting,
+            WEIGHTS,
+            LEAST_CHANCE,
+            [(hash, ledger.patches.get(hash)) for hash in sorted(ledger.incomplete)],
         )
         known = {hash: commits.split() for hash, commits in self._memory.rows("suspects", setting)}
         if new := {fix.hash for fix in fixes if fix.hash in ledger.patches} - known.keys():

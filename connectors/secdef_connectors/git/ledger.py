@@ -16,7 +16,7 @@ from secdef_miner.history import Commit, Patch
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.paths import Roles
 
-#: Raise this when the same commit would get another record or other suspects, to set the cached ones aside.
+#: Raise this when the same commit would get another record or other traits, to set cached ones aside.
 VERSION = 2
 #: Commits are read, and saved, this many at a time.
 CHUNK = 1000

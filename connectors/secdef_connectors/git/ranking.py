@@ -10,7 +10,7 @@ from secdef_connectors.git.tallies import Tally
 from secdef_miner.history import Patch
 
 #: A suspect with a lower chance than this, among all suspects, is no answer.
-LEAST_CHANCE = 0.25
+LEAST_CHANCE = 0.3
 #: Nor does one below this stand in where those before it are ruled out.
 LEAST_CHANCE_OF_OTHERS = 0.02
 _MONTH, _FORTNIGHT = 30, 14  # days
@@ -40,7 +40,7 @@ class Traits(NamedTuple):
 
 
 #: A conditional logit, fitted to the `Fixes:` trailers of three projects by benchmarks/blame.py --fit.
-WEIGHTS = Traits(0.86, 0.64, 0.33, 1.06, 0.48, 0.73, 0.19, 0.77, 0.72, 0.61, -1.13, -1.67)
+WEIGHTS = Traits(0.8, 0.59, 0.69, 1.07, 0.65, 0.57, 0.31, 0.56, 0.17, 0.55, -1.23, -1.69)
 _SHARED = ("hunks", "changed", "near", "names", "new_names", "old_names")
 
 
@@ -58,8 +58,21 @@ def traits(suspects: Mapping[str, Suspect]) -> dict[str, Traits]:
             freshness=math.exp(-age / _FORTNIGHT),
             removing=patch.removed / (patch.added + patch.removed + 1),
         )
-        for commit, (tally, age, patch) in suspects.items()
+        for commit, (tally, age, patch) in _plausible(suspects).items()
     }
+
+
+def _plausible(suspects: Mapping[str, Suspect]) -> Mapping[str, Suspect]:
+    """Lines further off only help to choose among the commits at the change itself.
+
+    Where it only adds lines, the cause may also be whoever brought in a rare name that it uses.
+    """
+    only_adds = not any(suspect.tally.hunks for suspect in suspects.values())
+    return {
+        commit: suspect
+        for commit, suspect in suspects.items()
+        if suspect.tally.at_change or (only_adds and suspect.tally.new_names)
+    } or suspects
 
 
 def ranked(suspects: Mapping[str, Traits], weights: Sequence[float] = WEIGHTS) -> list[str]:

@@ -4,13 +4,25 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import NONE, counted, fixed, number, percent, shortened
-from secdef_miner.report.document import Block, Ref, Section, Table
+from secdef_miner.report.document import Block, Chart, Ref, Section, Table
+from secdef_miner.report.plotting import GREY, ORANGE
+from secdef_miner.tracing.hotspots import Hotspot
 from secdef_miner.tracing.traced import CauseLink, Tally, Traced
 
-LATEST = 10
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+TITLE = "Traced to their causes"
+LATEST, HOTSPOTS, IN_BRIEF = 10, 5, 3
+#: A quarter with fewer judged defects is left out of the chart.
+LEAST_IN_QUARTER = 5
 #: Beyond this, a page gets too heavy; the JSON report has every link.
 MOST_IN_PAGE = 3000
 EVIDENCE = {
@@ -28,12 +40,24 @@ _SIGNALS = {
 
 def sections(analysis: Analysis) -> Iterator[Section]:
     if analysis.source.rule:
-        yield Section("Traced to their causes", list(_blocks(analysis, analysis.traced)))
+        yield Section(TITLE, list(_blocks(analysis, analysis.traced)))
+
+
+def brief(analysis: Analysis) -> Section:
+    """For the short text report: how often fixes fail, where, and the latest that did."""
+    traced = analysis.traced
+    blocks: list[Block] = [*_bad_fix_rate(analysis)]
+    spots = [spot for spot in traced.hotspots if spot.kind == traced.hotspots[-1].kind][:IN_BRIEF]
+    if spots and traced.is_enough:
+        blocks.append(_hotspots(spots))
+    if secondary := _latest_secondary(traced)[:IN_BRIEF]:
+        blocks.append(link_table("The latest secondary defects", secondary))
+    return Section(TITLE, blocks)
 
 
 def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
     if traced.links:
-        yield from _findings(traced, analysis.source.defects)
+        yield from _findings(analysis)
     else:
         yield "No bug names its cause by a link, a statement or a Fixes: trailer."
     if traced.joined is not None and analysis.source.kind != "git":
@@ -54,7 +78,8 @@ def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
         yield f"Signals that name no cause, and are not counted above: {', '.join(signals)}."
 
 
-def _findings(traced: Traced, defects: int) -> Iterator[Block]:
+def _findings(analysis: Analysis) -> Iterator[Block]:
+    traced, defects = analysis.traced, analysis.source.defects
     yield (
         f"{traced.known_cause:,} of {defects:,} defects have a known cause. A defect is secondary when its "
         "cause was itself a fix. Recent fixes have had less time to fail, so their part is too low."
@@ -70,21 +95,18 @@ def _findings(traced: Traced, defects: int) -> Iterator[Block]:
         counts = map(number, (base.judged, base.total, base.judged - base.total))
         rows.append(("baseline: other changes", *counts, NONE, _with_bounds(base.share, base.low, base.high)))
     yield Table("", columns, rows)
-    if traced.bad_fix_rate and traced.is_enough:
-        yield (
-            f"At least {traced.bad_fixes:,} of {traced.fixes:,} fixes "
-            f"({percent(traced.bad_fix_rate)}) caused "
-            "another bug. Only known causes count, so the true bad-fix rate is higher."
-        )
+    if traced.is_enough and sum(one.judged >= LEAST_IN_QUARTER for one in traced.quarters) > 1:
+        caption = f"The secondary share per quarter, where at least {LEAST_IN_QUARTER} defects are judged."
+        yield Chart(caption, partial(_quarters, traced))
+    yield from _bad_fix_rate(analysis)
     if delay := traced.delay_days:
         yield (
             f"The median delay from a bad fix to its bug is {number(delay['median'], 2)} days; half lie "
             f"between {number(delay['low'], 2)} and {number(delay['high'], 2)} days."
         )
-    for what, places in (("Component", traced.components), ("Path", traced.paths)):
-        if places:
-            top = [(name, number(count)) for name, count in list(places.items())[:5]]
-            yield Table(f"Where secondary defects gather, by {what.lower()}", (what, "Secondary"), top)
+    for kind in ("component", "path"):
+        if spots := [spot for spot in traced.hotspots if spot.kind == kind][:HOTSPOTS]:
+            yield _hotspots(spots)
     if traced.chains:
         longest = "; ".join(" → ".join(map(short, chain)) for chain in traced.chains[:3])
         yield (
@@ -92,7 +114,7 @@ def _findings(traced: Traced, defects: int) -> Iterator[Block]:
             f"The longest: {longest}."
         )
     newest = traced.links[::-1]
-    if secondary := [link for link in newest if link.secondary]:
+    if secondary := _latest_secondary(traced):
         yield link_table(
             "The latest secondary defects" if len(secondary) > LATEST else "The secondary defects",
             secondary[:LATEST],
@@ -108,6 +130,61 @@ def _findings(traced: Traced, defects: int) -> Iterator[Block]:
             detail=True,
             html_only=True,
         )
+
+
+def _latest_secondary(traced: Traced) -> list[CauseLink]:
+    return [link for link in reversed(traced.links) if link.secondary]
+
+
+def _bad_fix_rate(analysis: Analysis) -> Iterator[str]:
+    traced = analysis.traced
+    if not (traced.is_enough and traced.bad_fixes):
+        return
+    text = f"{traced.bad_fixes:,} of {traced.fixes:,} fixes caused another bug."
+    if rates := [
+        f"{_with_bounds(one.rate, one.low, one.high)} within {one.days} days" for one in traced.bad_fix_rates
+    ]:
+        text += f" The chance that a fix does is {', '.join(rates)}."
+    if 2 * traced.judged < analysis.source.defects:
+        yield f"{text} Most bugs have no known cause, so the true rates are higher."
+    else:
+        yield f"{text} These 90% intervals allow for chance alone."
+
+
+def _hotspots(spots: Sequence[Hotspot]) -> Table:
+    what = "fixes" if spots[0].kind == "path" else "bugs"
+    rows = [
+        (shortened(spot.name, 60), f"{spot.secondary:,} of {spot.judged:,} {what} here") for spot in spots
+    ]
+    return Table(
+        "Where the secondary share is highest",
+        (spots[0].kind.capitalize(), "Secondary, of those judged"),
+        rows,
+    )
+
+
+def _quarters(traced: Traced, axes: Axes) -> None:
+    shown = {
+        one.start.year * 4 + one.start.month // 3: one
+        for one in traced.quarters
+        if one.judged >= LEAST_IN_QUARTER
+    }
+    numbers = range(min(shown), max(shown) + 1)
+    years = np.array(numbers) / 4
+    figures = [
+        (shown[n].share, shown[n].low, shown[n].high) if n in shown else (np.nan,) * 3 for n in numbers
+    ]
+    share, low, high = 100 * np.array(figures).T
+    axes.bar(years, high - low, 0.25, low, color=ORANGE, alpha=0.18, linewidth=0, label="90% band")
+    axes.plot(years, share, "o-", color=ORANGE, markersize=2.5, linewidth=1.2, label="Share")
+    if traced.baseline:
+        axes.axhline(100 * traced.baseline.share, color=GREY, linestyle="--", linewidth=1.2, label="Baseline")
+    if len(numbers) <= 8:
+        ticks = numbers[:: -(-len(numbers) // 4)]
+        axes.set_xticks([n / 4 for n in ticks], [f"{n // 4} Q{n % 4 + 1}" for n in ticks])
+    else:
+        axes.locator_params(axis="x", integer=True, nbins=7)
+    axes.set(ylabel="Percent of judged defects", ylim=(0, None))
 
 
 _COLUMNS = ("Defect", "Title", "Caused by", "Basis", "Days")

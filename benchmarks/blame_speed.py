@@ -1,0 +1,127 @@
+"""What blaming a whole history costs, in CPU time with child processes.
+
+    python benchmarks/blame_speed.py REPOSITORY...
+
+The manual's figures are for openvswitch/ovs, linux-rdma/rdma-core, DPDK/dpdk, curl/curl and vitejs/vite.
+"""
+
+from __future__ import annotations
+
+import argparse
+import gc
+import logging
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from common import finish, target
+
+from secdef_connectors.git.program import Sandbox
+from secdef_connectors.paths import git_dir
+from secdef_miner.analysis.loading import load
+from secdef_miner.counting.selection import select
+from secdef_miner.options import Options
+from secdef_miner.progress import silent
+from secdef_miner.tracing.tracer import trace
+
+PEER_FIXES = 60
+OPTIONS = Options.of(evidence="blame")
+
+
+def cpu(work: Callable[[], object]) -> float:
+    before = sum(os.times()[:4])
+    work()
+    return sum(os.times()[:4]) - before
+
+
+def report(repository: Path) -> tuple[float, float]:
+    """The CPU seconds of a whole report, and the peak memory of its largest process in MB."""
+    command = [
+        sys.executable,
+        "-m",
+        "secdef_miner",
+        "report",
+        repository,
+        "--evidence=blame",
+        "--blame-limit=0",
+    ]
+    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    if status:
+        sys.exit(f"The report on {repository} failed.")
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def git_log(git: Sandbox, head: str) -> float:
+    command = ["git", f"--git-dir={git.folder}", "log", "-p", "-U0", "-M", "-w", head]
+    return cpu(lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))
+
+
+def tracing(repository: Path) -> list[str]:
+    """From opening the repository to the traced links. Gives the fixes."""
+    dataset = load(repository, OPTIONS)
+    trace(dataset, select(dataset, OPTIONS), OPTIONS, silent)
+    return [record.id for record in dataset.records]
+
+
+def pydriller(checkout: Path, fixes: list[str]) -> None:
+    from pydriller import Git
+
+    logging.disable()
+    git = Git(str(checkout))
+    for fix in fixes:
+        git.get_commits_last_modified_lines(git.get_commit(fix))
+
+
+def measure(path: Path, folder: Path) -> None:
+    git, clone = Sandbox(git_dir(path)), folder / "clone"
+    listed = git("rev-list", "--objects", "--missing=print", git.head).splitlines()
+    git.read_as_empty(line[1:] for line in listed if line.startswith("?"))  # or git log would stop early
+    line = git("rev-list", "--first-parent", git.head).split()
+    subprocess.run(["git", "init", "-q", clone], check=True)
+    (clone / ".git/objects/info/alternates").write_bytes(
+        (git.folder / "objects/info/alternates").read_bytes()
+    )
+
+    def cold(commit: str, cache: str) -> tuple[float, float]:
+        subprocess.run(["git", "-C", clone, "update-ref", "HEAD", commit], check=True)
+        os.environ["SECDEF_CACHE_DIR"] = str(folder / cache)
+        return report(clone)
+
+    peer = git_log(git, git.head)
+    whole, memory = cold(git.head, "whole")
+    print(f"\n{path}: a cold report takes {whole:.1f} s, and git log {peer:.1f} s")
+    target("against git log", whole / peer, high=3)
+    target("peak memory, MB", memory, high=1000)
+    fixes = tracing(clone)
+    sample = random.Random(1).sample(fixes, min(PEER_FIXES, len(fixes)))
+    per_fix = cpu(lambda: pydriller(clone, sample)) / len(sample)
+    target(f"speed per fix against PyDriller, of {len(fixes):,}", per_fix / (whole / len(fixes)), low=30)
+
+    middle = line[len(line) // 2]
+    half, _ = cold(middle, "growing")
+    print(f"up to the middle of the history, {half / git_log(git, middle):.2f} times git log")
+    newest = next(
+        commit for commit in line if {commit, *git("rev-parse", f"{commit}^@").split()[1:]} & set(fixes)
+    )
+    cold(f"{newest}^", "growing")
+    subprocess.run(["git", "-C", clone, "update-ref", "HEAD", newest], check=True)
+    gc.set_threshold(500_000, 50, 100)  # as the command does
+    again = cpu(lambda: tracing(clone))
+    target(f"tracing after one new fix ({again:.2f} s) against the cold run", again / whole, high=0.05)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("repositories", nargs="+", type=Path)
+    for path in parser.parse_args().repositories:
+        with tempfile.TemporaryDirectory() as folder:
+            measure(path, Path(folder))
+    finish()
+
+
+if __name__ == "__main__":
+    main()
