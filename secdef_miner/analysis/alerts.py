@@ -58,10 +58,11 @@ def _checks(analysis: Analysis) -> Iterator[Notice]:
                 f"The last finished {last}, had {count:,} bugs; the forecast range ended at {high:,}.",
             )
     if limits.alert_on_worsening:
-        if whole.too_little_data or analysis.distorted:
+        if analysis.direction.ground in ("too-little-data", "distorted"):
             yield _unchecked("--alert-on-worsening", "the data shows no trend that can be trusted")
         elif analysis.direction.verdict == "worse":
-            yield Notice("worsening", f"The trend is worsening: {analysis.direction.finding}.")
+            rise = f"{analysis.direction.subject} are rising, {analysis.direction.finding}"
+            yield Notice("worsening", f"The trend is worsening: {rise}.")
     required = analysis.options.availability.require
     if required is not None and not (
         analysis.availability and analysis.availability.verdict and analysis.availability.verdict.met

@@ -7,13 +7,17 @@ from dataclasses import replace
 
 from secdef_miner.analysis.advice import next_step
 from secdef_miner.analysis.alerts import with_alerts
-from secdef_miner.analysis.direction import decide_direction
-from secdef_miner.analysis.headline import decide_headline
+from secdef_miner.analysis.direction import Direction, decide_direction
+from secdef_miner.analysis.headline import Headline, decide_headline
 from secdef_miner.analysis.observation import Observation, failures_in, observe
+from secdef_miner.analysis.present import Present, backlog_of, decide_present
 from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.soundness import first_sound_interval
 from secdef_miner.analysis.span import Span, analyze_span
+from secdef_miner.analysis.unused import unused_options
 from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.defects import Dataset, Notice
+from secdef_miner.models.arrays import Floats
 from secdef_miner.models.catalogue import COMPARED
 from secdef_miner.models.forecasting import forecast
 from secdef_miner.models.trend import RECENT, latest_falling_phase, trend
@@ -37,15 +41,20 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
     if len(data.counts) >= 1.5 * RECENT:
         recent = trend(data.counts[-RECENT:], data.lengths[-RECENT:])
     distorted = fakes_a_trend(seen.notices)
+    advice = next_step(dataset, seen.traced, seen.source.defects, options)
+    headline = decide_headline(seen.traced, whole, distorted, advice)
+    sound = first_sound_interval(series, seen.notices)
+    direction = Direction()
+    if not whole.too_little_data:
+        direction = decide_direction(series.part(sound or 0, len(evened)), sound is None, seen.source.kind)
     analysis = Analysis(
         seen.source,
         whole,
         phase=phase,
         recent_trend=recent,
-        headline=decide_headline(
-            seen.traced, whole, distorted, next_step(dataset, seen.traced, seen.source.defects, options)
-        ),
-        direction=decide_direction(whole, phase, recent, distorted, seen.source.kind),
+        headline=headline,
+        direction=direction,
+        present=_present(seen, whole, evened, sound, headline),
         warnings=(*seen.notices, *_unmet(seen, whole, options)),
         options=options,
         forecast=forecast(evened, options.models.horizon),
@@ -57,7 +66,21 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         analysis = replace(analysis, balance=_balance(analysis))
     if options.availability.wanted:
         analysis = _with_availability(analysis, progress)
-    return with_alerts(analysis)
+    unused = unused_options(options, whole, analysis.why_not_now)
+    return with_alerts(replace(analysis, warnings=(*analysis.warnings, *unused)))
+
+
+def _present(
+    seen: Observation, whole: Span, evened: Floats, sound: int | None, headline: Headline
+) -> Present:
+    refusal = whole.too_little_data
+    if sound is None:
+        refusal = refusal or "a warning says that the counts do not follow the defects"
+    backlog = None
+    is_partial = any(notice.code in ("resolved-only", "open-only") for notice in seen.notices)
+    if seen.source.kind != "git" and not is_partial:
+        backlog = backlog_of(seen.defects, seen.source.observed_until)
+    return decide_present(seen.series, forecast(evened[sound:], 1), headline, backlog, refusal)
 
 
 def _falling_phase(seen: Observation, options: Options) -> Span | None:

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 from secdef_miner.analysis.direction import Direction
 from secdef_miner.analysis.headline import Headline
 from secdef_miner.analysis.policy import ReleasePolicy, fits_to_plan_with, release_policy
+from secdef_miner.analysis.present import Present
 from secdef_miner.analysis.releases import Release
 from secdef_miner.analysis.span import Span
-from secdef_miner.analysis.unused import unused_options
 from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.defects import Defect, Notice
 from secdef_miner.display import presenter
@@ -77,12 +77,7 @@ class Analysis(Value):
     defects: Sequence[Defect] = ()  # those that count, oldest first
     headline: Headline = field(default_factory=Headline)
     direction: Direction = field(default_factory=Direction)
-
-    def __post_init__(self) -> None:
-        _, why_no_policy = self._fits_to_plan_with()
-        unused = unused_options(self.options, self.whole, why_no_policy)
-        if untold := [notice for notice in unused if notice not in self.warnings]:
-            object.__setattr__(self, "warnings", (*self.warnings, *untold))
+    present: Present = field(default_factory=Present)
 
     @property
     def modelled_span(self) -> Span:
@@ -109,6 +104,11 @@ class Analysis(Value):
     def can_plan_release(self) -> bool:
         """Whether `release_policy` has plans, without working them out."""
         return bool(self._fits_to_plan_with()[0])
+
+    @property
+    def why_not_now(self) -> str:
+        """Why the models of `modelled_span` say nothing about now, or "" where they do."""
+        return self._fits_to_plan_with()[1]
 
     def _fits_to_plan_with(self) -> tuple[list[Fit], str]:
         return fits_to_plan_with(self.modelled_span, self.whole, self.distorted, self.direction.verdict)

@@ -28,6 +28,8 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
             "version": __version__,
             "source": analysis.source,
             "headline": {**plain(analysis.headline), "text": as_text(first_screen(analysis))},
+            "direction": analysis.direction,
+            "present": analysis.present,
             "series": whole.series,
             "trend": {**plain(whole.trend), "recent": analysis.recent_trend},
             "secondary": {

@@ -1,0 +1,133 @@
+"""How things stand at the end of the data: the rate of defects, what bad fixes add to it, and the backlog."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
+
+from secdef_miner.analysis.direction import DAYS_IN_YEAR
+from secdef_miner.analysis.headline import Headline
+from secdef_miner.counting.series import Series, length_in_days
+from secdef_miner.defects import Defect
+from secdef_miner.models.forecasting import Forecast
+
+#: A backlog has moved where it changed by more than this many standard deviations of a Poisson count.
+_BACKLOG_NOISE = 2
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A value in its 90% range. None is a time without a limit."""
+
+    value: float | None
+    low: float | None
+    high: float | None
+
+
+@dataclass(frozen=True)
+class Pace:
+    """What a rate means, if defects come independently of each other."""
+
+    intensity: Figure  # defects per interval
+    mean_time: Figure  # between defects, in `Present.time_unit`
+    clean_chance: dict[str, Figure]  # of no defect in a "week" and a "month"; without dates, an "interval"
+
+
+@dataclass(frozen=True)
+class Backlog:
+    """The defects that were open at the end of the data, and at an earlier time."""
+
+    open: int
+    at: datetime
+    open_before: int
+    before: datetime  # a year earlier, or halfway through a history of under two
+    trend: str  # "growing", "shrinking" or "unclear"
+
+
+@dataclass(frozen=True)
+class Present:
+    """`intensity` is the forecast for the next interval, and `low` and `high` bound it at 90%."""
+
+    intensity: float | None = None
+    low: float | None = None
+    high: float | None = None
+    intensity_without_secondary: float | None = None
+    open: int | None = None
+    reason: str = ""  # why there is no intensity
+    time_unit: str = "interval"  # or "day"; or "unit of time", that of the lengths or times given
+    with_secondary: Pace | None = None
+    without_secondary: Pace | None = None
+    secondary_intensity: Figure | None = None  # what bad fixes add; its range is that of the share alone
+    backlog: Backlog | None = None
+
+
+def decide_present(
+    series: Series, ahead: Forecast, headline: Headline, backlog: Backlog | None, refusal: str
+) -> Present:
+    """`ahead` is the forecast for one interval, and `refusal` says why it cannot be trusted."""
+    time_unit, length, periods = _clock(series)
+    present = Present(open=backlog.open if backlog else None, time_unit=time_unit, backlog=backlog)
+    if refusal or ahead.total is None or ahead.low is None or ahead.high is None:
+        return replace(present, reason=refusal or ahead.reason)
+    rate, low, high = ahead.total, ahead.low, ahead.high
+    present = replace(
+        present, intensity=rate, low=low, high=high, with_secondary=_pace(rate, low, high, length, periods)
+    )
+    if headline.share is None:
+        return present
+    share = min(headline.share, 1.0)
+    # A curve estimate may be noise altogether, so its range runs from 0.
+    least, most = headline.low or 0.0, headline.high or share
+    without = rate * (1 - share)
+    return replace(
+        present,
+        intensity_without_secondary=without,
+        without_secondary=_pace(without, low * (1 - most), high * (1 - least), length, periods),
+        secondary_intensity=Figure(rate * share, rate * least, rate * most),
+    )
+
+
+def _clock(series: Series) -> tuple[str, float, dict[str, float]]:
+    """The unit of time; and in that unit, one interval and the periods that may stay clean."""
+    if series.days:
+        return "day", series.days, {name: length_in_days(name) for name in ("week", "month")}
+    if series.lengths:
+        length = sum(series.lengths) / len(series.lengths)
+        return "unit of time", length, {"interval": length}
+    return "interval", 1.0, {"interval": 1.0}
+
+
+def _pace(rate: float, low: float, high: float, length: float, periods: dict[str, float]) -> Pace:
+    rates = (rate, high, low)  # the higher the rate, the lower both time and chance
+    return Pace(
+        Figure(rate, low, high),
+        Figure(*(length / one if one else None for one in rates)),
+        {name: Figure(*(math.exp(-one * time / length) for one in rates)) for name, time in periods.items()},
+    )
+
+
+def backlog_of(defects: Sequence[Defect], end: datetime | None) -> Backlog | None:
+    """None where the source does not tell when defects were closed. `defects` are oldest first."""
+    if end is None or not any(defect.resolved for defect in defects):
+        return None
+    # A defect that was closed at an unknown time cannot be placed.
+    known = [one for one in defects if one.resolved or not _is_closed(one)]
+
+    def open_at(time: datetime) -> int:
+        return sum(one.created < time and (one.resolved is None or one.resolved > time) for one in known)
+
+    before = end - min(timedelta(days=DAYS_IN_YEAR), (end - defects[0].created) / 2)
+    now, earlier = open_at(end), open_at(before)
+    opened = sum(before <= one.created and (one.resolved is None or one.resolved > end) for one in known)
+    closed = earlier + opened - now
+    trend = "growing" if now > earlier else "shrinking"
+    if abs(now - earlier) <= _BACKLOG_NOISE * math.sqrt(opened + closed):
+        trend = "unclear"
+    return Backlog(now, end, earlier, before, trend)
+
+
+def _is_closed(defect: Defect) -> bool:
+    has_resolution = defect.resolution.lower() not in ("", "unresolved", "reopened")
+    return has_resolution or defect.status.lower() in ("closed", "resolved", "done", "fixed", "verified")

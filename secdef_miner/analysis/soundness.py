@@ -1,0 +1,30 @@
+"""Whether a fault in the data reaches the present."""
+
+from __future__ import annotations
+
+import re
+from bisect import bisect_left
+from collections.abc import Sequence
+
+from secdef_miner.analysis.direction import intervals_in_year
+from secdef_miner.counting.pitfalls import fakes_a_trend
+from secdef_miner.counting.series import Series
+from secdef_miner.defects import Notice
+
+#: These faults end on a known day, which their remedy names.
+_ENDING = ("bulk-import", "starts-midway")
+_REMEDY = re.compile(r"--since (\d{4}-\d\d-\d\d)")
+
+
+def first_sound_interval(series: Series, notices: Sequence[Notice]) -> int | None:
+    """From where on no warning fakes a trend. None where that leaves no two years to compare."""
+    first = 0
+    for notice in notices:
+        if fakes_a_trend([notice]):
+            remedy = _REMEDY.search(notice.message)
+            if notice.code not in _ENDING or not remedy or not series.edges:
+                return None
+            first = max(first, bisect_left([str(start) for start in series.starts], remedy[1]))
+    if first and len(series.counts) - first < 2 * intervals_in_year(series):
+        return None
+    return first

@@ -1,0 +1,94 @@
+"""Whether two neighbouring stretches of a series differ by more than its own noise.
+
+The noise is that of Poisson counts around a level that wanders: the variance of a count with the mean μ is
+μ + excess · μ², and the wandering carries over from one count to the next.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtr, xlogy
+
+from secdef_miner.models.arrays import Floats
+from secdef_miner.models.trend import exponential_means
+
+#: Short intervals are pooled into this many blocks a window, so that runs weigh alike at any length.
+BLOCKS = 12
+#: The noise is measured over this many windows, where the series has them.
+NOISE_WINDOWS = 4
+#: A level is fitted to no fewer blocks than this.
+MIN_BLOCKS = 4
+#: A short series cannot show its runs, so the estimate starts from a usual value, worth this many blocks.
+USUAL_CARRY_OVER, USUAL_WEIGHT, MAX_CARRY_OVER = 0.5, 12, 0.8
+#: The fewest defects that a block is taken to expect, so that one in a quiet stretch is no outlier.
+LEAST_MEAN = 0.5
+
+
+@dataclass(frozen=True)
+class Noise:
+    excess: float
+    carry_over: float  # from one block to the next
+    block: float  # the intervals in a block
+    freedom: float  # the degrees of freedom of the estimate
+
+
+def noise_of(counts: Floats, lengths: Floats, window: int) -> Noise:
+    """The scatter of the latest counts, around a level per `window` or a smooth trend: the closer one."""
+    block = max(1.0, window / BLOCKS)
+    per_level = max(MIN_BLOCKS, round(window / block))
+    size = min(int(len(counts) / block + 1e-9), NOISE_WINDOWS * per_level)
+    starts = len(counts) - np.round(block * np.arange(size, 0, -1)).astype(int)
+    counts, lengths = np.add.reduceat(counts, starts), np.add.reduceat(lengths, starts)
+    levels = max(1, round(size / per_level))
+    candidates = [(_stepped(counts, lengths, levels), levels)]
+    if size > 2 and counts.any():
+        candidates.append((exponential_means(counts, lengths), 2))
+    noises = [_around(counts, means, parameters, block) for means, parameters in candidates]
+    return min(noises, key=lambda noise: noise.excess)
+
+
+def _stepped(counts: Floats, lengths: Floats, levels: int) -> Floats:
+    parts = zip(np.array_split(counts, levels), np.array_split(lengths, levels), strict=True)
+    return np.concatenate([times * found.sum() / times.sum() for found, times in parts])
+
+
+def _around(counts: Floats, means: Floats, parameters: int, block: float) -> Noise:
+    size = len(counts)
+    means = np.maximum(means, LEAST_MEAN)
+    residuals = (counts - means) / np.sqrt(means)
+    freedom = max(size - parameters, 1)
+    beyond_poisson = float(residuals @ residuals) - freedom
+    if beyond_poisson <= 0:
+        return Noise(0.0, 0.0, block, math.inf if size > BLOCKS else freedom)
+    # Each fitted parameter takes up some of the runs, and so hides some of the variance too.
+    seen = (float(residuals[1:] @ residuals[:-1]) + parameters) / beyond_poisson + 2 * parameters / size
+    carry_over = (size * min(seen, 1) + USUAL_WEIGHT * USUAL_CARRY_OVER) / (size + USUAL_WEIGHT)
+    carry_over = min(max(carry_over, 0.0), MAX_CARRY_OVER)
+    run = (1 + carry_over) / (1 - carry_over)
+    visible = max(size - parameters * run, freedom / 2)
+    return Noise(
+        beyond_poisson / visible / float(means.mean()),
+        carry_over,
+        block,
+        max(freedom / math.sqrt(run) - 5, 2),
+    )
+
+
+def chance_of_difference(counts: Floats, lengths: Floats, recent: int, noise: Noise) -> float:
+    """The one-sided chance that noise alone sets the last `recent` counts this far from those before."""
+    found = np.array([counts[:-recent].sum(), counts[-recent:].sum()])
+    times = np.array([lengths[:-recent].sum(), lengths[-recent:].sum()])
+    if not found.any():
+        return 1.0
+    expected = times * found.sum() / times.sum()
+    found -= np.clip(found - expected, -0.5, 0.5)  # Yates's correction, for a handful of defects
+    deviance = 2 * float(xlogy(found, found / expected).sum())
+    before, after = (max(1, round(size / noise.block)) for size in (len(counts) - recent, recent))
+    contrast = np.concatenate([np.full(before, -1 / before), np.full(after, 1 / after)])
+    apart = np.abs(np.subtract.outer(np.arange(before + after), np.arange(before + after)))
+    runs = float(contrast @ noise.carry_over**apart @ contrast / (contrast @ contrast))
+    inflation = 1 + noise.excess * found.sum() / (before + after) * runs
+    return float(stdtr(noise.freedom, -math.sqrt(max(deviance, 0.0) / inflation)))

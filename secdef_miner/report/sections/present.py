@@ -1,0 +1,91 @@
+"""The rate now, with and without secondary defects, and the open backlog."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from datetime import datetime, timedelta
+
+from secdef_miner.analysis.direction import per_interval
+from secdef_miner.analysis.present import Backlog, Figure, Pace
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import counted, number, percent, unit
+from secdef_miner.report.document import Block, Section, Table
+
+_HOURS_IN_DAY = 24
+_LEAST_RATE = 0.01
+
+
+def sections(analysis: Analysis) -> Iterator[Section]:
+    present = analysis.present
+    blocks: list[Block] = []
+    if present.with_secondary:
+        blocks += [_table(analysis, present.with_secondary), _reading(analysis)]
+    elif not analysis.whole.too_little_data:
+        blocks.append(f"No rate is given: {present.reason}.")
+    if present.backlog:
+        blocks.append(_backlog(analysis, present.backlog))
+    if blocks:
+        yield Section("The present", blocks)
+
+
+def _table(analysis: Analysis, actual: Pace) -> Table:
+    present, series = analysis.present, analysis.whole.series
+    paces = {"All defects": actual}
+    if present.without_secondary:
+        paces = {"With secondary": actual, "Without": present.without_secondary}
+    time_unit, scale = "units of time" if series.lengths else f"{present.time_unit}s", 1
+    if present.time_unit == "day" and (actual.mean_time.value or 1) < 1:
+        time_unit, scale = "hours", _HOURS_IN_DAY
+
+    def time(value: float) -> str:
+        return number(value * scale, 2)
+
+    rows = [
+        (f"Defects {per_interval(series)}", *(_ranged(one.intensity, _rate) for one in paces.values())),
+        (f"Mean {time_unit} between", *(_ranged(one.mean_time, time) for one in paces.values())),
+    ]
+    for period in actual.clean_chance:
+        chances = (_ranged(one.clean_chance[period], _chance) for one in paces.values())
+        rows.append((f"Chance of a clean {period}", *chances))
+    last = series.label(-1)
+    after = f"The {unit(series)} after {last}" if series.edges else f"After interval {last}"
+    return Table("", (f"{after} (90%)", *paces), rows)
+
+
+def _rate(value: float) -> str:
+    return f"< {_LEAST_RATE}" if 0 < value < _LEAST_RATE else number(value, 2)
+
+
+def _chance(value: float) -> str:
+    return percent(max(value, 1e-9))  # never exactly 0, though a float may round to it
+
+
+def _ranged(figure: Figure, show: Callable[[float], str]) -> str:
+    value, low, high = (
+        "no limit" if one is None else show(one) for one in (figure.value, figure.low, figure.high)
+    )
+    return value if low == high else f"{value} ({low} to {high})"
+
+
+def _reading(analysis: Analysis) -> str:
+    added, headline = analysis.present.secondary_intensity, analysis.headline
+    per = per_interval(analysis.whole.series)
+    if added is None:
+        cost = "The share of secondary defects is unknown, and so is the rate without them."
+    elif headline.basis == "curve":
+        cost = f"By the curve estimate, bad fixes add {_rate(added.value or 0)} defects {per}, or none."
+    else:
+        cost = f"At the share of the whole history, bad fixes add {_ranged(added, _rate)} defects {per}."
+    return f"{cost} Times and chances take defects to come independently."
+
+
+def _backlog(analysis: Analysis, backlog: Backlog) -> str:
+    def day(time: datetime) -> str:
+        return (time - timedelta(microseconds=1)).astimezone(analysis.options.series.zone).date().isoformat()
+
+    scope = " Bugs from before --since are not counted." if analysis.options.series.since else ""
+    trend = "shows no clear trend" if backlog.trend == "unclear" else f"is {backlog.trend}"
+    return (
+        f"The backlog {trend}: {counted(backlog.open, 'bug')} open on {day(backlog.at)}, against "
+        f"{backlog.open_before:,} on {day(backlog.before)}.{scope}"
+    )
