@@ -14,10 +14,11 @@ from secdef_miner.analysis.releases import Release, per_release
 from secdef_miner.analysis.result import Source
 from secdef_miner.counting import series as binning
 from secdef_miner.counting.period import Period, observed_period
-from secdef_miner.counting.pitfalls import pitfalls
+from secdef_miner.counting.pitfalls import pitfalls, pitfalls_of_counts
 from secdef_miner.counting.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsError, Selection, select
 from secdef_miner.counting.series import Series
 from secdef_miner.defects import Counts, Dataset, Defect, Notice
+from secdef_miner.errors import InputError
 from secdef_miner.models.arrays import MAX_TIMES, as_gaps, as_lengths
 from secdef_miner.models.failures import Failures
 from secdef_miner.options import Options
@@ -38,7 +39,10 @@ class Observation:
 
 
 def observe(dataset: Dataset, options: Options, progress: Progress) -> Observation:
+    notices = list(dataset.notices)
     if dataset.times_between_failures:
+        if options.series.since or options.series.until or options.series.interval:
+            raise InputError("These times have no dates. Leave out --since, --until and --interval.")
         data = Failures.from_gaps(as_gaps(dataset.times_between_failures), options.series.intervals)
         series = binning.from_counts(
             Counts(tuple(map(int, data.counts)), tuple(data.lengths.tolist())), options.series
@@ -47,11 +51,12 @@ def observe(dataset: Dataset, options: Options, progress: Progress) -> Observati
     elif dataset.counts is not None:
         series = binning.from_counts(dataset.counts, options.series)
         data, records = failures_in(series, ()), len(dataset.counts.values)
+        notices += pitfalls_of_counts(dataset.counts, options)
     else:
         return _of_records(dataset, options, progress)
     total = sum(series.counts) + sum(part.count for part in series.unfinished)
     source = Source(dataset.name, dataset.kind, dataset.url, records, total, reading=dataset.reading)
-    return Observation(source, series, data, dataset.notices)
+    return Observation(source, series, data, notices)
 
 
 def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Observation:

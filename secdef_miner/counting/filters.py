@@ -25,7 +25,7 @@ class Filter:
 
 def filters(records: Sequence[Defect], chosen: SelectionOptions) -> list[Filter]:
     """Where a tracker lacks a field, as GitHub does, milestones and labels stand in for it."""
-    has_priorities = bool(chosen.priority) and any(record.priority for record in records)
+    has_priorities = bool(chosen.priority) and any(r.priority for r in records if not r.pull_request)
     fields: dict[str, tuple[Callable[[Defect], Iterable[str]], ...]] = {
         "version": (lambda r: r.versions, lambda r: r.fix_versions),
         "milestone": (lambda r: r.fix_versions,),
@@ -52,7 +52,7 @@ def _filter(
     records: Sequence[Defect],
 ) -> Filter:
     for values in ways:
-        if present := Counter(name for record in records for name in values(record)):
+        if present := Counter(name for r in records if not r.pull_request for name in values(r)):
             break
     names: set[str] = set()
     for pattern in wanted:

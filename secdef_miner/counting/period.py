@@ -6,6 +6,7 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
+from operator import attrgetter
 
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import InputError
@@ -42,7 +43,7 @@ def observed_period(dataset: Dataset, options: SeriesOptions) -> Period:
     """The period that the data covers, within the one that the user asked for."""
     zone = options.zone
     since, until = requested_period(options)
-    created = sorted(record.created for record in dataset.records)
+    created = sorted(map(attrgetter("created"), dataset.records))
     first, last = created[0], created[-1]
     notices = []
 
@@ -79,7 +80,7 @@ def observed_period(dataset: Dataset, options: SeriesOptions) -> Period:
             Notice(
                 "starts-before-data",
                 f"The first record is from {first.astimezone(zone):%Y-%m-%d}. The time before it counts as "
-                "free of defects, which fakes a rise. Give a later --since.",
+                f"free of defects, which fakes a rise. Give --since {first.astimezone(zone):%Y-%m-%d}.",
             )
         )
     return Period(start.astimezone(UTC), end.astimezone(UTC), since is not None, tuple(notices))

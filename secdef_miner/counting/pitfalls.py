@@ -1,25 +1,22 @@
-"""Data that fakes a trend. Each warning names the option that remedies it."""
+"""Warnings about data that fakes a trend. Their advice is tried out before it is given."""
 
 from __future__ import annotations
 
-import re
-from bisect import bisect_left
-from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from datetime import datetime, timedelta, tzinfo
-from operator import attrgetter
+from dataclasses import dataclass, replace
+from functools import partial
 
-import numpy as np
-
-from secdef_miner.counting import vocabulary
-from secdef_miner.counting.period import Period
-from secdef_miner.counting.selection import NOT_A_BUG, Selection
-from secdef_miner.counting.wording import percent
-from secdef_miner.defects import Dataset, Defect, Notice
+from secdef_miner.counting import drift, faults, spikes
+from secdef_miner.counting.faults import Case, Fault, Remedy
+from secdef_miner.counting.period import Period, observed_period
+from secdef_miner.counting.selection import Selection, select
+from secdef_miner.counting.series import Series, from_counts, from_defects
+from secdef_miner.defects import Counts, Dataset, Notice
+from secdef_miner.errors import InputError
 from secdef_miner.options import Options
+from secdef_miner.options.declare import flag
 
-#: With one of these, the first screen draws no conclusion from the shape of the series.
+#: With one of these, a report gives no figure that rests on the series.
 FAKES_A_TREND = frozenset(
     {
         "label-drift",
@@ -31,21 +28,12 @@ FAKES_A_TREND = frozenset(
         "incomplete-list",
     }
 )
+#: Advice must leave at least this much to report on.
+FEWEST_INTERVALS, FEWEST_DEFECTS = 6, 10
+MOST_TRIALS = 24
 
-ENOUGH = 20  # fewer records than this show no pattern
-_CREATED = attrgetter("created")
-
-
-@dataclass(frozen=True)
-class _Case:
-    dataset: Dataset
-    selection: Selection
-    period: Period
-    zone: tzinfo
-    others: Sequence[Defect]  # issues of the period that the rule does not count, oldest first
-
-    def day(self, time: datetime) -> str:
-        return time.astimezone(self.zone).date().isoformat()
+#: The faults that remain with these options; None where they leave too little, or bring another warning.
+_Trial = Callable[[Options], list[Fault] | None]
 
 
 def fakes_a_trend(warnings: Sequence[Notice]) -> bool:
@@ -53,174 +41,119 @@ def fakes_a_trend(warnings: Sequence[Notice]) -> bool:
 
 
 def pitfalls(dataset: Dataset, selection: Selection, period: Period, options: Options) -> list[Notice]:
-    others = [
-        record
-        for record, reason in zip(selection.records, selection.reasons, strict=True)
-        if reason == NOT_A_BUG and period.start <= record.created < period.end
-    ]
-    others.sort(key=_CREATED)
-    case = _Case(dataset, selection, period, options.series.zone, others)
-    checks: list[Callable[[_Case], Iterator[Notice]]] = [_bulk_import]
+    found = _faults_of_records(dataset, selection, period, options)
+    return _with_advice(found, _Search(options, partial(_try_on_records, dataset, period)))
+
+
+def pitfalls_of_counts(counts: Counts, options: Options) -> list[Notice]:
+    return _with_advice(_faults_of_counts(counts, options), _Search(options, partial(_try_on_counts, counts)))
+
+
+def _faults_of_records(
+    dataset: Dataset, selection: Selection, period: Period, options: Options
+) -> list[Fault]:
+    case = Case(dataset, selection, period, options.series.zone)
+    checks: list[Callable[[Case], Iterator[Fault]]] = [faults.bulk_import]
     if dataset.kind != "git":
         if not selection.rule.filters:
-            checks.append(_label_drift)
+            checks.append(drift.label_drift)
         if dataset.observed_until is None or options.live.jql:
-            checks += [_one_state_only, _starts_midway]
-    return [notice for check in checks for notice in check(case)]
+            if not options.files.complete:
+                checks.append(faults.one_state_only)
+            checks.append(faults.starts_midway)
+    return [fault for check in checks for fault in check(case)]
 
 
-def _bulk_import(case: _Case) -> Iterator[Notice]:
-    """One day with far more defects than a busy day, and more than a usual month."""
-    days = Counter(record.created.astimezone(case.zone).date() for record in case.selection.defects)
-    (day, count), *rest = days.most_common()
-    busy = rest[len(rest) // 10][1] if rest else 1
-    month = 30 * (days.total() - count) / max((max(days) - min(days)).days, 30)
-    if count >= max(ENOUGH, 10 * busy, month):
-        yield Notice(
-            "bulk-import",
-            f"{count:,} defects were created on {day}, against {busy:,} on a busy day. That looks like an "
-            f"import, and its dates fake a trend. Give --since {day + timedelta(days=1)}.",
-        )
+def _faults_of_counts(counts: Counts, options: Options) -> list[Fault]:
+    """Longer intervals would hide an import, so the counts are taken as the source has them."""
+    unmerged = replace(options.series, interval=None, intervals=None)
+    return list(spikes.bulk_import(from_counts(counts, unmerged)))
 
 
-def _label_drift(case: _Case) -> Iterator[Notice]:
-    marked_otherwise = list(_marked_otherwise(case))
-    yield from marked_otherwise or _share_shift(case)
+def _try_on_records(dataset: Dataset, before: Period, options: Options) -> list[Fault] | None:
+    selection, period = select(dataset, options), observed_period(dataset, options.series)
+    new_warnings = {notice.code for notice in period.notices} - {notice.code for notice in before.notices}
+    if new_warnings or not _is_enough(from_defects(selection.defects, period, options.series)):
+        return None
+    return _faults_of_records(dataset, selection, period, options)
 
 
-def _marked_otherwise(case: _Case) -> Iterator[Notice]:
-    """Uncounted issues that call themselves bugs in another way."""
-    defects, rule = case.selection.defects, case.selection.rule
-    groups = {"are titled [BUG] or the like": ("--bug-titles", [r for r in case.others if _titled(r)])}
-    if rule.origin == "given":
-        for name in {record.type for record in case.others if vocabulary.is_bug_type(record.type)}:
-            typed = [record for record in case.others if record.type == name]
-            groups[f"have the issue type {name!r}"] = (f"--type {name!r}", typed)
-    for how, (remedy, missed) in sorted(groups.items()):
-        if len(missed) < max(ENOUGH, len(defects) / 10):
-            continue
-        middle = sorted(map(_CREATED, [*defects, *missed]))[(len(defects) + len(missed)) // 2]
-        early = bisect_left(missed, middle, key=_CREATED) / len(missed)
-        counted_early = bisect_left(defects, middle, key=_CREATED) / len(defects)
-        drifts = abs(early - counted_early) > max(0.25, 1.5 / len(missed) ** 0.5)
-        if drifts or remedy == "--bug-titles":
-            first, last = (case.day(missed[len(missed) * tenth // 10].created)[:7] for tenth in (1, 9))
-            effect = "The way of marking bugs changed, which fakes a trend. " if drifts else ""
-            yield Notice(
-                "label-drift" if drifts else "uncounted-bugs",
-                f"{len(missed):,} issues {how} and are not counted, most from {first} to {last}. "
-                f"{effect}Add {remedy}.",
-            )
+def _try_on_counts(counts: Counts, options: Options) -> list[Fault] | None:
+    return _faults_of_counts(counts, options) if _is_enough(from_counts(counts, options.series)) else None
 
 
-def _titled(record: Defect) -> bool:
-    return vocabulary.has_bug_tag(record.title)
+def _is_enough(series: Series) -> bool:
+    return len(series.counts) >= FEWEST_INTERVALS and sum(series.counts) >= FEWEST_DEFECTS
 
 
-def _share_shift(case: _Case) -> Iterator[Notice]:
-    """The counted share of issues jumps, and another class of issues takes up the difference.
+@dataclass
+class _Search:
+    """Follows one remedy after another, as a user would have to, until no warning is left."""
 
-    Where defects really become rarer their share falls too, but no other class grows in their place.
-    """
-    defects, others = case.selection.defects, case.others
-    if min(len(defects), len(others)) < 2 * ENOUGH:
-        return
-    start, end = min(defects[0].created, others[0].created), case.period.end
-    step = max((end - start) / 200, min(timedelta(days=30), (end - start) / 24))
-    edges = [start + step * i for i in range(int((end - start) / step) + 1)]
-    bugs, rest = (np.array([bisect_left(rs, e, key=_CREATED) for e in edges]) for rs in (defects, others))
-    shifts = []
-    for at in range(3, len(edges) - 3):
-        reach = min(at, len(edges) - 1 - at, max(6, min(12, len(edges) // 6)))
-        sides = [
-            (bugs[b] - bugs[a], rest[b] - rest[a], a, b) for a, b in ((at - reach, at), (at, at + reach))
-        ]
-        if min(side[0] + side[1] for side in sides) >= 2 * ENOUGH:
-            before, after = (side[0] / (side[0] + side[1]) for side in sides)
-            if max(before, after) >= 3 * min(before, after) and abs(before - after) >= 0.15:
-                shifts.append((abs(before - after), at, before, after, sides))
-    for _, at, before, after, sides in sorted(shifts, key=lambda shift: (shift[2] < shift[3], -shift[0])):
-        many, few = sides if before > after else sides[::-1]
-        were, are = (_classes(others[rest[side[2]] : rest[side[3]]]) for side in (many, few))
-        name, gain = max(((name, are[name] - were[name]) for name in sorted(are)), key=lambda one: one[1])
-        # A class that is the same part of the other issues as before may just have had a busy time.
-        spread = are[name] / max(few[1], 1) - were[name] / max(many[1], 1)
-        part, sigmas = (0.2, 3) if spread >= 0.1 else (0.8, 5)
-        if gain >= max(part * (many[0] - few[0]), sigmas * (are[name] + were[name]) ** 0.5):
-            day = case.day(edges[at])
-            first, last = case.day(edges[sides[0][2]])[:7], case.day(edges[sides[1][3]])[:7]
-            period = f"--until {day}" if before > after else f"--since {day}"
-            yield Notice(
-                "label-drift",
-                f"The share of issues marked as bugs went from {percent(before)} ({first} to {day[:7]}) to "
-                f"{percent(after)} ({day[:7]} to {last}), while issues with {name} went the other way. "
-                "A change in labelling fakes a trend. "
-                f"Give {period}, or widen the rule with --label, --type or --all-issues.",
-            )
-            return
+    options: Options
+    trial: _Trial
+    trials_left: int = MOST_TRIALS
+
+    def mending(self, found: Sequence[Fault], so_far: Remedy) -> Remedy | None:
+        """All the options to add. Faults that no option mends have advice of their own."""
+        fault = next((one for one in found if one.remedies), None)
+        if fault is None:
+            return so_far
+        for remedy in fault.remedies:
+            together = _joined(so_far, remedy)
+            if together != so_far and (whole := self.starting_with(together)):
+                return whole
+        return None
+
+    def starting_with(self, remedy: Remedy) -> Remedy | None:
+        if not self.trials_left:
+            return None
+        self.trials_left -= 1
+        try:
+            left = self.trial(Options.of(**_joined(self.options.changed(), remedy)))
+        except InputError:
+            return None
+        return None if left is None else self.mending(left, remedy)
 
 
-def _classes(records: Sequence[Defect]) -> Counter[str]:
-    classes: Counter[str] = Counter()
-    for (labels, kind), count in Counter((record.labels, record.type) for record in records).items():
-        names = [f"the label {label!r}" for label in labels]
-        if kind:
-            names.append(f"the type {kind!r}")
-        classes.update(dict.fromkeys(names or ["no label"], count))
-    return classes
+def _joined(first: Remedy, second: Remedy) -> Remedy:
+    """As on the command line: a repeatable option adds up, and of another the later value holds."""
+    joined = dict(first)
+    for name, value in second.items():
+        earlier = joined.get(name)
+        joined[name] = earlier + value if isinstance(earlier, tuple) and isinstance(value, tuple) else value
+    return joined
 
 
-def _one_state_only(case: _Case) -> Iterator[Notice]:
-    issues = [record for record in case.dataset.records if not record.pull_request]
-    if len(issues) < ENOUGH:
-        return
-    if all(record.resolved for record in issues):
-        waits = sorted(record.resolved - record.created for record in issues if record.resolved)
-        usual = waits[len(waits) * 9 // 10]
-        safe = max(map(_CREATED, issues)) - usual
-        if case.period.end > safe + timedelta(days=1):
-            yield Notice(
-                "resolved-only",
-                f"All {len(issues):,} issues are resolved. If the export left out open ones, recent bugs "
-                f"are missing, which fakes a fall. Export all issues, or give --until {case.day(safe)}.",
-            )
-    elif case.dataset.kind == "github" and all(record.status == "open" for record in issues):
-        yield Notice(
-            "open-only",
-            f"All {len(issues):,} issues are open. If the export left out closed ones, old bugs are "
-            "missing, which fakes a rise. Export again with --state all.",
-        )
+def _with_advice(found: Sequence[Fault], search: _Search) -> list[Notice]:
+    """Every warning names the same options, which mend them all at once."""
+    remedy = search.mending(found, {})
+    return [Notice(fault.code, f"{fault.sign} {_advice(fault, remedy, search)}") for fault in found]
 
 
-def _starts_midway(case: _Case) -> Iterator[Notice]:
-    """A dump of what was updated since some day, or one whose numbers begin far above 1."""
-    records = case.dataset.records
-    begun = min((record.updated for record in records if record.updated), default=case.period.start)
-    quarter = timedelta(days=90)
-    if case.period.start < begun - timedelta(days=7) and min(map(_CREATED, records)) < begun - quarter:
-        near = Counter(r.created >= begun for r in records if abs(r.created - begun) < quarter)
-        if (
-            near[True] >= max(ENOUGH, 1.5 * near[False] + 3 * near[False] ** 0.5)
-            and _earlier(case, begun) >= 5
-        ):
-            yield Notice(
-                "starts-midway",
-                f"No issue was last updated before {case.day(begun)}, and far fewer were created before "
-                "then. The history seems complete only from that day, which fakes a rise. "
-                f"Give --since {case.day(begun + timedelta(days=1))}.",
-            )
-            return
-    ends = min(records, key=_CREATED), max(records, key=_CREATED)
-    first, last = (re.fullmatch(r"(?:[A-Z]\w*-)?(\d{1,6})", record.id) for record in ends)
-    if first and last and not case.period.start_given and 4 * int(first[1]) > max(800, int(last[1])):
-        lowest = min(int(found[0]) for record in records if (found := re.search(r"\d{1,9}$", record.id)))
-        if 4 * lowest > max(800, int(last[1])):
-            yield Notice(
-                "earlier-issues-missing",
-                f"The history starts midway, at issue {ends[0].id}, so totals describe only the time from "
-                f"{case.day(ends[0].created)}. Export all issues, or confirm the start with --since.",
-            )
+def _advice(fault: Fault, remedy: Remedy | None, search: _Search) -> str:
+    if not remedy and fault.code not in FAKES_A_TREND:
+        remedy = fault.remedies[0]
+    if not fault.remedies:
+        return f"To mend that, {fault.at_source}."
+    if not remedy:
+        return f"No choice of period leaves enough to report on, so {fault.at_source}."
+    other_way = fault.at_source
+    loses_history = fault.code == drift.LABEL_DRIFT and "since" in remedy and "all_issues" not in remedy
+    if loses_history and (wider := search.starting_with(drift.EVERY_ISSUE)):
+        other_way = f"count every issue, bug or not, with {_flags(wider)}"
+    return f"Give {_flags(remedy)}. Or {other_way}."
 
 
-def _earlier(case: _Case, time: datetime) -> int:
-    return bisect_left(case.selection.defects, time, key=_CREATED)
+def _flags(remedy: Remedy) -> str:
+    words = []
+    for name, value in remedy.items():
+        if isinstance(value, tuple):
+            words += [f"{flag(name)} {_quoted(one)}" for one in value]
+        else:
+            words.append(flag(name) if value is True else f"{flag(name)} {value}")
+    return " ".join(words)
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "'\\''") + "'"

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cache
-from operator import attrgetter
+from itertools import compress, count, repeat
+from operator import attrgetter, eq
+from typing import Any
 
 from secdef_miner.counting import vocabulary
 from secdef_miner.counting.filters import Filter, filters
@@ -23,6 +25,7 @@ NOT_A_BUG = "not a bug"
 BUG_LOG = "bug log"
 #: Here every issue has a type, and labels are free text.
 _TYPED_TRACKERS = ("jira", "bugzilla", "redmine")
+_MARKS = ("pull_request", "type", "labels", "resolution", "status")
 
 
 class NoDefectsError(InputError):
@@ -77,33 +80,42 @@ class Selection:
             if not bugs_only or reason not in (PULL_REQUEST, NOT_A_BUG):
                 yield record, reason
 
+    def left_out_as(self, reason: str) -> list[Defect]:
+        """The records that are left out for `reason`, oldest first."""
+        return _having(reason, self.records, self.reasons)
+
 
 def select(dataset: Dataset, options: Options) -> Selection:
     """Apply the project's own convention, or the options, to every record."""
     if dataset.counts or dataset.times_between_failures:
         raise InputError(f"{dataset.name} holds numbers, not single records. Use 'secdef report' on it.")
     chosen = options.selection
-    issues = [record for record in dataset.records if not record.pull_request]
+    records = dataset.records
+    marks, marks_of_each = _distinct_marks(records)
+    sizes = Counter(marks_of_each)
     labels: Counter[str] = Counter()
     types: Counter[str] = Counter()
-    for (kind, names), count in Counter(map(attrgetter("type", "labels"), issues)).items():
-        labels.update(dict.fromkeys(names, count))
-        if kind:
-            types[kind] += count
+    for index, one in enumerate(marks):
+        if not one.pull_request:
+            labels.update(dict.fromkeys(one.labels, sizes[index]))
+            if one.type:
+                types[one.type] += sizes[index]
     rule = replace(
         _rule(dataset, chosen, labels, types),
         titles=chosen.bug_titles,
-        filters=tuple(filters(issues, chosen)),
+        filters=tuple(filters(records, chosen)),
     )
     judge = _Judge(rule, chosen, *requested_period(options.series))
-    reasons = [judge(record) for record in dataset.records]
-    if not any(map(rule.matches, issues)):
-        raise NoDefectsError(_nothing_matches(dataset, chosen, len(issues), labels, types))
+    if judge.goes_by_marks:
+        reasons = list(map(list(map(judge, marks)).__getitem__, marks_of_each))
+    else:
+        reasons = list(map(judge, records))
+    if all(reason in (PULL_REQUEST, NOT_A_BUG) for reason in reasons):
+        raise NoDefectsError(_nothing_matches(dataset, chosen, reasons.count(NOT_A_BUG), labels, types))
 
-    defects = [record for record, reason in zip(dataset.records, reasons, strict=True) if not reason]
-    defects.sort(key=attrgetter("created"))
+    defects = _having("", records, reasons)
     near = {name for name in labels.keys() - rule.labels if vocabulary.is_near_bug_label(name)}
-    uncounted = (r for r in issues if not near.isdisjoint(r.labels) and not rule.matches(r)) if near else ()
+    uncounted = _having(NOT_A_BUG, records, reasons) if near else ()
     missed = Counter(name for record in uncounted for name in record.labels if name in near)
     notices = [
         Notice("unknown-name", f"No issue has the {what} {name!r}. Check its spelling.")
@@ -112,6 +124,21 @@ def select(dataset: Dataset, options: Options) -> Selection:
         if not _spelled_as_in(found, [name])
     ]
     return Selection(rule, dataset.records, reasons, defects, dict(_commonest(missed, 5)), tuple(notices))
+
+
+def _distinct_marks(records: Sequence[Defect]) -> tuple[list[Defect], list[int]]:
+    """Each way in which records are marked, as a blank record; and which of those each record has.
+
+    A million records are marked in some hundred ways, and each way needs judging only once.
+    """
+    numbers: defaultdict[tuple[Any, ...], int] = defaultdict(count().__next__)
+    marks_of_each = list(map(numbers.__getitem__, map(attrgetter(*_MARKS), records)))
+    blanks = [Defect("", datetime.min, **dict(zip(_MARKS, values, strict=True))) for values in numbers]
+    return blanks, marks_of_each
+
+
+def _having(reason: str, records: Sequence[Defect], reasons: Sequence[str]) -> list[Defect]:
+    return sorted(compress(records, map(eq, reasons, repeat(reason))), key=attrgetter("created"))
 
 
 def _rule(dataset: Dataset, chosen: SelectionOptions, labels: Counter[str], types: Counter[str]) -> Rule:
@@ -150,6 +177,11 @@ class _Judge:
         if chosen.keep_invalid:
             self.kept.add("invalid")
         self.rejection = cache(self._rejection)
+
+    @property
+    def goes_by_marks(self) -> bool:
+        """Whether records that are marked alike get the same reason."""
+        return not (self.rule.titles or self.rule.filters or self.since or self.until)
 
     def _rejection(self, resolution: str, status: str, labels: tuple[str, ...]) -> str:
         for name in (resolution, status, *labels):
@@ -190,7 +222,7 @@ def _nothing_matches(
     ]
     for what, names in (("labels", labels), ("types", types)):
         if names:
-            listed = ", ".join(f"{name!r} ({count:,})" for name, count in _commonest(names, 12))
+            listed = ", ".join(f"{name!r} ({size:,})" for name, size in _commonest(names, 12))
             lines.append(f"Commonest {what}: {listed}.")
     if issues:
         lines.append("Choose with --label or --type, or count every issue with --all-issues.")

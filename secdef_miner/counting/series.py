@@ -102,12 +102,11 @@ def from_counts(counts: Counts, options: SeriesOptions) -> Series:
     if size > MAX_INTERVALS:
         raise InputError(f"{size:,} intervals are more than the limit of {MAX_INTERVALS:,}. Use longer ones.")
     lengths = counts.lengths if counts.lengths and set(counts.lengths) != {1.0} else None
-    since, until = requested_period(options)
     if counts.starts is None:
-        if since or until or options.interval:
-            raise InputError("These counts have no dates. Leave out --since, --until and --interval.")
         series = Series(counts.interval, counts.values, tuple(range(1, size + 1)), lengths)
+        series = series.part(*_numbered_part(size, options))
     else:
+        since, until = requested_period(options)
         dates = [*counts.starts, _next(counts.starts[-1], counts.interval)]
         edges = tuple(midnight(day, options.zone) for day in dates)
         starts = tuple(day.isoformat() for day in counts.starts)
@@ -124,6 +123,18 @@ def from_counts(counts: Counts, options: SeriesOptions) -> Series:
             )
         series = series.part(start, stop)
     return _regroup(series, options)
+
+
+def _numbered_part(size: int, options: SeriesOptions) -> tuple[int, int]:
+    """Without dates, --since and --until name intervals by their numbers."""
+    first, last = (options.since or "1").strip(), (options.until or str(size)).strip()
+    is_numbered = all(re.fullmatch(r"\d{1,9}", number) for number in (first, last))
+    if options.interval or (size and not (is_numbered and 1 <= int(first) <= int(last) <= size)):
+        raise InputError(
+            "These counts have no dates. Leave out --interval, and give --since and --until as the numbers "
+            f"of the first and last interval to keep, from 1 to {size:,}."
+        )
+    return (int(first) - 1, int(last)) if size else (0, 0)
 
 
 def length_in_days(interval: str) -> float:

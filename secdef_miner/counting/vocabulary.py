@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
+from itertools import compress
+from operator import attrgetter
+
+from secdef_miner.defects import Defect
 
 #: The resolution of an issue that lives on, and is counted, in another project.
 MOVED_AWAY = "moved to another project"
@@ -140,6 +145,10 @@ def is_left_unfixed(resolution: str) -> bool:
 def has_bug_tag(title: str) -> bool:
     """True for titles such as "[BUG] ..." and "Bug: ..."."""
     return bool(_TITLE_TAG.match(title))
+
+
+def with_bug_tag(records: Sequence[Defect]) -> list[Defect]:
+    return list(compress(records, map(_TITLE_TAG.match, map(attrgetter("title"), records))))
 
 
 @lru_cache(maxsize=65_536)

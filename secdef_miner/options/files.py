@@ -30,6 +30,7 @@ class FileOptions:
     year: int | None = option(
         None, int, "The year of dates that have none, such as 15-Jan.", metavar="YEAR", bounds=(1970, 2100)
     )
+    complete: bool = option(False, bool, "The export holds every issue, though it looks cut short.")
 
     @property
     def columns(self) -> dict[str, str]:

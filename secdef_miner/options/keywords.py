@@ -57,6 +57,7 @@ class Keywords(CurveKeywords, total=False):
     count_column: Text | None
     sheet: Text | Iterable[Text] | None
     year: int | None
+    complete: bool | None
     git: Text | bool | None
     no_git: bool | None
     evidence: Literal["all", "recorded", "blame"] | None

@@ -23,8 +23,13 @@ class SeriesOptions:
     intervals: int | None = option(
         None, int, "Cut the span into this many equal intervals.", metavar="N", bounds=(1, MAX_INTERVALS)
     )
-    since: str | None = option(None, str, "First day to count, as YYYY-MM-DD.", metavar="DATE")
-    until: str | None = option(None, str, "Last day to count, as YYYY-MM-DD.", metavar="DATE")
+    since: str | None = option(
+        None,
+        str,
+        "First day to count, as YYYY-MM-DD; for counts without dates, an interval's number.",
+        metavar="DATE",
+    )
+    until: str | None = option(None, str, "Last day, or interval, to count.", metavar="DATE")
     observed_until: str | None = option(
         None, str, "The last day that a saved file covers, where it ends in quiet weeks.", metavar="DATE"
     )

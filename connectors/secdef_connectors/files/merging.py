@@ -22,6 +22,7 @@ from secdef_miner.options import Options
 ROW_CAPS = {"jira": (1_000, 10_000), "bugzilla": (500, 10_000), "redmine": (500,)}
 #: and one page of its API at these.
 _PAGE_SIZES = {"github": (30, 100), "gitlab": (20, 100)}
+_IF_COMPLETE = " If there is no rest, say so with --complete."
 _HOME = re.compile(
     r"(https?://[^/]+/[^/]+/[^/]+)/(?:issues|pull)/\d+"
     r"|(https?://.+)/-/(?:issues|work_items|merge_requests)/\d+"
@@ -59,7 +60,7 @@ def merged(name: str, parts: Sequence[Part], options: Options) -> Dataset:
         kind,
         records,
         all_defects=all_defects,
-        notices=tuple(dict.fromkeys([*notices, *_cut_short(all_parts, records)])),
+        notices=tuple(dict.fromkeys([*notices, *_cut_short(all_parts, records, options.files.complete)])),
         clone_url=f"{home[2] or home[1]}.git" if home else "",
         reading=sentences([part.account for part in all_parts]),
     )
@@ -104,7 +105,8 @@ def _is_bug_log(parts: Sequence[Part]) -> bool:
     return categories > int(has_other_work) or any(part.has_severity for part in parts)
 
 
-def _cut_short(parts: Sequence[Part], records: Sequence[Defect]) -> Iterator[Notice]:
+def _cut_short(parts: Sequence[Part], records: Sequence[Defect], complete: bool) -> Iterator[Notice]:
+    """`complete` is the user's word. It settles a doubt, but not what the export says of itself."""
     remedy = "Export the rest in parts, such as by creation date, and give the folder of all parts."
     announced, size = max(part.announced or 0 for part in parts), len(records)
     endings = {part.has_last_page for part in parts}
@@ -113,16 +115,20 @@ def _cut_short(parts: Sequence[Part], records: Sequence[Defect]) -> Iterator[Not
         doubt = f"The export is incomplete: it holds {size:,} of {announced:,} issues."
     elif False in endings and True not in endings:
         doubt = "The export is incomplete: its last page says that more follow."
+    elif complete:
+        return
     elif all(part.rows in ROW_CAPS.get(part.kind, ()) for part in filled):
         doubt = (
             f"{'Each part' if len(filled) > 1 else 'The export'} has exactly {filled[0].rows:,} rows, which "
             f"is {TRACKER_NAMES[filled[0].kind]}'s row cap, so it may be incomplete."
         )
+        remedy += _IF_COMPLETE
     elif not announced and True not in endings and _is_first_page(filled[0].kind, records):
         doubt = (
             f"The file has exactly {size} issues, newest first, as one page of "
             f"{TRACKER_NAMES[filled[0].kind]}'s list does, so it may be incomplete."
         )
+        remedy += _IF_COMPLETE
     else:
         return
     yield Notice("row-cap", f"{doubt} {remedy}")
