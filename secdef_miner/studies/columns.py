@@ -13,10 +13,13 @@ class Column(NamedTuple):
 
 def _columns(*lines: str) -> tuple[Column, ...]:
     source = "source string The project, as the list names it"
-    return tuple(Column(*line.split(maxsplit=2)) for line in (source, *lines))
+    project = "project string The project's short name, which no other in the study has"
+    return tuple(Column(*line.split(maxsplit=2)) for line in (source, *lines, project))
 
 
 _SPAN = "span string 'whole' history, or the latest falling 'phase'"
+#: Those of all growth models but the total, which has a column of its own.
+PARAMETERS = ("alpha", "beta", "shape", "scale", "location", "s", "a", "b", "D", "K", "start")
 
 TABLES = {
     "summary": _columns(
@@ -57,6 +60,14 @@ TABLES = {
         "judged int64 Defects with a cause of which it is known whether it was a fix",
         "traced_secondary int64 Those of them that a fix caused",
         "baseline float64 The share that blame gives for changes that are no fixes",
+        "direction string Of the latest stretch against the one before: 'better', 'worse' or 'unclear'",
+        "recent float64 Defects per interval in the latest stretch, as a rule a year",
+        "before float64 And in the one before",
+        "intensity float64 The present rate: defects expected in the next interval",
+        "intensity_low float64 The lower end of its 90% range",
+        "intensity_high float64 The upper end",
+        "intensity_without_secondary float64 That rate less the headline's share",
+        "distorted bool Whether a warning says that the series fakes a trend, and so misleads the fits",
     ),
     "series": _columns(
         "start string The interval's start, or its number",
@@ -94,6 +105,10 @@ TABLES = {
         "total_low float64 The lower end of its 90% interval",
         "total_high float64 The upper end; empty beside a lower one means no limit",
         "remaining float64 Expected defects not yet found",
+        *(
+            f"parameter_{name} float64 The parameter {name}, in the models that have it"
+            for name in PARAMETERS
+        ),
     ),
     "links": _columns(
         "defect string The issue or the fix commit",

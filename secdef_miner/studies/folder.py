@@ -18,6 +18,7 @@ from secdef_miner.report.data import csv_lines, plain, to_csv, to_json
 from secdef_miner.storage.atomic import replacing, write_atomically
 from secdef_miner.studies.columns import TABLES
 from secdef_miner.studies.jobs import Job, Result
+from secdef_miner.studies.names import short_names
 from secdef_miner.studies.planning import MANIFEST_VERSION
 from secdef_miner.studies.rows import Row
 from secdef_miner.version import __version__
@@ -25,6 +26,8 @@ from secdef_miner.version import __version__
 #: These change how a source is reached, and not what is in it.
 _TRANSPORT = ("offline", "refresh", "max_wait", "timeout", "ca_bundle", "full_check_days")
 _BATCH = 5000
+#: A part that was saved with other columns is made again.
+_COLUMNS = [one.name for columns in TABLES.values() for one in columns]
 
 
 class Folder:
@@ -32,12 +35,13 @@ class Folder:
         self.path, self.seed = path, options.estimates.seed
         changed = {name: value for name, value in options.changed().items() if name not in _TRANSPORT}
         self.options = json.loads(without_credentials(json.dumps(plain(changed))))
+        self._names: dict[str, str] = {}
 
     def _part(self, job: Job) -> Path:
         return self.path / ".parts" / f"{job.slug}.json"
 
     def _fingerprint(self, job: Job) -> list[Any]:
-        return [__version__, self.options, job.input_sha256]
+        return [__version__, self.options, job.input_sha256, _COLUMNS]
 
     def has_finished(self, job: Job) -> bool:
         """A project that failed, or whose file or options have changed, is not finished."""
@@ -71,8 +75,13 @@ class Folder:
         )
 
     def rows(self, table: str, jobs: Sequence[Job]) -> Iterator[Row]:
+        if self._names.keys() != {job.label for job in jobs}:
+            self._names = short_names({job.label: self._saved("summary", job)[0]["name"] for job in jobs})
         for job in jobs:
-            yield from json.loads(self._part(job).read_bytes())["rows"][table]
+            yield from (row | {"project": self._names[job.label]} for row in self._saved(table, job))
+
+    def _saved(self, table: str, job: Job) -> list[Row]:
+        return json.loads(self._part(job).read_bytes())["rows"][table]
 
     def write_tables(self, jobs: Sequence[Job]) -> bool:
         """False where there is no PyArrow, and so no Parquet."""

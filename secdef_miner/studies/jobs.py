@@ -19,6 +19,7 @@ from secdef_miner.sources import read_source, with_history
 from secdef_miner.storage.pacing import GATE, Gate
 from secdef_miner.storage.store import cache_name
 from secdef_miner.studies import rows, snapshots
+from secdef_miner.studies.names import last_part
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,9 @@ class Job:
 
     @property
     def slug(self) -> str:
-        return cache_name(self.label)
+        readable, _, _ = cache_name(last_part(self.label)).rpartition("-")
+        _, _, distinct = cache_name(self.label).rpartition("-")
+        return f"{readable}-{distinct}"
 
     @property
     def path(self) -> Path | None:

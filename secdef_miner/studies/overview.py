@@ -25,6 +25,16 @@ from secdef_miner.studies.rows import Row
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+#: Not shown for a project whose series fakes a trend.
+_OF_THE_SERIES = (
+    "verdict",
+    "curve_share",
+    "curve_applicable",
+    "best_model",
+    "size_index",
+    "backtest_error_ratio",
+)
+
 
 class Topic(NamedTuple):
     title: str
@@ -36,8 +46,12 @@ class Topic(NamedTuple):
 
 def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) -> None:
     good = [row for row in summary if row["status"] == "ok"]
+    good = [row | dict.fromkeys(_OF_THE_SERIES) if row["distorted"] else row for row in good]
+    sound = {row["source"] for row in good if not row["distorted"]}
     stuck = Counter(
-        fit["model"] for fit in fits if fit["span"] == "whole" and fit["status"] == "no-finite-optimum"
+        fit["model"]
+        for fit in fits
+        if fit["source"] in sound and fit["span"] == "whole" and fit["status"] == "no-finite-optimum"
     )
     topics = {
         "shares": _shares(good),
@@ -49,34 +63,47 @@ def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) ->
     main = _main_table(good)
     blocks: list[Block] = [
         "A traced share is out of the judged defects, and needs 30 of them; a curve's is out of all. "
+        "The direction compares defects per interval lately with the stretch before, as a rule a year each. "
         "A click on a heading sorts the table.",
         main,
     ]
-    if failed := [(row["source"], row["status"]) for row in summary if row["status"] != "ok"]:
-        blocks.append(Table("Failed projects", ("Source", "Failure"), failed))
+    if failed := [(row["project"], row["status"]) for row in summary if row["status"] != "ok"]:
+        blocks.append(Table("Failed projects", ("Project", "Failure"), failed))
     sections = [Section("Projects", blocks)]
     for name, topic in topics.items():
         chart = Chart(topic.caption, topic.draw)
         sections.append(Section(topic.title, [topic.finding, chart] if topic.has_data else [topic.finding]))
         for format in ("svg", "pdf"):
             write_atomically(folder / "figures" / f"{name}.{format}", image(chart, format))
-    verdicts = Counter(row["verdict"] for row in good)
-    subtitle = (
-        f"{len(good):,} analysed and {len(failed):,} failed. Over their whole history, "
-        f"{verdicts['growth']:,} show reliability growth, {verdicts['decay']:,} decay, and "
-        f"{verdicts['stable']:,} no clear trend."
-    )
+    subtitle = f"{len(good):,} analysed and {len(failed):,} failed. {_directions(good)}"
     document = Document(f"A study of {counted(len(summary), 'project')}", subtitle, sections=sections)
     write_atomically(folder / "index.html", html.render(document, "sortable.html"))
     write_atomically(folder / "summary.tex", latex.table(main))
 
 
+def _directions(rows: Sequence[Row]) -> str:
+    now = Counter(row["direction"] for row in rows)
+    overall = Counter(_values(rows, "verdict"))
+    text = (
+        f"Lately the direction is better in {now['better']:,}, worse in {now['worse']:,} and unclear in "
+        f"{now['unclear']:,}. Over the whole history there is reliability growth in {overall['growth']:,}, "
+        f"decay in {overall['decay']:,} and no clear trend in {overall['stable']:,}."
+    )
+    if distorted := sum(row["distorted"] for row in rows):
+        text += (
+            f" In {counted(distorted, 'project')} a warning says that the data fakes a trend, so the "
+            "figures that rest on the whole series are left out."
+        )
+    return text
+
+
 def _main_table(rows: Sequence[Row]) -> Table:
-    names = Counter(row["name"] for row in rows)
     columns = (
         "Project",
         "Defects",
-        "Trend",
+        "Direction",
+        "Lately",
+        "Before",
         "Basis",
         "Share",
         "Secondary",
@@ -88,9 +115,11 @@ def _main_table(rows: Sequence[Row]) -> Table:
     )
     cells = [
         (
-            Ref(row["name"] if names[row["name"]] == 1 else row["source"], row["report"], local=True),
+            Ref(row["project"], row["report"], local=True),
             number(row["defects"]),
-            row["verdict"],
+            row["direction"],
+            number(row["recent"]),
+            number(row["before"]),
             row["basis"],
             percent(row["share"]),
             number(row["secondary"]),

@@ -49,6 +49,8 @@ def _summary(analysis: Analysis) -> Row:
     traced = analysis.traced
     shown = traced if traced.is_enough else Tally()
     curve, sized, starts = whole.estimates["hyperbolic"], whole.models["size-index"], whole.series.starts
+    direction, present = analysis.direction, analysis.present
+    has_rates = direction.ground != "distorted"
     return {
         "status": "ok",
         **{name: getattr(source, name) for name in ("name", "kind", "records", "defects")},
@@ -58,6 +60,14 @@ def _summary(analysis: Analysis) -> Row:
         "last": str(starts[-1]) if starts else None,
         "laplace": whole.trend.laplace,
         "verdict": whole.trend.verdict,
+        "direction": direction.verdict,
+        "recent": direction.recent if has_rates else None,
+        "before": direction.before if has_rates else None,
+        "intensity": present.intensity,
+        "intensity_low": present.low,
+        "intensity_high": present.high,
+        "intensity_without_secondary": present.intensity_without_secondary,
+        "distorted": analysis.distorted,
         "basis": found.basis,
         "secondary": found.total,
         "share": found.share,
@@ -99,6 +109,7 @@ def _fits(span: Span) -> Iterator[Row]:
             **{one.name: getattr(fit, one.name, None) for one in TABLES["fits"]},
             "model": name,
             "parameters": json.dumps(plain(fit.parameters)),
+            **{f"parameter_{key}": float(value) for key, value in fit.parameters.items()},
             "p_value": test and test.p_value,
             "total_low": reach and reach.low,
             "total_high": reach and reach.high,

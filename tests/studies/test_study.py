@@ -104,6 +104,20 @@ def test_the_tables(mixed):
     assert (summary.secondary.iloc[0], summary.size_class.iloc[0]) == (9, "small")
     fits = pd.read_csv(mixed / "fits.csv")
     assert fits[fits.model == "goel-okumoto"].total.iloc[0] == pytest.approx(49.8837, abs=1e-4)
+    for fit in fits.to_dict("records"):
+        tidy = {name.removeprefix("parameter_"): value for name, value in fit.items()}
+        assert all(
+            tidy[name] == pytest.approx(value) for name, value in json.loads(fit["parameters"]).items()
+        )
+    radics = summary.iloc[0]
+    assert (radics.direction, radics.recent, radics.before) == (
+        "better",
+        pytest.approx(10 / 6),
+        pytest.approx(35 / 6),
+    )
+    assert (
+        radics.intensity_low <= radics.intensity_without_secondary < radics.intensity < radics.intensity_high
+    )
     dictionary = pd.read_csv(mixed / "dictionary.csv")
     for table in TABLES:
         text, binary = pd.read_csv(mixed / f"{table}.csv"), pd.read_parquet(mixed / f"{table}.parquet")
@@ -112,7 +126,7 @@ def test_the_tables(mixed):
         assert binary.notna().any().all() or table in ("summary", "links")
     assert pd.read_csv(mixed / "summary.csv").source[0] == "'=a_b&<i>.csv"
     assert (
-        r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & growth & curve & 20\% & 9 & 45"
+        r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & better & 1.67 & 5.83 & curve & 20\% & 9 & 45"
         in (mixed / "summary.tex").read_text()
     )
     assert sorted(path.read_bytes()[:4] for path in mixed.glob("figures/*")) == [b"%PDF"] * 5 + [b"<?xm"] * 5
