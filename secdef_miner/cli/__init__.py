@@ -11,24 +11,27 @@ import typer
 
 from secdef_miner.cli import availability, cache, defects, init, report, run, study
 from secdef_miner.cli.arguments import with_lone_flags_filled
+from secdef_miner.cli.help import AvailabilityHelp, GroupedHelp
 from secdef_miner.cli.output import complain
 from secdef_miner.errors import SecdefError
 from secdef_miner.version import __version__
 
 app = typer.Typer(
     help="Find the bugs that bug fixes put in, and what they mean for reliability.",
+    epilog="Start with 'secdef report SOURCE', on GitHub, GitLab, Jira, Bugzilla, a git repository or a "
+    "saved file. 'secdef report --help' has examples.",
     add_completion=False,
     no_args_is_help=True,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,  # they would print local variables, and with them tokens
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-app.command()(report.report)
-app.command()(defects.defects)
-app.command()(availability.availability)
+app.command(cls=GroupedHelp)(report.report)
+app.command(cls=GroupedHelp)(defects.defects)
+app.command(cls=AvailabilityHelp)(availability.availability)
 app.command()(init.init)
 app.command()(run.run)
-app.command()(study.study)
+app.command(cls=GroupedHelp)(study.study)
 app.add_typer(cache.app, name="cache")
 
 

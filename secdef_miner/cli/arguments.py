@@ -16,7 +16,11 @@ from secdef_miner.options.declare import flag, unknown
 
 F = TypeVar("F", bound=Callable[..., None])
 
-SOURCE_HELP = "owner/repo, a GitHub or Jira URL, jira:KEY, a file, a folder, or a git repository."
+SOURCE_HELP = (
+    "A GitHub, GitLab, Jira or Bugzilla address as in the browser; owner/repo on GitHub; "
+    "gitlab:group/project; jira:KEY or bugzilla:PRODUCT with --api-url; a git repository; or a saved file "
+    "or folder of issues, counts or times."
+)
 Source = Annotated[
     list[str], typer.Argument(metavar="SOURCE", help=f"{SOURCE_HELP} Or several files.", show_default=False)
 ]

@@ -18,7 +18,13 @@ def availability(
     output: Output = None,
     **options: Any,
 ) -> None:
-    """Model a system's availability with and without secondary defects."""
+    """Model a system's availability with and without secondary defects.
+
+    \b
+    Example:
+      secdef availability --defects 50 --secondary 9 --rate-per-defect 1e-4 --at 100,1000 \\
+        --hardware-failure-rate 2/year --hardware-repair-rate 0.5 --software-recovery-rate 2
+    """
     from secdef_miner.api import system_availability
 
     format = chosen_format(format, output, FORMATS, *filter(None, [source]))

@@ -18,7 +18,13 @@ def defects(
     changes: Annotated[bool, typer.Option("--changes", help="With --git, list the changes instead.")] = False,
     **options: Any,
 ) -> None:
-    """List every bug record, or every change of a git repository, and why it counts or not."""
+    """List every bug record, or every change of a git repository, and why it counts or not.
+
+    \b
+    Examples:
+      secdef defects pallets/flask --all            also the issues that are not bugs
+      secdef defects path/to/code -o changes.csv    which changes count as fixes
+    """
     from secdef_miner.analysis.decisions import decide
     from secdef_miner.analysis.loading import load
     from secdef_miner.report import decisions

@@ -29,7 +29,13 @@ def study(
     ] = None,
     **options: Any,
 ) -> None:
-    """Analyse many projects into tables, figures and an overview. Run it again to resume."""
+    """Analyse many projects into tables, figures and an overview. Run it again to resume.
+
+    \b
+    Examples:
+      secdef study projects.txt -o study --interval month
+      secdef study study/manifest.json -o again     offline, with the same results
+    """
     from secdef_miner.studies.runner import run_study
 
     with shown_progress() as progress:
