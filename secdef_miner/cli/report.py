@@ -15,7 +15,16 @@ def report(
     output: Output = None,
     **options: Any,
 ) -> None:
-    """Estimate a project's secondary defects and reliability."""
+    """Estimate a project's secondary defects and reliability.
+
+    \b
+    Examples:
+      secdef report pallets/flask                   a project on GitHub
+      secdef report . -o report.html                this git checkout, as a page with charts
+      secdef report jira.csv --git path/to/code     an export, with causes inferred from the code
+      secdef report gitlab:group/project --since 2024-01-01 --format json
+      secdef report counts.csv --full               defects per interval, with every model and table
+    """
     from secdef_miner.api import analyze
 
     format = chosen_format(format, output, FORMATS, *source)
@@ -25,6 +34,8 @@ def report(
         content = analysis.render(format)
     emit(content, output)
     warn(analysis.warnings)
+    if analysis.options.layout.full and format not in ("text", "md"):
+        complain(f"Warning: --full had no effect: the {format.upper()} report is always whole.")
     for alert in analysis.alerts:
         complain(f"Alert: {alert.message}")
     # A young project is no mistake, but counts that were handed in to be estimated from are bad input.

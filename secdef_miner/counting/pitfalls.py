@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from secdef_miner.counting import drift, faults, spikes
-from secdef_miner.counting.faults import Case, Fault, Remedy
+from secdef_miner.counting.faults import ENOUGH, Case, Fault, Remedy
 from secdef_miner.counting.period import Period, observed_period
 from secdef_miner.counting.selection import Selection, select
 from secdef_miner.counting.series import Series, from_counts, from_defects
@@ -29,7 +29,7 @@ FAKES_A_TREND = frozenset(
     }
 )
 #: Advice must leave at least this much to report on.
-FEWEST_INTERVALS, FEWEST_DEFECTS = 6, 10
+FEWEST_INTERVALS, FEWEST_DEFECTS = 6, ENOUGH // 2
 MOST_TRIALS = 24
 
 #: The faults that remain with these options; None where they leave too little, or bring another warning.

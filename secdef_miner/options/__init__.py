@@ -12,6 +12,7 @@ from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.options.declare import Spec, unknown
 from secdef_miner.options.estimates import EstimateOptions
 from secdef_miner.options.files import FileOptions
+from secdef_miner.options.layout import LayoutOptions
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.options.models import ModelOptions
 from secdef_miner.options.selection import SelectionOptions
@@ -42,6 +43,7 @@ class Options:
     models: ModelOptions = field(default_factory=ModelOptions)
     alerts: AlertOptions = field(default_factory=AlertOptions)
     availability: AvailabilityOptions = field(default_factory=AvailabilityOptions)
+    layout: LayoutOptions = field(default_factory=LayoutOptions)
 
     @classmethod
     def of(cls, **values: Any) -> Options:

@@ -101,3 +101,4 @@ class Keywords(CurveKeywords, total=False):
     scale: float | None
     runs: int | None
     sweep: bool | None
+    full: bool | None

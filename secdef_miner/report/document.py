@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -56,7 +56,7 @@ class Table:
     caption: str
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
-    detail: bool = False  # folded in HTML, and left out of text and Markdown when long
+    detail: bool = False  # folded in HTML, and when long, in text and Markdown only with --full
     html_only: bool = False
     sortable: bool = False
 
@@ -92,6 +92,23 @@ class Section:
         """What text and Markdown show."""
         return [b for b in self.blocks if isinstance(b, str) or (isinstance(b, Table) and not b.html_only)]
 
+    def without_long_tables(self) -> Section:
+        """The tables that are too long for text stay in the HTML alone."""
+        blocks = [
+            replace(block, html_only=True) if isinstance(block, Table) and block.too_long_for_text else block
+            for block in self.blocks
+        ]
+        return replace(self, blocks=blocks)
+
+    @property
+    def anchor(self) -> str:
+        return "-".join(re.findall(r"[a-z0-9]+", self.title.lower()))
+
+    @property
+    def short_title(self) -> str:
+        """For a list of contents: without the dates after a comma."""
+        return self.title.partition(", ")[0]
+
 
 @dataclass(frozen=True)
 class Document:
@@ -101,6 +118,7 @@ class Document:
     warnings: Sequence[str] = ()
     sections: Sequence[Section] = ()
     alerts: Sequence[str] = ()
+    closing: str = ""  # the last line of a text report
 
     @property
     def notices(self) -> list[tuple[str, str]]:

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 from urllib.parse import quote
 
 from secdef_miner.report.document import Cell, Document, Ref, Table, one_line
-from secdef_miner.report.text import LEFT_OUT
 
 _ENTITIES = {"<": "&lt;", ">": "&gt;", "&": "&amp;"}
 _MARKUP = re.compile(r"[\\`*_\[\]|~$<>&]|^[#+=-](?!\d)|^\d+[.)](?= )")
@@ -34,8 +33,6 @@ def render(document: Document) -> str:
 
 
 def _table(table: Table) -> str:
-    if table.too_long_for_text:
-        return escape(LEFT_OUT.format(caption=table.caption, rows=len(table.rows)))
     rule = "|" + "".join("--:|" if numeric else "---|" for numeric in table.numeric)
     caption = [f"{escape(table.caption)}:", ""] if table.caption else []
     return "\n".join([*caption, _row(table.columns), rule, *map(_row, table.rows)])

@@ -58,12 +58,14 @@ def render(result: Analysis | Availability, format: str) -> str:
         return availability.render(result, format)
     if format == "csv":
         return data.to_csv(interval_rows(result))
-    from secdef_miner.report.contents import build
+    from secdef_miner.report import brief, contents
 
-    return render_document(build(result), format)
+    is_short = format == "text" and not result.options.layout.full
+    return render_document(brief.build(result) if is_short else contents.build(result), format)
 
 
 def in_notebook(result: Analysis) -> str:
     # A frame keeps the report's styles out of the notebook.
-    page = escape(render(result, "html"))
+    # Without the base, a link in the list of contents would load the notebook into the frame.
+    page = escape(render(result, "html").replace("<head>", '<head>\n<base href="about:srcdoc">', 1))
     return f'<iframe title="Report" srcdoc="{page}" style="width:100%;height:46rem;border:0"></iframe>'

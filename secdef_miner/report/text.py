@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from secdef_miner.report.document import Document, Table, one_line
 
 WIDTH = 100
-LEFT_OUT = "{caption}: {rows:,} rows, in the HTML and JSON reports."
 
 
 def render(document: Document) -> str:
@@ -22,6 +21,8 @@ def render(document: Document) -> str:
         ]
         if blocks:
             parts.append(f"{_underlined(section.title, '-')}\n" + "\n\n".join(blocks))
+    if document.closing:
+        parts.append(_wrap(document.closing))
     return "\n\n".join(part.rstrip() for part in parts) + "\n"
 
 
@@ -41,9 +42,6 @@ def _wrap(text: str, indent: str = "") -> str:
 
 
 def _table(table: Table) -> Iterator[str]:
-    if table.too_long_for_text:
-        yield _wrap(LEFT_OUT.format(caption=table.caption, rows=len(table.rows)))
-        return
     if table.caption:
         yield _wrap(f"{table.caption}:")
     rows = [[one_line(str(cell)) for cell in row] for row in (table.columns, *table.rows)]

@@ -54,7 +54,7 @@ def test_jira_links_in_the_right_direction(jira_file):
     assert traced["components"] == {"cache": 1}
     assert traced["signals"] == {"regression_label": 1, "reverts": 0, "reopened": 1}
     assert traced["delay_days"]["median"] == pytest.approx(2 - 1 / 24)
-    text = " ".join(str(analysis).split())
+    text = " ".join(analysis.render("md").split())
     assert all(words in text for words in ("3 of 4 judged", "Too few for a percentage", "less time to fail"))
 
 

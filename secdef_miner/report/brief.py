@@ -1,0 +1,157 @@
+"""The short text report: the first screen, and as many key results as fit in `MOST_LINES`."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from types import ModuleType
+
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.wording import counted, shortened
+from secdef_miner.models.hazard import HAZARD_MODELS
+from secdef_miner.report import contents, text
+from secdef_miner.report.contents import Parts
+from secdef_miner.report.document import Document, Section, Table
+from secdef_miner.report.sections import (
+    availability,
+    balance,
+    counting,
+    curves,
+    growth,
+    history,
+    modified,
+    outlook,
+    policy,
+    present,
+    releases,
+    tracing,
+    withheld,
+)
+
+MOST_LINES = 80
+_LONGEST_SUBTITLE = 3 * text.WIDTH
+#: The sections that these options ask to see. They are shown whole, however long the report gets.
+_ASKED_FOR = {
+    "per_release": (releases,),
+    "initial_defects": (modified, balance),
+    "period": (modified,),
+    "target_intensity": (modified,),
+    "unfixed_defects": (balance,),
+    "update_defects": (balance,),
+    "interaction_defects": (balance,),
+}
+#: These options change a section, whose key results then go first.
+_CHANGED_BY = {
+    "horizon": (outlook,),
+    "estimator": (curves, modified),
+    "bessel": (curves,),
+    "exponential_fit": (curves,),
+    "last_share": (curves,),
+    "schneidewind_start": (growth,),
+}
+#: What --full adds, where a section is left out.
+_NAMES = {
+    present: "present",
+    tracing: "traced causes",
+    history: "trend",
+    outlook: "forecast",
+    curves: "curve estimates",
+    modified: "models",
+    growth: "models",
+    balance: "defect balance",
+    counting: "counting",
+}
+
+
+def build(analysis: Analysis) -> Document:
+    whole = {
+        module: [section.without_long_tables() for section in part]
+        for module, part in contents.parts(analysis).items()
+    }
+    front = _cut_to_fit(contents.front(analysis))
+    shown: Parts = {withheld: [_key_results(section) for section in whole[withheld]]}
+    for module, sections in _candidates(analysis, whole):
+        if _fits(_document(front, whole, shown | {module: sections})):
+            shown[module] = sections
+    return _document(front, whole, shown | {module: whole[module] for module in _asked_for(analysis)})
+
+
+def _asked_for(analysis: Analysis) -> Iterator[ModuleType]:
+    yield from (policy, availability)  # empty unless they were asked for
+    for name in analysis.options.changed():
+        yield from _ASKED_FOR.get(name, ())
+    for name in analysis.options.models.model:
+        yield modified if name in HAZARD_MODELS else growth
+
+
+def _candidates(analysis: Analysis, whole: Parts) -> Iterator[tuple[ModuleType, list[Section]]]:
+    """The most wanted first. A later one of the same module takes the place of an earlier one."""
+
+    def key_results(*modules: ModuleType) -> Iterator[tuple[ModuleType, list[Section]]]:
+        # Of the curve estimates, the last section is that of the span which is modelled.
+        return ((module, [*map(_key_results, whole[module][-1:])]) for module in modules)
+
+    if analysis.whole.too_little_data:
+        yield history, whole[history]
+    changed = [module for name in analysis.options.changed() for module in _CHANGED_BY.get(name, ())]
+    if analysis.source.rule is None:  # counts or times, which are given for the estimators and models
+        tables = [module for module in (modified, growth, curves) if _has_table(whole[module])]
+        yield from key_results(*changed, *tables, present)
+        yield present, whole[present]
+        yield from key_results(outlook, *(module for module in (modified, growth) if module not in tables))
+    else:
+        yield present, whole[present]
+        yield tracing, [tracing.brief(analysis)]
+        yield from key_results(*changed, outlook)
+        if analysis.headline.basis == "curve":
+            yield from key_results(curves)
+    account = whole[counting][1:] if _was_plain_to_read(analysis) else whole[counting]
+    yield counting, account[:1]
+    yield counting, account
+
+
+def _was_plain_to_read(analysis: Analysis) -> bool:
+    """True where the account of the reading only names the format."""
+    reading = analysis.source.reading
+    return len(reading) == 1 and reading[0].endswith(" JSON.")
+
+
+def _has_table(sections: Sequence[Section]) -> bool:
+    return any(_is_key_table(block) for section in sections for block in section.plain_blocks)
+
+
+def _is_key_table(block: object) -> bool:
+    return isinstance(block, Table) and not block.detail
+
+
+def _key_results(section: Section) -> Section:
+    """A section's first table with the words that lead up to it; without a table, its first paragraph."""
+    blocks = section.plain_blocks
+    last = next((i for i, block in enumerate(blocks) if _is_key_table(block)), 0)
+    return replace(section, blocks=blocks[: last + 1])
+
+
+def _document(front: Document, whole: Parts, shown: Parts) -> Document:
+    left_out = [name for module, name in _NAMES.items() if whole[module] and not shown.get(module)]
+    added = ", ".join(dict.fromkeys(left_out))
+    return replace(
+        front,
+        sections=[section for module in whole for section in shown.get(module, ())],
+        closing=f"--full adds the {added} and all tables." if added else "--full adds all tables and notes.",
+    )
+
+
+def _fits(document: Document, spare: int = 0) -> bool:
+    return text.render(document).count("\n") <= MOST_LINES - spare
+
+
+def _cut_to_fit(front: Document) -> Document:
+    """Warnings go before any section, but even they must fit."""
+    room_for_the_end = 10
+    cut = front = replace(front, subtitle=shortened(front.subtitle, _LONGEST_SUBTITLE))
+    for left_out in range(1, len(front.warnings) + 1):
+        if _fits(cut, room_for_the_end):
+            break
+        rest = f"--full shows {counted(left_out, 'more warning')}."
+        cut = replace(front, warnings=[*front.warnings[:-left_out], rest])
+    return cut

@@ -1,0 +1,56 @@
+"""In place of the figures that would rest on a series which fakes a trend."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from functools import partial
+from typing import TYPE_CHECKING
+
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.series import Series
+from secdef_miner.counting.wording import number, unit
+from secdef_miner.report.document import Block, Chart, Section, Table
+from secdef_miner.report.plotting import INK, time_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def sections(analysis: Analysis) -> Iterator[Section]:
+    series = analysis.whole.series
+    blocks: list[Block] = [_why(analysis)]
+    if series.counts:
+        rows = [(series.label(i), number(count)) for i, count in enumerate(series.counts)]
+        blocks += [
+            Chart(f"Defects per {unit(series)} as counted, with the fault.", partial(_polygon, series)),
+            Table("The series", (unit(series).capitalize(), "Defects"), rows, detail=True),
+        ]
+    yield Section("Defects over time", blocks)
+
+
+def availability_is_fitted(analysis: Analysis) -> bool:
+    """False where the user gave the software's figures, so that the series plays no part."""
+    given = analysis.options.availability
+    return given.wanted and (given.defects is None or given.rate_per_defect is None)
+
+
+def _why(analysis: Analysis) -> str:
+    has_present = analysis.present.intensity is not None
+    figures = ["long-term trend"] if has_present else ["present rate", "trend"]
+    figures += ["forecast", "curve estimate"]
+    if analysis.options.models.per_release:
+        figures.append("figure per release")
+    if availability_is_fitted(analysis):
+        figures.append("availability")
+    text = (
+        f"No {', '.join(figures)} or model is given, since they would rest on counts that fake a trend. "
+        "The warning above says how to get them."
+    )
+    if has_present:
+        text += " The direction and the present rest only on the time after the fault."
+    return text
+
+
+def _polygon(series: Series, axes: Axes) -> None:
+    axes.plot(series.counts, color=INK, linewidth=1.2)
+    time_axis(axes, series, "Defects")
