@@ -9,7 +9,7 @@ from loopback.bugzilla_service import Bugzilla
 from loopback.gitlab_service import GitLab
 from loopback.server import Reply
 from loopback.trackers import TOKEN, MozillaTracker, StockTracker, bugzilla_bug, gitlab_issue
-from repositories import links
+from repositories import Repository, code, links
 from samples import day
 from secdef_connectors.bugzilla.address import parse
 from secdef_connectors.bugzilla.issue import FIELDS
@@ -159,3 +159,13 @@ def test_both_new_services_in_a_run_and_a_study(mozilla, serve, tmp_path):
     outcome = run(read_config(tmp_path / "secdef.toml"), dry=True)
     assert (outcome.failures, "9 bugs in all" in outcome.digest) == ([], True)
     assert sorted(sm.study(sources, workers=1).summary["defects"]) == [7, 9]
+
+
+def test_git_joins_through_the_subjects(serve, tmp_path):
+    repo = Repository(tmp_path / "repo")
+    repo.commit("Start", code())
+    repo.commit("Bug 100001 - Rework the loop. r=someone", code(l10="first();"))
+    repo.commit("Bug 100003 - Rework it again. r=someone", code(l10="second();"))
+    server = serve(Bugzilla([bugzilla_bug(100_001, day(1)), bugzilla_bug(100_003, day(7))]))
+    analysis = sm.analyze("bugzilla:Widget", api_url=server.site, git=repo.path)
+    assert ("100003", "fix") in {(defect, kind) for defect, _, _, kind in links(analysis)}

@@ -1,9 +1,11 @@
 import pytest
 
 import secdef_miner as sm
+from loopback.git_service import GitService, password_in
 from loopback.gitlab_service import GitLab
 from loopback.server import Reply
 from loopback.trackers import TOKEN, GitLabTracker, gitlab_issue, gitlab_time
+from repositories import Repository, code, links
 from samples import day
 from secdef_connectors.gitlab.address import parse
 from secdef_connectors.gitlab.closers import closed_in
@@ -175,3 +177,28 @@ def test_the_offset_limit(serve):
         gitlab.read()
     gitlab.server.version = (18, 3)
     assert {record.updated for record in gitlab.read().records} == {day(400)}
+
+
+def test_from_a_bug_to_its_cause_through_the_clone(serve, tmp_path, monkeypatch):
+    repo = Repository(tmp_path / "repo")
+    repo.commit("Start", code())
+    merges = []
+    for number, line in ((1, "first();"), (3, "second();")):
+        repo.git("checkout", "-q", "-b", f"work-{number}")
+        repo.commit("Rework the loop", code(l10=line))
+        message = f"Merge branch 'work' into 'main'\n\nRework the loop\n\nSee merge request {NAME}!{number}0"
+        merges.append(repo.merge(f"work-{number}", message))
+    issues = [gitlab_issue(1, day(1)), gitlab_issue(3, day(9)), gitlab_issue(4, day(30))]
+    issues[2]["description"] = "This is a regression from !30."
+    server = serve(GitLab(issues, token=TOKEN))
+    git = GitService(server, repo.path, NAME, TOKEN)
+    server.clone_url = git.url
+    merge_request(server, 10, 1, merges[0])
+    merge_request(server, 30, 3, merges[1])
+    monkeypatch.setenv("GITLAB_TOKEN", TOKEN)
+    monkeypatch.setenv("GITHUB_TOKEN", "for-another-service")
+
+    assert read_source(f"gitlab:{NAME}", Options.of(api_url=server.site)).clone_bytes == 4096
+    analysis = sm.analyze(f"gitlab:{NAME}", api_url=server.site, git=True)
+    assert set(map(password_in, git.requests)) == {TOKEN}
+    assert {(defect, kind) for defect, _, _, kind in links(analysis)} >= {("3", "fix"), ("4", "fix")}
