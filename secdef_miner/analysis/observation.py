@@ -96,7 +96,7 @@ def failures_in(series: Series, defects: Sequence[Defect]) -> Failures:
         return Failures(counts, lengths)
     first = bisect_left(defects, series.edges[0], key=attrgetter("created"))
     inside = defects[first : first + sum(series.counts)]
-    resolved = [max(one.resolved, one.created) for one in inside if one.resolved]
+    resolved = [one.resolved if one.resolved > one.created else one.created for one in inside if one.resolved]
     times = None
     if len(inside) <= MAX_TIMES:  # beyond that, the counts say as much
         edges = [edge.timestamp() for edge in series.edges]

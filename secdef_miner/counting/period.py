@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from itertools import pairwise
 from operator import attrgetter
 
-from secdef_miner.defects import Dataset, Notice
+from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options.declare import flag
 from secdef_miner.options.series import SeriesOptions
@@ -52,7 +53,7 @@ def observed_period(dataset: Dataset, options: SeriesOptions) -> Period:
         # Silence after the last record is believed only if the project has had such gaps before.
         # Else an old issue that was edited years later would add years without a defect.
         believable = last + _longest_recent_gap(created)
-        touched = max((r.updated or r.resolved or r.created for r in dataset.records), default=last)
+        touched = _last_touched(dataset.records, believable)
         end = max(last, touched) if touched <= believable else last
         end += timedelta(seconds=1)
         if until and end < until <= believable + timedelta(days=1):
@@ -84,6 +85,17 @@ def observed_period(dataset: Dataset, options: SeriesOptions) -> Period:
             )
         )
     return Period(start.astimezone(UTC), end.astimezone(UTC), since is not None, tuple(notices))
+
+
+def _last_touched(records: Sequence[Defect], limit: datetime) -> datetime:
+    """The latest change to a record. Past `limit`, any one says as much, and the search ends."""
+    latest = records[-1].created
+    for record in reversed(records):
+        if (time := record.updated or record.resolved or record.created) > latest:
+            latest = time
+            if latest > limit:
+                break
+    return latest
 
 
 def _longest_recent_gap(created: list[datetime]) -> timedelta:

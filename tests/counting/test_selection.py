@@ -1,4 +1,5 @@
 import csv
+import gc
 import io
 
 import pytest
@@ -105,3 +106,10 @@ def test_defects_command_shows_every_decision(tracker):
     assert rows[0]["created"] == "2020-01-02T12:00:00+00:00"
     assert rows[1]["title"].startswith("'=")
     assert {"pull request", "not a bug"} < {row["excluded"] for row in listed("--all")}
+
+
+def test_reading_json_leaves_the_garbage_collector_as_it_was(tmp_path):
+    (tmp_path / "broken.jsonl").write_text('{"number": 1, "title": "No date"}\n')
+    with pytest.raises(sm.InputError):
+        sm.analyze(tmp_path / "broken.jsonl")
+    assert (gc.isenabled(), gc.get_freeze_count()) == (True, 0)

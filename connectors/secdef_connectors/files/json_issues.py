@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any, BinaryIO
 
 import msgspec
@@ -30,6 +31,7 @@ _WRAPPERS = (
 _TOTALS = ("total", "total_count", "totalCount", "issueCount", "total_matches", "count")
 #: Comments, events, milestones and repositories have a creation date too.
 _NO_ISSUE = frozenset(("open_issues", "forks", "event", "tag_name", "diff_hunk", "login"))
+_MANY_OBJECTS = 100_000
 
 _SHAPES: tuple[tuple[str, Callable[[bytes], list[Any]], Callable[[Any], Defect]], ...] = (
     ("github", msgspec.json.Decoder(github.Issue).decode_lines, github.as_defect),
@@ -41,6 +43,23 @@ class _OtherJson(ValueError):
     pass
 
 
+@contextmanager
+def _without_sweeps() -> Iterator[None]:
+    """Records hold no cycles, and the garbage collector would go through them again and again."""
+    if not gc.isenabled() or gc.get_freeze_count():  # the caller manages it
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        if gc.get_count()[0] > _MANY_OBJECTS:
+            gc.freeze()
+            gc.unfreeze()  # all are now of the oldest generation, which is seldom swept
+        gc.enable()
+
+
+@_without_sweeps()
 def read_issues(stream: BinaryIO, encoding: str, name: str, progress: Progress) -> Part:
     part = Part(name)
 

@@ -61,12 +61,13 @@ class _Limited(io.RawIOBase):
         return True
 
     def readinto(self, buffer: Any) -> int:
-        data = self.head[self.given : self.given + len(buffer)] or self.stream.read(len(buffer))
-        self.given += len(data)
+        if data := self.head[self.given : self.given + len(buffer)]:
+            buffer[: len(data)] = data
+        size = len(data) or self.stream.readinto(buffer)
+        self.given += size
         if self.given > self.limit:
             raise too_large(self.name, self.limit)
-        buffer[: len(data)] = data
-        return len(data)
+        return size
 
 
 def too_large(name: str, limit: int) -> InputError:

@@ -5,6 +5,10 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Hashable, Sequence
 from datetime import datetime, timedelta
+from itertools import chain
+from operator import attrgetter
+
+import numpy as np
 
 from secdef_connectors.files.account import amount
 from secdef_connectors.files.part import Part
@@ -18,10 +22,8 @@ _ZONES_APART = timedelta(hours=26)
 def once_each(parts: Sequence[Part]) -> list[Defect]:
     """Of an issue that stands twice, the later state is kept. The first part's account says so."""
     first = parts[0]
-    if len(parts) == 1:
-        ids = {record.id for record in first.records}
-        if len(ids) == len(first.records) and "" not in ids:
-            return first.records
+    if len(parts) == 1 and _surely_have_own_ids(first.records):
+        return first.records
     kept: dict[Hashable, tuple[Defect, str]] = {}
     first_created: dict[str, datetime] = {}
     for part in parts:
@@ -39,6 +41,13 @@ def once_each(parts: Sequence[Part]) -> list[Defect]:
         for number, (record, _) in enumerate(kept.values(), 1)
     ]
     return _with_own_ids(records, [place for _, place in kept.values()], first)
+
+
+def _surely_have_own_ids(records: Sequence[Defect]) -> bool:
+    """Sorting the hashes is several times as quick as a set of a million ids."""
+    ids = chain([""], map(attrgetter("id"), records))  # so that a missing id counts as a repeat
+    hashes = np.sort(np.fromiter(map(hash, ids), np.int64, len(records) + 1))
+    return not (hashes[1:] == hashes[:-1]).any()
 
 
 def _identity(record: Defect, part: Part, first_created: dict[str, datetime]) -> Hashable:
