@@ -11,14 +11,14 @@ from secdef_miner.analysis.loading import load
 from secdef_miner.analysis.pipeline import analyze_dataset
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import metric_settings_for
-from secdef_miner.errors import InputError
+from secdef_miner.analysis.unused import OPTION_UNUSED, unused_in_availability
+from secdef_miner.errors import InputError, Notice
 from secdef_miner.models import catalogue, forecasting
 from secdef_miner.models.arrays import as_counts, as_lengths
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.given import as_failures, as_secondary
 from secdef_miner.models.trend import trend
 from secdef_miner.options import Options, declared
-from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.options.declare import unknown
 from secdef_miner.options.estimates import ESTIMATORS
 from secdef_miner.options.keywords import CurveKeywords, Keywords
@@ -192,8 +192,14 @@ def system_availability(
         if one.group in ("models", "alerts") and one.name in chosen.changed():
             warnings.warn(f"{one.name} has no effect on availability. Give it to analyze.", stacklevel=2)
     given_system(chosen.availability)  # refuses bad rates before a long download
-    analysis = None
-    if source is not None:
-        dataset = load(source, chosen, progress)
-        analysis = analyze_dataset(dataset, replace(chosen, availability=AvailabilityOptions()), progress)
-    return availability_of(analysis, chosen, progress)
+    analysis, notices = None, []
+    if source is not None and not chosen.availability.needs_fit:
+        why = "--defects and --rate-per-defect leave nothing to fit. Leave one of them out"
+        notices.append(Notice(OPTION_UNUSED, f"The source was not read: {why}."))
+    elif source is not None:
+        usual = Options()
+        of_source = replace(chosen, models=usual.models, alerts=usual.alerts, availability=usual.availability)
+        analysis = analyze_dataset(load(source, chosen, progress), of_source, progress)
+        notices += analysis.warnings
+    notices += unused_in_availability(chosen, has_source=analysis is not None)
+    return replace(availability_of(analysis, chosen, progress), warnings=tuple(notices))

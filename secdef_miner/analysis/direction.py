@@ -14,7 +14,7 @@ from secdef_miner.models.change import chance_of_difference, noise_of
 DAYS_IN_YEAR = 365.25
 UNDATED_YEAR = 12  # intervals
 #: One-sided chances. benchmarks/direction.py measures the false alarms that they give together.
-YEAR_SIGNIFICANCE, QUARTER_SIGNIFICANCE = 0.025, 0.002
+YEAR_SIGNIFICANCE, QUARTER_SIGNIFICANCE = 0.024, 0.001
 #: A quarter is far above the year before it, or the one quarter before it, at this many times the rate.
 FAR_ABOVE_YEAR, FAR_ABOVE_QUARTER = 1.5, 2.0
 
@@ -117,8 +117,10 @@ def _has_jumped(counts: Floats, lengths: Floats, recent: int, before: int, facto
         return False
     window = min(4 * recent, len(counts) - recent)
     noise = noise_of(counts[:-recent], lengths[:-recent], window)  # the jump itself is no noise
+    # Noise seldom reaches twice the factor, so less proof is asked of such a jump.
     both = recent + before
-    return chance_of_difference(counts[-both:], lengths[-both:], recent, noise) < QUARTER_SIGNIFICANCE
+    significance = YEAR_SIGNIFICANCE if now > 2 * factor * earlier else QUARTER_SIGNIFICANCE
+    return chance_of_difference(counts[-both:], lengths[-both:], recent, noise) < significance
 
 
 def _rates(counts: Floats, lengths: Floats, recent: int, before: int) -> tuple[float, float]:

@@ -7,30 +7,29 @@ from dataclasses import replace
 
 from secdef_miner.analysis.advice import next_step
 from secdef_miner.analysis.alerts import with_alerts
+from secdef_miner.analysis.balancing import balance_of
 from secdef_miner.analysis.direction import Direction, decide_direction
 from secdef_miner.analysis.headline import Headline, decide_headline
 from secdef_miner.analysis.observation import Observation, failures_in, observe
 from secdef_miner.analysis.present import Present, backlog_of, decide_present
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.analysis.soundness import first_sound_interval
+from secdef_miner.analysis.soundness import first_sound_interval, why_no_rate
 from secdef_miner.analysis.span import Span, analyze_span
-from secdef_miner.analysis.unused import unused_options
+from secdef_miner.analysis.unused import unused_in_report
 from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.defects import Dataset, Notice
-from secdef_miner.models.arrays import Floats
-from secdef_miner.models.catalogue import COMPARED
-from secdef_miner.models.forecasting import forecast
+from secdef_miner.models.catalogue import NAMES
+from secdef_miner.models.forecasting import Forecast, forecast
 from secdef_miner.models.trend import RECENT, latest_falling_phase, trend
 from secdef_miner.options import Options
 from secdef_miner.options.declare import unknown
 from secdef_miner.progress import Progress, silent
-from secdef_miner.secondary.balance import Balance, Term, balance
 
 
 def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = silent) -> Analysis:
     for name in options.models.model:
-        if name not in COMPARED:
-            raise unknown("growth model", name, COMPARED)
+        if name not in NAMES:
+            raise unknown("model", name, NAMES)
     seen = observe(dataset, options, progress)
     series, data = seen.series, seen.data
     progress("Fitting models", 0, None)
@@ -44,6 +43,7 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
     advice = next_step(dataset, seen.traced, seen.source.defects, options)
     headline = decide_headline(seen.traced, whole, distorted, advice)
     sound = first_sound_interval(series, seen.notices)
+    refusal, horizon = why_no_rate(series, seen.notices), options.models.horizon
     direction = Direction()
     if not whole.too_little_data:
         direction = decide_direction(series.part(sound or 0, len(evened)), sound is None, seen.source.kind)
@@ -54,33 +54,28 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         recent_trend=recent,
         headline=headline,
         direction=direction,
-        present=_present(seen, whole, evened, sound, headline),
+        present=_present(seen, forecast(evened, 1), headline, whole.too_little_data or refusal),
         warnings=(*seen.notices, *_unmet(seen, whole, options)),
         options=options,
-        forecast=forecast(evened, options.models.horizon),
+        forecast=Forecast(horizon, reason=refusal) if refusal else forecast(evened, horizon),
         traced=seen.traced,
         releases=seen.releases,
         defects=seen.defects,
     )
     if not whole.too_little_data:
-        analysis = replace(analysis, balance=_balance(analysis))
+        analysis = replace(analysis, balance=balance_of(analysis))
     if options.availability.wanted:
         analysis = _with_availability(analysis, progress)
-    unused = unused_options(options, whole, analysis.why_not_now)
+    unused = unused_in_report(dataset, analysis)
     return with_alerts(replace(analysis, warnings=(*analysis.warnings, *unused)))
 
 
-def _present(
-    seen: Observation, whole: Span, evened: Floats, sound: int | None, headline: Headline
-) -> Present:
-    refusal = whole.too_little_data
-    if sound is None:
-        refusal = refusal or "a warning says that the counts do not follow the defects"
+def _present(seen: Observation, ahead: Forecast, headline: Headline, refusal: str) -> Present:
     backlog = None
     is_partial = any(notice.code in ("resolved-only", "open-only") for notice in seen.notices)
     if seen.source.kind != "git" and not is_partial:
         backlog = backlog_of(seen.defects, seen.source.observed_until)
-    return decide_present(seen.series, forecast(evened[sound:], 1), headline, backlog, refusal)
+    return decide_present(seen.series, ahead, headline, backlog, refusal)
 
 
 def _falling_phase(seen: Observation, options: Options) -> Span | None:
@@ -88,7 +83,8 @@ def _falling_phase(seen: Observation, options: Options) -> Span | None:
     if not bounds or bounds == (0, len(seen.data.counts)):
         return None
     part = seen.series.part(*bounds)
-    return analyze_span(part, failures_in(part, seen.defects), seen.traced, options)
+    ended = bounds[1] < len(seen.data.counts)
+    return analyze_span(part, failures_in(part, seen.defects), seen.traced, options, ended)
 
 
 def _unmet(seen: Observation, whole: Span, options: Options) -> Iterator[Notice]:
@@ -115,30 +111,3 @@ def _with_availability(analysis: Analysis, progress: Progress) -> Analysis:
     except NoFitError as error:
         notice = Notice("no-availability", f"Availability is not modelled. {error}")
         return replace(analysis, warnings=(*analysis.warnings, notice))
-
-
-def _balance(analysis: Analysis) -> Balance:
-    """What the user gives comes first, then what was measured, then what was fitted."""
-    whole, traced, given = analysis.whole, analysis.traced, analysis.options.tracing
-    secondary = update = unfixed = initial = Term()
-    trusted = whole.trend.verdict == "growth" and not analysis.distorted
-    if traced.basis != "none":
-        secondary, update = Term(traced.total, "traced"), Term(traced.updates, "traced")
-    elif whole.estimator and trusted:
-        secondary = Term(whole.estimates[whole.estimator].total, "curve")
-    if traced.fixes and analysis.source.kind != "git":
-        unfixed = Term(analysis.source.defects - traced.fixes, "counted")
-    if trusted and (total := whole.modified["jelinski-moranda"]["plain"].B):
-        initial = Term(max(total, analysis.source.defects), "fitted")
-    values = (
-        given.unfixed_defects,
-        given.update_defects,
-        given.interaction_defects,
-        analysis.options.models.initial_defects,
-    )
-    pairs = zip(values, (unfixed, update, Term(), initial), strict=True)
-    return balance(
-        analysis.source.defects,
-        secondary,
-        *(term if value is None else Term(value, "given") for value, term in pairs),
-    )

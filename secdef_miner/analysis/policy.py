@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import pdtrc
 
 from secdef_miner.analysis.span import Span
+from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import counted, extent, number, unit
 from secdef_miner.models.catalogue import ranked
 from secdef_miner.models.fit import Fit
@@ -46,13 +47,13 @@ class ReleasePolicy:
         return f"<ReleasePolicy: {self.reason or counted(len(self.plans), 'plan')}>"
 
 
-def fits_to_plan_with(span: Span, whole: Span, distorted: bool, direction: str) -> tuple[list[Fit], str]:
-    """The plain fits to `span` that hold up to the last interval of `whole`, or else why none does."""
+def fits_to_plan_with(span: Span, distorted: bool, direction: str) -> tuple[list[Fit], str]:
+    """The plain fits to `span` that hold up to the end of the data, or else why none does."""
     if span.too_little_data:
         return [], span.too_little_data
     if span.trend.verdict != "growth":
         return [], "the series shows no reliability growth"
-    if span.series.starts[-1] != whole.series.starts[-1]:
+    if span.ended:
         return [], f"the last falling phase, {extent(span.series)}, has ended, and says nothing about now"
     if distorted:
         return [], "a warning says that this data fakes a trend"
@@ -62,8 +63,8 @@ def fits_to_plan_with(span: Span, whole: Span, distorted: bool, direction: str) 
     fits = [span.models[name] for name in dict.fromkeys(["goel-okumoto", *best]) if span.models[name].total]
     if not fits:
         return [], "no growth model finds a finite total"
-    present = [fit for fit in fits if not _shortfall(fit, span)]
-    return present, "" if present else _shortfall(fits[-1], span)
+    present = [fit for fit in fits if not shortfall(fit, span.series)]
+    return present, "" if present else shortfall(fits[-1], span.series)
 
 
 def release_policy(span: Span, fits: list[Fit], reason: str, options: ModelOptions) -> ReleasePolicy:
@@ -94,13 +95,13 @@ def _forms(plain: Fit, span: Span) -> list[Fit]:
     return [plain, *(fit_modified("musa-basic", plain.data, settings, secondary, form) for form in forms)]
 
 
-def _shortfall(fit: Fit, span: Span) -> str:
+def shortfall(fit: Fit, series: Series) -> str:
     """How the curve runs below the latest counts, or ""."""
     for last in (_LAST, 1):
-        seen, expected = sum(span.series.counts[-last:]), sum(fit.fitted[-last:])
+        seen, expected = sum(series.counts[-last:]), sum(fit.fitted[-last:])
         if seen > _TOO_MANY * expected and pdtrc(seen - 1, expected) < _UNLIKELY:
             return (
-                f"the last {counted(last, unit(span.series))} had {counted(seen, 'defect')} where the "
+                f"the last {counted(last, unit(series))} had {counted(seen, 'defect')} where the "
                 f"{fit.model} curve expects {number(expected, 2)}, so it does not describe the present"
             )
     return ""

@@ -6,9 +6,12 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 
 import numpy as np
 
+from secdef_miner.analysis.direction import DAYS_IN_YEAR
+from secdef_miner.analysis.policy import shortfall
 from secdef_miner.analysis.span import metric_settings_for
 from secdef_miner.counting.period import Period
 from secdef_miner.counting.series import Series, from_defects
@@ -35,6 +38,9 @@ class Release:
     traced: Tally
     hyperbolic: Estimate
     goel_okumoto: Fit | None  # only with growth
+    last_report: str = ""  # its date
+    ended: bool = False  # no defect in the last year, so nothing is said to remain
+    doubt: str = ""  # how the fit runs below the latest counts
 
     def __repr__(self) -> str:
         return f"<Release {self.name}: {self.defects} defects, {self.verdict}>"
@@ -61,6 +67,8 @@ def _release(name: str, defects: list[Defect], period: Period, traced: Traced, o
     data = Failures(np.array(series.counts, dtype=float), np.ones(len(series.counts)))
     verdict, ids = trend(data.counts, data.lengths), {defect.id for defect in defects}
     growth = verdict.verdict == "growth" and not too_little_data(data.counts)
+    fit = fit_growth("goel-okumoto", data, metric_settings_for(data, options.models)) if growth else None
+    last = defects[-1].created
     return Release(
         name,
         len(defects),
@@ -68,5 +76,8 @@ def _release(name: str, defects: list[Defect], period: Period, traced: Traced, o
         verdict.verdict,
         tally(link for link in traced.links if link.defect in ids),
         estimate_all(data.counts, verdict, options.estimates)["hyperbolic"],
-        fit_growth("goel-okumoto", data, metric_settings_for(data, options.models)) if growth else None,
+        fit,
+        last.astimezone(options.series.zone).date().isoformat(),
+        period.end - last > timedelta(days=DAYS_IN_YEAR),
+        shortfall(fit, series) if fit and fit.total else "",
     )

@@ -105,13 +105,16 @@ class Analysis(Value):
         """Whether `release_policy` has plans, without working them out."""
         return bool(self._fits_to_plan_with()[0])
 
-    @property
-    def why_not_now(self) -> str:
-        """Why the models of `modelled_span` say nothing about now, or "" where they do."""
-        return self._fits_to_plan_with()[1]
+    def doubt_about(self, span: Span) -> str:
+        """Why the models of `span` say nothing about now, or "" where they hold up to the last interval.
+
+        >>> sm.analyze(counts).doubt_about(sm.analyze(counts).whole)
+        ''
+        """
+        return fits_to_plan_with(span, self.distorted, self.direction.verdict)[1]
 
     def _fits_to_plan_with(self) -> tuple[list[Fit], str]:
-        return fits_to_plan_with(self.modelled_span, self.whole, self.distorted, self.direction.verdict)
+        return fits_to_plan_with(self.modelled_span, self.distorted, self.direction.verdict)
 
     @property
     def links(self) -> pd.DataFrame:

@@ -7,6 +7,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from secdef_miner.analysis.scaling import TRACED, Secondary, from_curve, from_traces, spread
 from secdef_miner.counting.series import Series
 from secdef_miner.models.catalogue import COMPARED, fit_all
 from secdef_miner.models.failures import Failures
@@ -36,6 +37,8 @@ class Span(Value):
     models: dict[str, Fit]
     metric_settings: MetricSettings
     secondary: tuple[float, ...] = ()  # per interval, from `secondary_source`
+    secondary_range: Secondary | None = None  # their total
+    ended: bool = False  # the data goes on after this span, so its figures are of the past
 
     # The old names of three fields.
     shortage = property(attrgetter("too_little_data"))
@@ -47,19 +50,17 @@ class Span(Value):
         return f"<Span: {size}, {self.trend.verdict}>"
 
 
-def analyze_span(series: Series, data: Failures, traced: Traced, options: Options) -> Span:
+def analyze_span(
+    series: Series, data: Failures, traced: Traced, options: Options, ended: bool = False
+) -> Span:
     verdict = trend(data.counts, data.lengths)
     estimates = estimate_all(data.counts, verdict, options.estimates, equal=series.equal)
     chosen = options.estimates.estimator
     applicable = [name for name in (chosen, *estimates) if name in estimates and estimates[name].applicable]
     estimator = applicable[0] if applicable else None
-    sources = {name: estimate.per_interval for name, estimate in estimates.items() if estimate.per_interval}
-    if traced.basis != "none":
-        sources["traced"] = series.count(traced.secondary_times)
-    strongest = ("traced",) if traced.is_enough else (estimator, "traced")
-    wanted = strongest if chosen == "auto" else (chosen,)
-    source = next((name for name in wanted if name in sources), None)
-    secondary = np.array(sources[source], dtype=float) if source else None
+    source = _source_of_secondary(chosen, estimator, estimates, traced)
+    total, fed, ends = _secondary(source, estimates, traced, series) if source else (None, (), [])
+    secondary = np.array(fed, dtype=float) if source else None
     settings = metric_settings_for(data, options.models)
     if lack := too_little_data(data.counts):
         modified = {name: dict.fromkeys(FORMS, HazardFit("too-little-data", lack)) for name in HAZARD_MODELS}
@@ -70,9 +71,54 @@ def analyze_span(series: Series, data: Failures, traced: Traced, options: Option
         models = fit_all(data.without_times() if data.dated else data, settings, start)
         # Growth models leave out the times of reports, so their fit is then to other data.
         goel_okumoto = None if data.dated and data.times is not None else models["goel-okumoto"]
-        modified = modified_models(data, secondary, settings, options.models.initial_defects, goel_okumoto)
-    fed = tuple(sources[source]) if source else ()
-    return Span(series, data, verdict, lack, estimates, estimator, source, modified, models, settings, fed)
+        initial = options.models.initial_defects
+        extremes = [np.array(end, dtype=float) for end in ends]
+        modified = modified_models(data, secondary, settings, initial, goel_okumoto, extremes)
+    return Span(
+        series,
+        data,
+        verdict,
+        lack,
+        estimates,
+        estimator,
+        source,
+        modified,
+        models,
+        settings,
+        fed,
+        total,
+        ended,
+    )
+
+
+def _source_of_secondary(
+    chosen: str, estimator: str | None, estimates: dict[str, Estimate], traced: Traced
+) -> str | None:
+    available = [name for name, estimate in estimates.items() if estimate.per_interval]
+    if traced.basis != "none":
+        available.append(TRACED)
+    strongest = (TRACED,) if traced.is_enough else (estimator, TRACED)
+    return next((name for name in (strongest if chosen == "auto" else (chosen,)) if name in available), None)
+
+
+def _secondary(
+    source: str, estimates: dict[str, Estimate], traced: Traced, series: Series
+) -> tuple[Secondary, tuple[int, ...], list[tuple[int, ...]]]:
+    """s in all; per interval; and per interval at the two ends of its range."""
+    known = series.count(traced.secondary_times) or (0,) * len(series.counts)
+    if source == TRACED:
+        total = from_traces(traced, sum(known), sum(series.counts))
+        fed = spread(total.total, series.counts) if traced.is_enough else known
+        weights = series.counts
+    else:
+        fed = estimates[source].per_interval
+        total = from_curve(sum(fed), sum(known))
+        weights = fed if any(fed) else series.counts
+    return (
+        total,
+        fed,
+        [fed if end == total.total else spread(end, weights) for end in (total.low, total.high)],
+    )
 
 
 def metric_settings_for(data: Failures, options: ModelOptions) -> MetricSettings:

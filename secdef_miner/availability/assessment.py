@@ -11,8 +11,9 @@ import numpy as np
 from secdef_miner.availability import markov, simulation
 from secdef_miner.availability.system import System
 from secdef_miner.display import presenter
-from secdef_miner.errors import InputError
+from secdef_miner.errors import InputError, Notice
 from secdef_miner.models.arrays import Floats
+from secdef_miner.models.solution import Range
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.progress import Progress
 
@@ -41,6 +42,7 @@ class Verdict:
     #: From when on A stays at or above `required`; None where it never does.
     reached: float | None
     reached_without_secondary: float | None
+    met_over_range: bool | None = None  # also with s at both ends of its range, where it has one
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,13 @@ class Availability:
     delta: tuple[float | None, ...] = ()
     agrees: bool | None = None
     sweep: Sweep | None = None
+    #: Where s is estimated: its range, and what that makes of `markov` and of `lowest`.
+    secondary_interval: Range | None = None
+    markov_low: tuple[float, ...] = ()
+    markov_high: tuple[float, ...] = ()
+    lowest_interval: Range | None = None
+    past_phase: str = ""  # the dates of the fit, where it is to a phase that has ended
+    warnings: tuple[Notice, ...] = ()
 
     def __repr__(self) -> str:
         lowest, without = self.lowest.value, self.lowest_without_secondary.value
@@ -111,8 +120,12 @@ def assess(
     seed: int,
     notes: Sequence[str],
     progress: Progress,
+    ends: Sequence[System] = (),
 ) -> Availability:
-    """`plain` is the system without secondary defects. No `times` stand for some that span its life."""
+    """`plain` is the system without secondary defects, and `ends` has them at both ends of their range.
+
+    No `times` stand for some that span the system's life.
+    """
     asked = np.array(times or _round_times(system.lifetime))
     horizon = float(asked.max())
     runs = _runs(system, horizon, options.runs)
@@ -141,11 +154,31 @@ def assess(
         notes=tuple(notes),
         curves=curves,
     )
+    if ends:
+        result = _with_range(result, ends)
     if not runs:
         skipped = f"No simulation was run: one run would have over {MAX_EVENTS_PER_RUN:,} events."
         return result if options.runs == 0 else replace(result, notes=(*notes, skipped))
     progress("Simulating", 0, None)
     return _checked(result, runs, seed, options.sweep, progress)
+
+
+def _with_range(result: Availability, ends: Sequence[System]) -> Availability:
+    grid, middle, _ = result.curves
+    curves = np.array([middle, *(markov.availability(system, grid) for system in ends)])
+    at_times, lowest = curves[:, np.searchsorted(grid, result.times)], curves.min(axis=1)
+    verdict = result.verdict
+    if verdict:
+        holds = bool(curves[:, grid >= verdict.start].min() >= verdict.required)
+        verdict = replace(verdict, met_over_range=holds)
+    return replace(
+        result,
+        verdict=verdict,
+        secondary_interval=Range(ends[0].secondary, ends[-1].secondary),
+        markov_low=tuple(at_times.min(axis=0).tolist()),
+        markov_high=tuple(at_times.max(axis=0).tolist()),
+        lowest_interval=Range(float(lowest.min()), float(lowest.max())),
+    )
 
 
 def _runs(system: System, horizon: float, asked: int | None) -> int:

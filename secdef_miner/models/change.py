@@ -22,7 +22,7 @@ NOISE_WINDOWS = 4
 #: A level is fitted to no fewer blocks than this.
 MIN_BLOCKS = 4
 #: A short series cannot show its runs, so the estimate starts from a usual value, worth this many blocks.
-USUAL_CARRY_OVER, USUAL_WEIGHT, MAX_CARRY_OVER = 0.5, 12, 0.8
+USUAL_CARRY_OVER, USUAL_WEIGHT, MAX_CARRY_OVER = 0.55, 12, 0.8
 #: The fewest defects that a block is taken to expect, so that one in a quiet stretch is no outlier.
 LEAST_MEAN = 0.5
 

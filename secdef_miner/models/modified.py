@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -15,6 +16,14 @@ from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard
 from secdef_miner.models.metrics import Metrics, MetricSettings
 
 FORMS = ("plain", "published", "refit")
+#: The figures of a form, and of its metrics, that carry the range of s.
+_FIGURES = ("B", "K", "remaining", "mean_intensity", "mean_intensity_change")
+_METRICS = ("intensity", "failure_free_chance", "mean_time_to_failure", "no_defect_chance", "time_to_target")
+_ON_REPORT_DATES = (
+    "it does not suit the dates of reports: it takes a failure to grow likelier with every quiet hour, so "
+    "nights, weekends and lulls can make it say that few or no defects remain"
+)
+_AT_THE_BOUND = "B sits at its lowest possible value, the defects found, which is no proof that none is left"
 
 
 @dataclass(frozen=True)
@@ -27,7 +36,7 @@ class HazardFit:
     B: float | None = None
     K: float | None = None
     secondary: float | None = None
-    secondary_interval: Range | None = None  # where s comes from a given B
+    secondary_interval: Range | None = None
     log_likelihood: float | None = None
     intensity: tuple[float, ...] = ()  # the mean hazard of each interval
     mean_intensity: float | None = None
@@ -35,6 +44,10 @@ class HazardFit:
     remaining: float | None = None
     metrics: Metrics | None = None
     fit: Fit | None = None  # the plain form's intervals and measures of fit
+    #: The least and the most that each figure and metric comes to over `secondary_interval`.
+    ranges: dict[str, Range] = field(default_factory=dict)
+    #: This form at the two ends of `secondary_interval`.
+    ends: tuple[HazardFit, ...] = field(default=(), metadata={"json": False})
 
     def __repr__(self) -> str:
         figures = {"B": self.B, "K": self.K, "s": self.secondary}
@@ -48,20 +61,26 @@ def modified_models(
     settings: MetricSettings,
     initial: float | None = None,
     goel_okumoto: Fit | None = None,
+    ends: Sequence[Floats] = (),
 ) -> dict[str, dict[str, HazardFit]]:
-    """Every hazard model, on times where there are some; and then Jelinski-Moranda on counts as well."""
+    """Every hazard model, on times where there are some; and then Jelinski-Moranda on counts as well.
+
+    `ends` are `secondary` at the two ends of its range.
+    """
     models = {
-        name: _forms(fit_hazard(name, data, settings, goel_okumoto), data, secondary, initial)
+        name: _forms(fit_hazard(name, data, settings, goel_okumoto), data, secondary, initial, ends)
         for name in HAZARD_MODELS
     }
     if data.times is not None:
         counts = data.without_times()
         on_counts = fit_hazard("jelinski-moranda", counts, settings)
-        models["jelinski-moranda-counts"] = _forms(on_counts, counts, secondary, initial)
+        models["jelinski-moranda-counts"] = _forms(on_counts, counts, secondary, initial, ends)
     return models | {"geometric": {"plain": _plain(fit_geometric("geometric", data, settings), data)}}
 
 
-def _forms(fit: Fit, data: Failures, secondary: Floats | None, initial: float | None) -> dict[str, HazardFit]:
+def _forms(
+    fit: Fit, data: Failures, secondary: Floats | None, initial: float | None, ends: Sequence[Floats]
+) -> dict[str, HazardFit]:
     """`plain`; `published`, with s put into the plain fit; `refit`, with s in place while fitting."""
     plain = _plain(fit, data)
     forms = {"plain": plain} | dict.fromkeys(FORMS[1:], HazardFit(fit.status, fit.reason, fit.basis))
@@ -74,11 +93,36 @@ def _forms(fit: Fit, data: Failures, secondary: Floats | None, initial: float | 
         missing = HazardFit("no-secondary", "no estimate of secondary defects applies", fit.basis)
         return forms | dict.fromkeys(FORMS[1:], missing) if fit.status == "ok" else forms
     if plain.B is not None and plain.K is not None:
-        forms["published"] = _describe(model, plain.B, plain.K, secondary, settings)
+        published = [_describe(model, plain.B, plain.K, added, settings) for added in (secondary, *ends)]
+        forms["published"] = _with_ranges(published[0], published[1:], ends)
+    refit = _refit(model, secondary, settings)
+    if refit.status == "ok":
+        others = [refit if np.array_equal(end, secondary) else _refit(model, end, settings) for end in ends]
+        refit = _with_ranges(refit, others, ends)
+    return forms | {"refit": refit}
+
+
+def _refit(model: HazardModel, secondary: Floats, settings: MetricSettings) -> HazardFit:
     best = model.optimum(secondary)
     if best and math.isfinite(best[1]):
-        return forms | {"refit": _describe(model, *best, secondary, settings)}
-    return forms | {"refit": HazardFit("no-finite-optimum", NO_GROWTH, fit.basis)}
+        return _describe(model, *best, secondary, settings)
+    return HazardFit("no-finite-optimum", NO_GROWTH, model.data.basis)
+
+
+def _with_ranges(form: HazardFit, others: Sequence[HazardFit], ends: Sequence[Floats]) -> HazardFit:
+    """`others` are the same form with each of `ends` for its secondary defects."""
+    if not ends:
+        return form
+    forms = [form, *others]
+    values = {name: [getattr(one, name) for one in forms] for name in _FIGURES}
+    values |= {name: [getattr(one.metrics, name, None) for one in forms] for name in _METRICS}
+    ranges = {}
+    for name, found in values.items():
+        if found[0] is not None:
+            known = [value for value in found if value is not None]
+            ranges[name] = Range(min(known), max(known) if len(known) == len(found) else None)
+    interval = Range(*(round(end.sum()) for end in ends))
+    return replace(form, secondary_interval=interval, ranges=ranges, ends=tuple(others))
 
 
 def _plain(fit: Fit, data: Failures) -> HazardFit:
@@ -87,6 +131,7 @@ def _plain(fit: Fit, data: Failures) -> HazardFit:
         return form
     return replace(
         _with_intensity(form, np.array(fit.fitted) / data.lengths),
+        reason=_caveat(fit, data) or fit.reason,
         B=fit.total,
         K=fit.parameters["K"],
         secondary=0,
@@ -94,6 +139,12 @@ def _plain(fit: Fit, data: Failures) -> HazardFit:
         remaining=fit.remaining,
         metrics=fit.metrics,
     )
+
+
+def _caveat(fit: Fit, data: Failures) -> str:
+    if fit.model == "schick-wolverton" and data.dated:
+        return _ON_REPORT_DATES
+    return _AT_THE_BOUND if fit.remaining is not None and fit.remaining < 1e-6 else ""
 
 
 def _from_initial(plain: HazardFit, fit: Fit, initial: float) -> HazardFit:
@@ -119,7 +170,7 @@ def _describe(
         basis=model.data.basis,
         B=initial,
         K=rate,
-        secondary=int(secondary.sum()),
+        secondary=round(secondary.sum()),
         log_likelihood=model.log_likelihood(initial, rate, secondary),
         remaining=remaining,
         metrics=model.metrics(rate, remaining, settings),

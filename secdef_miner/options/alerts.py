@@ -19,4 +19,6 @@ class AlertOptions:
     alert_above_forecast: bool = option(
         False, bool, "Exit with 3 where new bugs are above the forecast range."
     )
-    alert_on_worsening: bool = option(False, bool, "Exit with 3 where bug reports are rising.")
+    alert_on_worsening: bool = option(
+        False, bool, "Exit with 3 where the last year or quarter is clearly worse."
+    )

@@ -67,5 +67,10 @@ class AvailabilityOptions:
     )
 
     @property
+    def needs_fit(self) -> bool:
+        """Whether a source must give B or K. A system without defects needs no K."""
+        return self.defects is None or (self.rate_per_defect is None and bool(self.defects or self.secondary))
+
+    @property
     def wanted(self) -> bool:
         return self.require is not None or any(getattr(self, name) is not None for name in RATES)

@@ -12,7 +12,9 @@ COSTS = ("test_fix_cost", "field_fix_cost", "testing_cost")
 class ModelOptions:
     """Models and forecast"""
 
-    model: tuple[str, ...] = option((), str, "Also show this growth model in the report.", metavar="NAME")
+    model: tuple[str, ...] = option(
+        (), str, "Also show this growth or hazard model, whatever the trend.", metavar="NAME"
+    )
     per_release: bool = option(False, bool, "Also analyse each release on its own.")
     horizon: int = option(3, int, "Intervals to forecast.", metavar="N", bounds=(1, 1000))
     period: float | None = option(

@@ -36,21 +36,24 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
                 "estimates": whole.estimates,
                 "estimator": whole.estimator,
                 "feed": whole.secondary_source,
+                "fed": whole.secondary_range,
                 "traced": analysis.traced,
                 "balance": analysis.balance,
             },
-            **_models(whole),
+            **_models(analysis, whole),
             "forecast": analysis.forecast,
             "phase": phase
             and {
+                "ended": phase.ended,
                 "series": phase.series,
                 "trend": phase.trend,
                 "secondary": {
                     "estimates": phase.estimates,
                     "estimator": phase.estimator,
                     "feed": phase.secondary_source,
+                    "fed": phase.secondary_range,
                 },
-                **_models(phase),
+                **_models(analysis, phase),
             },
             "release_policy": analysis.release_policy if analysis.options.models.release_options else None,
             "releases": analysis.releases,
@@ -61,8 +64,28 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
     )
 
 
-def _models(span: Span) -> dict[str, Any]:
-    return {"modified": span.modified, "models": span.models, "questions": span.metric_settings}
+def _models(analysis: Analysis, span: Span) -> dict[str, Any]:
+    models = dict(span.models)
+    for name in analysis.options.models.model:
+        if name not in models and (fit := span.modified[name]["plain"].fit):
+            models[name] = fit
+    fits = {"modified": span.modified, "models": models}
+    return {
+        **(_in_the_past(plain(fits)) if span.ended else fits),
+        "models_caveat": analysis.doubt_about(span),
+        "questions": span.metric_settings,
+    }
+
+
+def _in_the_past(value: Any) -> Any:
+    """Nothing remains of a phase that has ended. What was left then stands under keys of its own."""
+    if not isinstance(value, dict):
+        return value
+    past = {key: _in_the_past(item) for key, item in value.items()}
+    for key, then in (("remaining", "left_at_end"), ("remaining_interval", "left_at_end_interval")):
+        if key in past:
+            past[key], past[then] = None, past[key]
+    return past
 
 
 def fit_as_dict(fit: Fit) -> dict[str, Any]:

@@ -12,7 +12,9 @@ _TERMS = {"": "", "secondary": " + K_i", "update": " + K*_i", "interaction": " +
 @dataclass(frozen=True)
 class Term:
     value: float | None = None
-    basis: str = "unknown"  # or "counted", "traced", "curve", "fitted", "given"
+    basis: str = "unknown"  # or "counted", "traced", "scaled", "curve", "fitted", "given"
+    low: float | None = None  # with a `low`, a `high` of None is no limit
+    high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,9 @@ class Balance:
     formula: str
     #: No scenario has both K_i and K*_i. Where a project has both, this is the one for K_i.
     also_scenario: int | None = None
+    #: M's range: that of a fitted N, or else that of K_i. With a low end, a high one of None is no limit.
+    remaining_low: float | None = None
+    remaining_high: float | None = None
 
 
 def balance(
@@ -34,17 +39,33 @@ def balance(
     """A fitted `initial` has absorbed the defects that were put in, so they are taken out of it."""
     added = {"interaction": interaction.value, "update": update.value, "secondary": secondary.value}
     put_in = sum(value or 0 for value in added.values())
-    if initial.basis == "fitted" and initial.value is not None:
-        initial = Term(max(0.0, initial.value - put_in), "fitted")
     change = put_in + (unfixed.value or 0) - found
+    least, most = (_moved(end, put_in - (secondary.value or 0)) for end in (secondary.low, secondary.high))
+    if initial.basis == "fitted":
+        ends = [_moved(end, change - put_in) for end in (initial.low, initial.high)]
+        initial = Term(
+            _moved(initial.value, -put_in),
+            "fitted",
+            _moved(initial.low, -(put_in if most is None else most)),
+            _moved(initial.high, -(put_in if least is None else least)),
+        )
+    else:
+        ends = [
+            None if end is None else _moved(initial.value, change - put_in + end) for end in (least, most)
+        ]
     kind = next((name for name, value in added.items() if value), "")
     left = bool(unfixed.value)
     terms = {"initial": initial, "found": Term(found, "counted"), "secondary": secondary, "unfixed": unfixed}
     return Balance(
         terms | {"update": update, "interaction": interaction},
         change,
-        None if initial.value is None else max(0.0, initial.value + change),
+        _moved(initial.value, change),
         _SCENARIOS[kind][left],
         f"N − N_i{_TERMS[kind]}{' + ΔN_i' if left else ''}",
         _SCENARIOS["secondary"][left] if secondary.value and kind != "secondary" else None,
+        *ends,
     )
+
+
+def _moved(defects: float | None, by: float) -> float | None:
+    return None if defects is None else max(0.0, defects + by)

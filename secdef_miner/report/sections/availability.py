@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from secdef_miner.counting.wording import fixed, number
+from secdef_miner.models.solution import Range
 from secdef_miner.report.data import plain, to_csv
 from secdef_miner.report.document import Answer, Block, Chart, Document, Section, Table
 from secdef_miner.report.formats import render_document
@@ -28,6 +29,8 @@ _COLUMNS = (
     "simulated_low",
     "simulated_high",
     "delta",
+    "markov_low",
+    "markov_high",
 )
 
 
@@ -45,20 +48,24 @@ def render(result: Availability, format: str) -> str:
             for i, time in enumerate(result.times)
         )
     body = [Section("Over time", list(_blocks(result)))]
-    return render_document(
-        Document("System availability", _subtitle(result), answers(result), sections=body), format
-    )
+    warnings = [notice.message for notice in result.warnings]
+    document = Document("System availability", _subtitle(result), answers(result), warnings, sections=body)
+    return render_document(document, format)
 
 
 def _subtitle(result: Availability) -> str:
     one = result.parameters
     return (
         f"{'Two channels' if one.channels == 2 else 'One channel'}; B = {one.defects:.4g}, s = "
-        f"{one.secondary:.4g}. "
+        f"{one.secondary:.4g}{_bracket(result.secondary_interval, '.4g')}. "
         f"Per {result.unit}: K = {one.rate_per_defect:.4g}, hardware failures "
         f"{one.hardware_failure_rate:.4g}, "
         f"repairs {one.hardware_repair_rate:.4g}, software recovery {one.software_recovery_rate:.4g}."
     )
+
+
+def _bracket(reach: Range | None, style: str = ".6f") -> str:
+    return f" ({reach.low:{style}} to {reach.high:{style}})" if reach else ""
 
 
 def answers(result: Availability) -> list[Answer]:
@@ -69,10 +76,13 @@ def answers(result: Availability) -> list[Answer]:
         return "never" if time is None else f"after {when(time)}" if time else "from the start"
 
     gap, verdict = result.widest_gap, result.verdict
+    lowest = fixed(result.lowest.value, 6) + _bracket(result.lowest_interval)
     found = [
         Answer(
-            "How low does availability fall?",
-            f"{fixed(result.lowest.value, 6)}, at {when(result.lowest.time)}",
+            f"How low did availability fall in {result.past_phase}?"
+            if result.past_phase
+            else "How low does availability fall?",
+            f"{lowest}, at {when(result.lowest.time)}",
             f"Without secondary defects, {fixed(result.lowest_without_secondary.value, 6)}. The gap "
             f"is widest at {when(gap.time)}: {number(gap.value, 2)}.",
         )
@@ -85,6 +95,8 @@ def answers(result: Availability) -> list[Answer]:
             f"{reached(verdict.reached_without_secondary)}."
         )
         answer, tone = ("Yes", "good") if verdict.met else ("No, it is not met", "bad")
+        if verdict.met and verdict.met_over_range is False:
+            answer, tone = "Yes, but not over the whole range of s", "plain"
         found.insert(0, Answer(f"Is the requirement of {verdict.required:.10g} met?", answer, detail, tone))
     return found
 
@@ -100,6 +112,10 @@ def _blocks(result: Availability) -> Iterator[Block]:
         "Without": [fixed(value, 6) for value in result.markov_without_secondary],
         "Gap": [fixed(round(value, 6) + 0, 6) for value in result.gap],
     }
+    if result.secondary_interval:
+        reaches = map(Range, result.markov_low, result.markov_high)
+        pairs = zip(columns["With secondary"], reaches, strict=True)
+        columns["With secondary"] = [value + _bracket(reach) for value, reach in pairs]
     if result.runs:
         bands = zip(result.simulated, result.simulated_low, result.simulated_high, strict=True)
         columns["Simulated (99% band)"] = [

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import fixed
+from secdef_miner.counting.wording import between, fixed
 from secdef_miner.report.document import Section, Table
 
 _TERMS = {
@@ -18,6 +18,7 @@ _TERMS = {
 }
 _BASES = {
     "traced": "traced, so at least",
+    "scaled": "the share, of all defects; the range starts at those traced",
     "curve": "curve estimate",
     "fitted": "fitted total, less those put in",
 }
@@ -29,7 +30,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     rows = [
         (
             label,
-            fixed(term.value, 0),
+            _ranged(term.value, term.low, term.high),
             _BASES.get(term.basis, term.basis) + (f"; give {flag}" if flag and term.value is None else ""),
         )
         for name, (label, flag) in _TERMS.items()
@@ -46,8 +47,10 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     if balance.remaining is None:
         text += "N is unknown, and so is M, the number of defects left."
     else:
-        text += (
-            f"With every known term, and 0 for the others, M is about {fixed(balance.remaining, 0)} "
-            "defects left."
-        )
+        left = _ranged(balance.remaining, balance.remaining_low, balance.remaining_high)
+        text += f"With every known term, and 0 for the others, M is about {left} defects left."
     yield Section("Defect balance", [Table("", ("Term", "Defects", "Basis"), rows), text])
+
+
+def _ranged(value: float | None, low: float | None, high: float | None) -> str:
+    return fixed(value, 0) if low == high else f"{fixed(value, 0)} ({between(low, high)})"

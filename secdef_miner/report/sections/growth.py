@@ -11,11 +11,12 @@ import numpy as np
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
-from secdef_miner.counting.wording import NONE, between, counted, extent, fixed, number, unit
-from secdef_miner.models.catalogue import ranked
+from secdef_miner.counting.wording import NONE, between, counted, fixed, number, unit
+from secdef_miner.models.catalogue import COMPARED, ranked
 from secdef_miner.models.fit import Fit, Range
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
+from secdef_miner.report.sections import tense
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,43 +25,47 @@ LEADING = 3
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
-    span = analysis.modelled_span
-    if not span.too_little_data:
-        where = f" in the falling phase only, {extent(span.series)}" if analysis.phase else ""
-        blocks = list(_blocks(span, analysis.options.models.model))
-        if analysis.can_plan_release and not analysis.options.models.release_options:
+    asked = [name for name in analysis.options.models.model if name in COMPARED]
+    for span in tense.spans_to_show(analysis, bool(asked)):
+        blocks = list(_blocks(analysis, span, asked))
+        can_plan = span is analysis.modelled_span and analysis.can_plan_release
+        if can_plan and not analysis.options.models.release_options:
             blocks.append("For the testing still needed before a release, give --target-reliability 0.9.")
-        yield Section(f"Growth models{where}", blocks)
+        yield Section(f"Growth models{tense.where(analysis, span)}", blocks)
 
 
-def _blocks(span: Span, asked: Sequence[str]) -> Iterator[Block]:
-    usable, growth = ranked(span.models), span.trend.verdict == "growth"
-    names = [fit.model for fit in usable[:LEADING] if growth]
-    names += [fit.model for fit in usable if growth and fit.total][:1]
-    shown = [span.models[name] for name in dict.fromkeys([*names, *asked])]
-    if not growth:
+def _blocks(analysis: Analysis, span: Span, asked: Sequence[str]) -> Iterator[Block]:
+    usable, unasked = ranked(span.models), tense.is_worth_showing(analysis, span)
+    leading = [*usable[:LEADING], *[fit for fit in usable if fit.total][:1]] if unasked else []
+    shown = [span.models[name] for name in dict.fromkeys([*(fit.model for fit in leading), *asked])]
+    if not shown and analysis.distorted:
+        yield tense.WITHHELD
+        return
+    if not shown and span.trend.verdict != "growth":
         yield (
             "The series shows no reliability growth, so a total from a growth model would rest on the "
-            "model's shape and not on the data. All fits are in the JSON report."
+            "model's shape and not on the data. --model NAME shows one all the same."
         )
     if shown:
+        yield from tense.caveat(analysis, span)
         yield (
             "A growth model estimates how many defects there are to find if nothing changes but fixes. "
             "The ranges are 90% intervals for the expected number, and hold only if the model is right. "
             "Models within 2 of the best AIC fit about equally well."
         )
         best = min(fit.aic or 0 for fit in usable or shown)
-        columns = ("Model", "AIC above best", "Total", "Remaining", "R²", "Rolling error", "Poisson test")
+        left = tense.left(analysis, span)
+        columns = ("Model", "AIC above best", "Total", left, "R²", "Rolling error", "Poisson test")
         yield Table("", columns, [_row(fit, best) for fit in shown])
         yield from (f"{fit.model} gives no figures: {fit.reason}." for fit in shown if fit.status != "ok")
-    if names:
+    if leading:
         if (inflation := shown[0].variance_inflation or 1) >= 1.5:
             yield (
                 "The counts stray from the best curve more than chance explains, so the intervals allow "
                 f"for {number(inflation, 2)} times the variance."
             )
         yield Chart("The leading growth models.", partial(_curves, span, shown[:LEADING]))
-    if growth and (sized := span.models["size-index"]).size_class:
+    if unasked and (sized := span.models["size-index"]).size_class:
         yield (
             f"The size index is {fixed(sized.parameters['s'])}, in the class '{sized.size_class}'. It "
             "describes how late the peak of reports comes, and its authors call the classes provisional."

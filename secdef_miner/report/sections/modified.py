@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -11,10 +12,12 @@ import numpy as np
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
-from secdef_miner.counting.wording import NONE, extent, number, percent, time_unit, unit
+from secdef_miner.counting.wording import NONE, number, percent, time_unit, unit
+from secdef_miner.models.hazard import HAZARD_MODELS
 from secdef_miner.models.modified import FORMS, HazardFit
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
+from secdef_miner.report.sections import tense
 from secdef_miner.report.sections.growth import with_range
 
 if TYPE_CHECKING:
@@ -26,47 +29,56 @@ _FORMS = {
     "refit": "With, refitted",
     "from_initial": "With, from the given B",
 }
+#: These options bear on the hazard models, so they ask for them.
+_ASKING = frozenset({"period", "target_intensity", "initial_defects", "estimator"})
+_NO_GROWTH = (
+    "The hazard models assume that defects become rarer, and this series does not show that. "
+    "--model jelinski-moranda shows them all the same."
+)
+_Show = Callable[[float | None], str]
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
-    span = analysis.modelled_span
-    if not span.too_little_data:
-        where = f" for the falling phase only, {extent(span.series)}" if analysis.phase else ""
-        yield Section(f"Reliability with and without secondary defects{where}", list(_blocks(span)))
+    named = [name for name in dict.fromkeys(analysis.options.models.model) if name in HAZARD_MODELS]
+    asked = bool(named) or not _ASKING.isdisjoint(analysis.options.changed())
+    for span in tense.spans_to_show(analysis, asked):
+        title = f"Reliability with and without secondary defects{tense.where(analysis, span)}"
+        if asked or tense.is_worth_showing(analysis, span):
+            yield Section(title, list(_blocks(analysis, span, named)))
+        else:
+            yield Section(title, [tense.WITHHELD if analysis.distorted else _NO_GROWTH])
 
 
-def _blocks(span: Span) -> Iterator[Block]:
-    if span.trend.verdict != "growth":
-        yield (
-            "The hazard models assume that defects become rarer, and this series does not show that. "
-            "Their figures would mislead, so they are in the JSON report only."
-        )
-        return
+def _blocks(analysis: Analysis, span: Span, named: Sequence[str]) -> Iterator[Block]:
+    left = tense.left(analysis, span)
+    yield from tense.caveat(analysis, span)
     if fitted := _fitted(span, "jelinski-moranda"):
-        yield from _jelinski_moranda(span, fitted)
-    else:
-        reason = span.modified["jelinski-moranda"]["plain"].reason
-        yield f"The Jelinski-Moranda model gives no figures: {reason}."
+        yield from _jelinski_moranda(span, fitted, left)
     forms = FORMS if span.secondary_source else FORMS[:1]
     rows = [
-        (
-            name,
-            model["plain"].basis,
-            *(_remaining(model.get(form)) for form in forms),
-            model["plain"].reason,
-        )
+        (name, model["plain"].basis, *(_remaining(model.get(form)) for form in forms))
         for name, model in span.modified.items()
     ]
+    ranges = "the fit's 90% interval" + (", and with secondary defects the range of s" if forms[1:] else "")
     yield Table(
-        "Remaining defects in every hazard model, with 90% intervals",
-        ("Model", "On", *map(_FORMS.__getitem__, forms), ""),
+        f"{left}: the defects in every hazard model, with {ranges}",
+        ("Model", "On", *map(_FORMS.__getitem__, forms)),
         rows,
     )
+    yield from _remarks(span)
     for name in span.modified:
         if name != "jelinski-moranda" and (fitted := _fitted(span, name)):
-            yield replace(
-                _metrics(span, fitted), caption=f"All metrics of {name}", detail=True, html_only=True
-            )
+            table = replace(_metrics(span, fitted, left), caption=f"All metrics of {name}")
+            yield table if name in named else replace(table, detail=True, html_only=True)
+
+
+def _remarks(span: Span) -> Iterator[str]:
+    models = defaultdict(list)
+    for name, forms in span.modified.items():
+        if reason := forms["plain"].reason:
+            models[reason].append(name)
+    for reason, names in models.items():
+        yield f"{', '.join(names)}: {reason}."
 
 
 def _fitted(span: Span, name: str) -> dict[str, HazardFit]:
@@ -74,27 +86,40 @@ def _fitted(span: Span, name: str) -> dict[str, HazardFit]:
 
 
 def _remaining(form: HazardFit | None) -> str:
-    return with_range(form.remaining, form.fit.remaining_interval if form.fit else None) if form else NONE
+    if form is None:
+        return NONE
+    return with_range(
+        form.remaining, form.fit.remaining_interval if form.fit else form.ranges.get("remaining")
+    )
 
 
-def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit]) -> Iterator[Block]:
-    source = (
-        "the bugs that were traced to a fix, which are only the known ones"
-        if span.secondary_source == "traced"
-        else f"the {span.secondary_source} estimate"
+def _origin(span: Span) -> str:
+    if (found := span.secondary_range) is None:
+        return "No estimate of secondary defects applies, so only the plain model is given."
+    origin = {
+        "scaled": f"s is the secondary share of all {sum(span.series.counts):,} defects. Its range runs from "
+        "the number traced to the share's upper end.",
+        "traced": "s is only the number traced to a fix, since too few defects are judged for a share. Its "
+        "range runs up to what those few allow.",
+        "curve": f"s is the {span.secondary_source} estimate. That may be noise, so its range runs down to "
+        "the number traced.",
+    }[found.basis]
+    return (
+        f"{origin} The figures in brackets carry that range alone. The published form adds s to a fit that "
+        "has already absorbed it; the refitted form does not count it twice."
+    )
+
+
+def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit], left: str) -> Iterator[Block]:
+    outlook = (
+        "would have held if development had stopped" if span.ended else "would hold if development stopped"
     )
     yield (
         f"The Jelinski-Moranda model, fitted to the {span.data.basis}, assumes a fixed stock of defects that "
-        "shrinks with each fix. New code adds to the stock, so read these figures as what would hold if "
-        "development stopped. "
-        + (
-            f"Secondary defects come from {source}. The published form adds them to a fit "
-            "that has already absorbed them; the refitted form does not count them twice."
-            if span.secondary_source
-            else "No estimate of secondary defects applies, so only the plain model is given."
-        )
+        f"shrinks with each fix. New code adds to the stock, so read these figures as what {outlook}. "
+        + _origin(span)
     )
-    yield _metrics(span, fitted)
+    yield _metrics(span, fitted, left)
     if (given := fitted.get(_FORMS["from_initial"])) and (reach := given.secondary_interval):
         yield (
             f"With the given B, s is {with_range(given.secondary, reach)} at 90%, if B is exact"
@@ -109,37 +134,50 @@ def _jelinski_moranda(span: Span, fitted: dict[str, HazardFit]) -> Iterator[Bloc
     yield Table("Intensity per interval", (unit(span.series).capitalize(), *lines), rows, detail=True)
 
 
-def _metrics(span: Span, fitted: dict[str, HazardFit]) -> Table:
-    return Table("", ("", *fitted), [(name, *map(show, fitted.values())) for name, show in _figures(span)])
+def _metrics(span: Span, fitted: dict[str, HazardFit], left: str) -> Table:
+    rows = [
+        (label, *(_cell(fit, name, show) for fit in fitted.values()))
+        for label, name, show in _figures(span, left)
+    ]
+    return Table("", ("", *fitted), rows)
 
 
-def _figures(span: Span) -> list[tuple[str, Callable[[HazardFit], str]]]:
-    per = time_unit(span.series)
-
-    def metric(name: str, show: Callable[[float | None], str] = number) -> Callable[[HazardFit], str]:
-        return lambda fit: show(getattr(fit.metrics, name)) if fit.metrics else NONE
-
-    def mean_time(fit: HazardFit) -> str:
-        stand_in = fit.metrics is not None and fit.metrics.mean_time_basis != "integral"
-        return metric("mean_time_to_failure")(fit) + (" (1/λ)" if stand_in else "")
-
-    period = per if span.metric_settings.period == 1 else f"{number(span.metric_settings.period)} × {per}"
+def _figures(span: Span, left: str) -> list[tuple[str, str, _Show]]:
+    """Of each row: its label, the figure's name, and how to write it."""
+    per, settings = time_unit(span.series), span.metric_settings
+    figures: list[tuple[str, str, _Show]] = [
+        ("Initial defects, B", "B", number),
+        (f"Rate per defect and {per}, K", "K", number),
+        ("Secondary defects, s", "secondary", number),
+        ("Remaining defects" if left == "Remaining" else left, "remaining", partial(number, digits=2)),
+        (f"Mean intensity per {per}", "mean_intensity", number),
+        ("Mean change of intensity", "mean_intensity_change", number),
+    ]
+    if span.ended:  # the other metrics foretell a time that has turned out otherwise
+        return [*figures, (f"Intensity after {tense.end_of(span)}", "intensity", number)]
+    period = per if settings.period == 1 else f"{number(settings.period)} × {per}"
     return [
-        ("Initial defects, B", lambda fit: number(fit.B)),
-        (f"Rate per defect and {per}, K", lambda fit: number(fit.K)),
-        ("Secondary defects, s", lambda fit: number(fit.secondary)),
-        ("Remaining defects", lambda fit: number(fit.remaining, 2)),
-        (f"Mean intensity per {per}", lambda fit: number(fit.mean_intensity)),
-        ("Mean change of intensity", lambda fit: number(fit.mean_intensity_change)),
-        ("Intensity now", metric("intensity")),
-        (f"Chance of no failure in the next {period}", metric("failure_free_chance", percent)),
-        (f"Mean time to failure ({per})", mean_time),
-        ("Chance that no defect remains", metric("no_defect_chance", percent)),
+        *figures,
+        ("Intensity now", "intensity", number),
+        (f"Chance of no failure in the next {period}", "failure_free_chance", percent),
+        (f"Mean time to failure ({per})", "mean_time_to_failure", number),
+        ("Chance that no defect remains", "no_defect_chance", percent),
         (
-            f"Time until the intensity is {number(span.metric_settings.target_intensity, 2)} ({per})",
-            metric("time_to_target"),
+            f"Time until the intensity is {number(settings.target_intensity, 2)} ({per})",
+            "time_to_target",
+            number,
         ),
     ]
+
+
+def _cell(fit: HazardFit, name: str, show: _Show) -> str:
+    text = show(getattr(fit.metrics if hasattr(fit.metrics, name) else fit, name, None))
+    reach = fit.secondary_interval if name == "secondary" else fit.ranges.get(name)
+    if reach and (reach.high is None or show(reach.low) != show(reach.high)):
+        text += f" ({show(reach.low)} to {'no limit' if reach.high is None else show(reach.high)})"
+    if name == "mean_time_to_failure" and fit.metrics and fit.metrics.mean_time_basis != "integral":
+        text += " (1/λ)"
+    return text
 
 
 def _intensity(span: Span, fitted: dict[str, HazardFit], axes: Axes) -> None:

@@ -33,6 +33,8 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         f"has earned {percent(round(ahead.growth_weight or 0, 2))} of the weight."
         + ("" if series.equal else " It takes the intervals to be of the mean length.")
     ]
+    if analysis.direction.ground == "distorted":
+        blocks.append("A warning says that the counts may be incomplete, and then so is this forecast.")
     if len(test.trials) < ENOUGH_TRIALS:
         blocks.append("The history is too short for a back-test, so the range rests on other projects.")
     else:

@@ -76,6 +76,8 @@ def _reading(analysis: Analysis) -> str:
         cost = f"By the curve estimate, bad fixes add {_rate(added.value or 0)} defects {per}, or none."
     else:
         cost = f"At the share of the whole history, bad fixes add {_ranged(added, _rate)} defects {per}."
+    if analysis.direction.ground == "distorted":
+        cost = f"A warning says that the counts may be incomplete, and then so is this rate. {cost}"
     return f"{cost} Times and chances take defects to come independently."
 
 

@@ -18,7 +18,8 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         text = (
             "Each release runs from its first defect to the end of the data, and a defect may stand "
             "in several. "
-            "Remaining defects are Goel-Okumoto's. Reports also stop when users move on, so few "
+            "Remaining defects are Goel-Okumoto's, where that curve holds up to the last interval and the "
+            "release had a report in the last year. Reports also stop when users move on, so few "
             "remaining does "
             "not mean few left in the code. --version NAME gives one release's full report."
         )
@@ -28,12 +29,19 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 
 
 def _row(one: Release) -> tuple[str, ...]:
-    curve, fit, traced = one.hyperbolic, one.goel_okumoto, one.traced
+    curve, traced = one.hyperbolic, one.traced
     return (
         one.name,
         number(one.defects),
         VERDICTS[one.verdict],
         f"{traced.total:,} of {traced.judged:,}" if traced.share is not None else NONE,
         f"{curve.total:,} ({between(curve.noise.low, curve.noise.high)})" if curve.applicable else NONE,
-        with_range(fit.remaining, fit.remaining_interval) if fit else NONE,
+        _remaining(one),
     )
+
+
+def _remaining(one: Release) -> str:
+    if one.ended:
+        return f"reports ended {one.last_report[:7]}"
+    fit = one.goel_okumoto
+    return with_range(fit.remaining, fit.remaining_interval) if fit and not one.doubt else NONE

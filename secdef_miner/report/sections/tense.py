@@ -1,0 +1,53 @@
+"""Which spans the sections on models show, and in what tense."""
+
+from __future__ import annotations
+
+from secdef_miner.analysis.result import Analysis
+from secdef_miner.analysis.span import Span
+from secdef_miner.counting.wording import extent
+
+WITHHELD = "No figures are given, since a warning says that this data fakes a trend."
+
+
+def spans_to_show(analysis: Analysis, asked: bool) -> list[Span]:
+    """A series without dates is a test's record, which is there to be modelled as a whole."""
+    whole, phase = analysis.whole, analysis.phase
+    spans = [whole] if phase is None or asked or not whole.series.edges else []
+    if phase and (asked or not analysis.distorted):
+        spans.append(phase)
+    return [span for span in spans or [whole] if not span.too_little_data]
+
+
+def is_worth_showing(analysis: Analysis, span: Span) -> bool:
+    """Whether a span's models are shown though nobody asked for them."""
+    return not analysis.distorted and (span.trend.verdict == "growth" or not span.series.edges)
+
+
+def where(analysis: Analysis, span: Span) -> str:
+    """The end of a section's title."""
+    if span is analysis.whole:
+        return ""
+    return f" for {'a past' if span.ended else 'the'} falling phase only, {extent(span.series)}"
+
+
+def end_of(span: Span) -> str:
+    return span.series.label(-1) if span.series.edges else f"interval {span.series.label(-1)}"
+
+
+def left(analysis: Analysis, span: Span) -> str:
+    """What to call the defects that a model has not seen. They remain only if it describes the present."""
+    if span.ended:
+        return f"Were left after {end_of(span)}"
+    return "Left, by the model" if analysis.doubt_about(span) else "Remaining"
+
+
+def caveat(analysis: Analysis, span: Span) -> list[str]:
+    if span.ended:
+        return [f"This phase ended with {end_of(span)}. Its figures held then, and say nothing about now."]
+    if span.trend.verdict != "growth":
+        return [
+            "Caution: the series shows no reliability growth beyond noise, so these figures rest on the "
+            "model's shape more than on the data."
+        ]
+    doubt = analysis.doubt_about(span)
+    return [f"Caution: do not plan with these figures, since {doubt}."] if doubt else []
