@@ -126,7 +126,7 @@ def _interval_length(analysis: Analysis, options: AvailabilityOptions) -> float:
         length = time_in(options.unit, "interval_length", options.interval_length)
     else:
         length = (analysis.modelled_span.series.days or 0) * HOURS["day"] / HOURS[options.unit]
-    if not length and not options.rate_per_defect:
+    if not length:
         raise InputError(
             f"{analysis.source.name} has no dates, so its rates have no unit. Give --interval-length, such "
             "as 1month."

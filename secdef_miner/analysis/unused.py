@@ -60,7 +60,8 @@ def unused_in_listing(dataset: Dataset, options: Options, of_changes: bool) -> l
 def _of_models(analysis: Analysis) -> Iterator[Idle]:
     options, whole = analysis.options, analysis.whole
     if whole.too_little_data:
-        yield Idle([*names_in(options.estimates, options.models), *_OF_BALANCE], "nothing can be estimated")
+        idle = [*names_in(options.estimates, options.models), *_OF_BALANCE]
+        yield Idle(idle, f"nothing can be estimated: {whole.too_little_data}")
         return
     spans = [whole, analysis.modelled_span]
     if why := analysis.doubt_about(analysis.modelled_span):
@@ -89,7 +90,7 @@ def _of_system(options: Options) -> Iterator[Idle]:
     if not system.needs_fit:
         yield Idle(["start", "scale", "interval_length"], "the software's figures are given, and not fitted")
     elif system.rate_per_defect:
-        yield Idle(["scale", "interval_length"], "--rate-per-defect is given")
+        yield Idle(["scale"], "--rate-per-defect is given")
     if system.runs == 0:
         yield Idle(["sweep"], "--runs 0 turns the simulation off")
 

@@ -112,7 +112,9 @@ def test_traced_counts_lead_and_feed_the_models():
     ]
     assert "among the rest, the share is probably lower" in report["headline"]["text"]
     assert "hyperbolic curve gives" in report["headline"]["text"]
-    assert report["modified"]["jelinski-moranda"]["published"]["secondary"] == secondary
+    assert report["modified"]["jelinski-moranda"]["published"]["secondary"] == round(
+        120 * secondary / len(causes)
+    )
     assert sm.analyze(path, estimator="quadratic").whole.secondary_source == "quadratic"
 
 
