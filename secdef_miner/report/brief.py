@@ -62,6 +62,8 @@ _NAMES = {
     counting: "counting",
 }
 
+_Candidates = Iterator[tuple[ModuleType, list[Section]]]
+
 
 def build(analysis: Analysis) -> Document:
     whole = {
@@ -84,30 +86,43 @@ def _asked_for(analysis: Analysis) -> Iterator[ModuleType]:
         yield modified if name in HAZARD_MODELS else growth
 
 
-def _candidates(analysis: Analysis, whole: Parts) -> Iterator[tuple[ModuleType, list[Section]]]:
+def _candidates(analysis: Analysis, whole: Parts) -> _Candidates:
     """The most wanted first. A later one of the same module takes the place of an earlier one."""
-
-    def key_results(*modules: ModuleType) -> Iterator[tuple[ModuleType, list[Section]]]:
-        # Of the curve estimates, the last section is that of the span which is modelled.
-        return ((module, [*map(_key_results, whole[module][-1:])]) for module in modules)
-
     if analysis.whole.too_little_data:
         yield history, whole[history]
     changed = [module for name in analysis.options.changed() for module in _CHANGED_BY.get(name, ())]
-    if analysis.source.rule is None:  # counts or times, which are given for the estimators and models
-        tables = [module for module in (modified, growth, curves) if _has_table(whole[module])]
-        yield from key_results(*changed, *tables, present)
-        yield present, whole[present]
-        yield from key_results(outlook, *(module for module in (modified, growth) if module not in tables))
+    if analysis.source.rule is None:
+        yield from _of_numbers(whole, changed)
     else:
-        yield present, whole[present]
-        yield tracing, [tracing.brief(analysis)]
-        yield from key_results(*changed, outlook)
-        if analysis.headline.basis == "curve":
-            yield from key_results(curves)
+        yield from _of_records(analysis, whole, changed)
+
+
+def _of_numbers(whole: Parts, changed: Sequence[ModuleType]) -> _Candidates:
+    """Counts and times are given for the sake of the estimators and the models."""
+    yield from _key_results_of(whole, *changed, modified, growth)
+    estimates = [_key_results(section) for section in whole[curves][-1:]]
+    yield curves, [replace(section, blocks=section.blocks[-1:]) for section in estimates]
+    yield from _key_results_of(whole, present)
+    yield present, whole[present]
+    yield counting, whole[counting]
+    yield from _key_results_of(whole, outlook, curves)
+
+
+def _of_records(analysis: Analysis, whole: Parts, changed: Sequence[ModuleType]) -> _Candidates:
+    yield present, whole[present]
+    yield tracing, [tracing.brief(analysis)]
+    yield from _key_results_of(whole, *changed, outlook)
+    if analysis.headline.basis == "curve":
+        yield from _key_results_of(whole, curves)
     account = whole[counting][1:] if _was_plain_to_read(analysis) else whole[counting]
     yield counting, account[:1]
     yield counting, account
+
+
+def _key_results_of(whole: Parts, *modules: ModuleType) -> _Candidates:
+    """Where a module has several sections, the last is that of the span which is modelled."""
+    for module in modules:
+        yield module, [_key_results(section) for section in whole[module][-1:]]
 
 
 def _was_plain_to_read(analysis: Analysis) -> bool:
@@ -116,18 +131,10 @@ def _was_plain_to_read(analysis: Analysis) -> bool:
     return len(reading) == 1 and reading[0].endswith(" JSON.")
 
 
-def _has_table(sections: Sequence[Section]) -> bool:
-    return any(_is_key_table(block) for section in sections for block in section.plain_blocks)
-
-
-def _is_key_table(block: object) -> bool:
-    return isinstance(block, Table) and not block.detail
-
-
 def _key_results(section: Section) -> Section:
     """A section's first table with the words that lead up to it; without a table, its first paragraph."""
     blocks = section.plain_blocks
-    last = next((i for i, block in enumerate(blocks) if _is_key_table(block)), 0)
+    last = next((i for i, block in enumerate(blocks) if isinstance(block, Table) and not block.detail), 0)
     return replace(section, blocks=blocks[: last + 1])
 
 

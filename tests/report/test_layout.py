@@ -34,6 +34,13 @@ def test_counts_show_their_key_results_in_80_lines():
     assert all(result in str(analysis) for result in KEY_RESULTS)
 
 
+def test_a_warning_does_not_push_the_key_results_out():
+    analysis = sm.analyze(EXAMPLES / "radics.csv", label="bug", sweep=True)
+    assert len(analysis.warnings) == 2
+    assert_short(analysis)
+    assert all(result in str(analysis) for result in KEY_RESULTS)
+
+
 def test_a_tracker_shows_the_present_and_then_the_causes():
     analysis = sm.analyze(ISSUES)
     assert_short(analysis)

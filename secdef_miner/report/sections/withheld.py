@@ -31,7 +31,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 def availability_is_fitted(analysis: Analysis) -> bool:
     """False where the user gave the software's figures, so that the series plays no part."""
     given = analysis.options.availability
-    return given.wanted and (given.defects is None or given.rate_per_defect is None)
+    return given.wanted and given.needs_fit
 
 
 def _why(analysis: Analysis) -> str:
