@@ -16,7 +16,7 @@ def main() -> None:
     )
     imports, report, usage = np.median([[measured(one)[0] for one in commands] for _ in range(7)], axis=0)
     print(f"imports {imports:.2f} s, report {report:.2f} s, help {usage:.2f} s")
-    target("report against imports", report / imports, high=4)
+    target("report against imports", report / imports, high=2.8)
     target("help against imports", usage / imports, high=1 / 3)
     finish()
 

@@ -9,7 +9,7 @@ import numpy as np
 from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import counted, extent, number, unit
 from secdef_miner.models.arrays import Floats, as_lengths
-from secdef_miner.models.change import chance_of_difference, noise_of
+from secdef_miner.models.change import MIN_BLOCKS, chance_of_difference, noise_of
 
 DAYS_IN_YEAR = 365.25
 UNDATED_YEAR = 12  # intervals
@@ -17,6 +17,7 @@ UNDATED_YEAR = 12  # intervals
 YEAR_SIGNIFICANCE, QUARTER_SIGNIFICANCE = 0.024, 0.001
 #: A quarter is far above the year before it, or the one quarter before it, at this many times the rate.
 FAR_ABOVE_YEAR, FAR_ABOVE_QUARTER = 1.5, 2.0
+HANDFUL = 9  # defects
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,9 @@ def compare(counts: Floats, lengths: Floats, year: int) -> Comparison:
         return Comparison("worse", "quarter", quarter, year_before)
 
     years = Comparison("unclear", "years" if window == year else "halves", window, window)
-    noise = noise_of(counts, lengths, window)
+    # A window too short for a level of its own would pass for noise, so the noise is measured before it.
+    measured = size - window if window < MIN_BLOCKS <= size - window else size
+    noise = noise_of(counts[:measured], lengths[:measured], window)
     if chance_of_difference(counts[-2 * window :], lengths[-2 * window :], window, noise) > YEAR_SIGNIFICANCE:
         return years
     recent, before = _rates(counts, lengths, window, window)
@@ -117,9 +120,10 @@ def _has_jumped(counts: Floats, lengths: Floats, recent: int, before: int, facto
         return False
     window = min(4 * recent, len(counts) - recent)
     noise = noise_of(counts[:-recent], lengths[:-recent], window)  # the jump itself is no noise
-    # Noise seldom reaches twice the factor, so less proof is asked of such a jump.
     both = recent + before
-    significance = YEAR_SIGNIFICANCE if now > 2 * factor * earlier else QUARTER_SIGNIFICANCE
+    # Noise seldom reaches twice the factor, so less proof is asked of such a jump.
+    is_large = now > 2 * factor * earlier and counts[-recent:].sum() > HANDFUL
+    significance = YEAR_SIGNIFICANCE if is_large else QUARTER_SIGNIFICANCE
     return chance_of_difference(counts[-both:], lengths[-both:], recent, noise) < significance
 
 

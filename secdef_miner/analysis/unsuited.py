@@ -7,11 +7,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
-from secdef_miner.defects import Dataset
+from secdef_miner.counting.vocabulary import words
+from secdef_miner.defects import Dataset, Defect
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import CLONE
 
-#: These need the code, and these only the wording of a change.
 NEED_CODE = ("fix_rule", "shipped_path", "ignore_path", "blame_limit")
 FIX_PATTERNS = ("fix_subject", "not_fix_subject")
 _NEED_TRACKER = ("jql", "refresh", "full_check_days", "max_wait")
@@ -100,8 +100,10 @@ def _for_records(dataset: Dataset, options: Options) -> Iterator[Idle]:
         yield Idle(["label", "type", "bug_titles"], "--all-issues counts every issue")
     if options.tracing.evidence == "blame":
         yield Idle(["cause_link"], "--evidence blame uses no recorded cause")
-    elif options.tracing.cause_link and not any(record.links for record in dataset.records):
-        yield Idle(["cause_link"], "no issue has a link")
+    elif options.tracing.cause_link and not _has_link(dataset.records, options.tracing.cause_link):
+        yield Idle(["cause_link"], "no issue has such a link. Check its spelling")
+    if options.selection.exclude and not _has_mark(dataset.records, options.selection.exclude):
+        yield Idle(["exclude"], "no issue has such a label, resolution or status. Check its spelling")
     if options.tracing.evidence == "recorded":
         yield Idle(["blame_limit"], "--evidence recorded runs no blame")
     if dataset.history is None:
@@ -109,3 +111,14 @@ def _for_records(dataset: Dataset, options: Options) -> Iterator[Idle]:
         has_titles = any(record.pull_request for record in dataset.records)
         idle = NEED_CODE if has_titles else (*NEED_CODE, *FIX_PATTERNS)
         yield Idle(idle, "the code was not read. Give --git PATH")
+
+
+def _has_link(records: Sequence[Defect], phrases: Sequence[str]) -> bool:
+    """A link's type counts too, since an export may lack its phrase."""
+    named = {words(name) for one in records for link in one.links for name in (link.phrase, link.kind)}
+    return any(words(phrase) in name for phrase in phrases for name in named)
+
+
+def _has_mark(records: Sequence[Defect], names: Sequence[str]) -> bool:
+    marks = {mark.casefold() for one in records for mark in (one.resolution, one.status, *one.labels)}
+    return any(name.casefold() in marks for name in names)

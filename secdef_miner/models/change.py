@@ -17,8 +17,8 @@ from secdef_miner.models.trend import exponential_means
 
 #: Short intervals are pooled into this many blocks a window, so that runs weigh alike at any length.
 BLOCKS = 12
-#: The noise is measured over this many windows, where the series has them.
-NOISE_WINDOWS = 4
+#: The noise is measured over this many blocks, where the series has them.
+NOISE_BLOCKS = 48
 #: A level is fitted to no fewer blocks than this.
 MIN_BLOCKS = 4
 #: A short series cannot show its runs, so the estimate starts from a usual value, worth this many blocks.
@@ -39,7 +39,7 @@ def noise_of(counts: Floats, lengths: Floats, window: int) -> Noise:
     """The scatter of the latest counts, around a level per `window` or a smooth trend: the closer one."""
     block = max(1.0, window / BLOCKS)
     per_level = max(MIN_BLOCKS, round(window / block))
-    size = min(int(len(counts) / block + 1e-9), NOISE_WINDOWS * per_level)
+    size = min(int(len(counts) / block + 1e-9), NOISE_BLOCKS)
     starts = len(counts) - np.round(block * np.arange(size, 0, -1)).astype(int)
     counts, lengths = np.add.reduceat(counts, starts), np.add.reduceat(lengths, starts)
     levels = max(1, round(size / per_level))

@@ -10,10 +10,9 @@ import numpy as np
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
-from secdef_miner.counting.wording import NONE, between, fixed, number, percent, unit
+from secdef_miner.counting.wording import NONE, between, extent, fixed, number, percent, unit
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import BLUE, INK, LINES, ORANGE, time_axis
-from secdef_miner.report.sections import tense
 from secdef_miner.secondary.estimates import Estimate
 
 if TYPE_CHECKING:
@@ -21,15 +20,12 @@ if TYPE_CHECKING:
 
 
 def sections(analysis: Analysis) -> Iterator[Section]:
-    if analysis.whole.too_little_data:
-        return
-    title = "Curve estimates of secondary defects"
-    if analysis.distorted:
-        yield Section(title, [tense.WITHHELD])
-        return
-    yield Section(title, list(_blocks(analysis.whole)))
+    if not analysis.whole.too_little_data:
+        yield Section("Curve estimates of secondary defects", list(_blocks(analysis.whole)))
     if phase := analysis.phase:
-        yield Section(f"Curve estimates{tense.where(analysis, phase)}", list(_blocks(phase)))
+        which = "a past" if phase.ended else "the latest"
+        title = f"Curve estimates for {which} falling phase only, {extent(phase.series)}"
+        yield Section(title, list(_blocks(phase)))
 
 
 def _blocks(span: Span) -> Iterator[Block]:

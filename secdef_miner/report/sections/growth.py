@@ -35,12 +35,9 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 
 
 def _blocks(analysis: Analysis, span: Span, asked: Sequence[str]) -> Iterator[Block]:
-    usable, unasked = ranked(span.models), tense.is_worth_showing(analysis, span)
+    usable, unasked = ranked(span.models), tense.is_worth_showing(span)
     leading = [*usable[:LEADING], *[fit for fit in usable if fit.total][:1]] if unasked else []
     shown = [span.models[name] for name in dict.fromkeys([*(fit.model for fit in leading), *asked])]
-    if not shown and analysis.distorted:
-        yield tense.WITHHELD
-        return
     if not shown and span.trend.verdict != "growth":
         yield (
             "The series shows no reliability growth, so a total from a growth model would rest on the "

@@ -21,9 +21,7 @@ VERDICTS = {"growth": "reliability growth", "stable": "no clear trend", "decay":
 def sections(analysis: Analysis) -> Iterator[Section]:
     whole, series, trend = analysis.whole, analysis.whole.series, analysis.whole.trend
     blocks: list[Block] = [Chart(f"Defects per {unit(series)}.", partial(_polygon, analysis))]
-    if analysis.distorted:
-        blocks.append("A warning says that this data fakes a trend, so none is read from the whole history.")
-    elif trend.adjusted is not None:
+    if trend.adjusted is not None:
         allowance = (
             f"The variance of the counts is {number(trend.dispersion, 2)} times that of pure chance. "
             f"Allowing for that and for runs, the factor is {fixed(trend.adjusted)}. "
@@ -34,13 +32,13 @@ def sections(analysis: Analysis) -> Iterator[Section]:
             f"{fixed(trend.laplace)}; a negative one means fewer defects over time. "
             f"{allowance if trend.dispersion != 1 else ''}About ±2 is needed for a verdict.",
         ]
-    if analysis.phase and not analysis.distorted:
+    if analysis.phase:
         blocks.append(
             f"The latest falling phase {'was' if analysis.phase.ended else 'is'} "
             f"{extent(analysis.phase.series)}. It was picked after looking at "
             "the data, so its figures describe that stretch and promise nothing about the future."
         )
-    elif not (whole.too_little_data or analysis.distorted) and trend.verdict != "growth":
+    elif not whole.too_little_data and trend.verdict != "growth":
         blocks.append("No falling phase stands out from the noise either.")
     blocks += [
         f"The {part.position} {unit(series)}, from {part.start}, is unfinished: it has "
@@ -65,7 +63,7 @@ def _polygon(analysis: Analysis, axes: Axes) -> None:
         places = [-1 if part.position == "first" else len(series.counts) for part in series.unfinished]
         counts = [part.count for part in series.unfinished]
         axes.plot(places, counts, "o", color=GREY, fillstyle="none", label="Unfinished, not fitted")
-    if analysis.phase and not analysis.distorted:
+    if analysis.phase:
         start = series.starts.index(analysis.phase.series.starts[0])
         stop = start + len(analysis.phase.series.counts) - 1
         axes.axvspan(start, stop, color=GREEN, alpha=0.12, linewidth=0, label="Latest falling phase")

@@ -43,10 +43,10 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     asked = bool(named) or not _ASKING.isdisjoint(analysis.options.changed())
     for span in tense.spans_to_show(analysis, asked):
         title = f"Reliability with and without secondary defects{tense.where(analysis, span)}"
-        if asked or tense.is_worth_showing(analysis, span):
+        if asked or tense.is_worth_showing(span):
             yield Section(title, list(_blocks(analysis, span, named)))
         else:
-            yield Section(title, [tense.WITHHELD if analysis.distorted else _NO_GROWTH])
+            yield Section(title, [_NO_GROWTH])
 
 
 def _blocks(analysis: Analysis, span: Span, named: Sequence[str]) -> Iterator[Block]:
@@ -59,9 +59,9 @@ def _blocks(analysis: Analysis, span: Span, named: Sequence[str]) -> Iterator[Bl
         (name, model["plain"].basis, *(_remaining(model.get(form)) for form in forms))
         for name, model in span.modified.items()
     ]
-    ranges = "the fit's 90% interval" + (", and with secondary defects the range of s" if forms[1:] else "")
+    ranges = "the fit's 90% interval" + (", or with secondary defects the range of s" if forms[1:] else "")
     yield Table(
-        f"{left}: the defects in every hazard model, with {ranges}",
+        f"{_left_label(left)}, in every hazard model. In brackets, {ranges}",
         ("Model", "On", *map(_FORMS.__getitem__, forms)),
         rows,
     )
@@ -70,6 +70,10 @@ def _blocks(analysis: Analysis, span: Span, named: Sequence[str]) -> Iterator[Bl
         if name != "jelinski-moranda" and (fitted := _fitted(span, name)):
             table = replace(_metrics(span, fitted, left), caption=f"All metrics of {name}")
             yield table if name in named else replace(table, detail=True, html_only=True)
+
+
+def _left_label(left: str) -> str:
+    return "Remaining defects" if left == "Remaining" else f"Defects {left[0].lower()}{left[1:]}"
 
 
 def _remarks(span: Span) -> Iterator[str]:
@@ -149,7 +153,7 @@ def _figures(span: Span, left: str) -> list[tuple[str, str, _Show]]:
         ("Initial defects, B", "B", number),
         (f"Rate per defect and {per}, K", "K", number),
         ("Secondary defects, s", "secondary", number),
-        ("Remaining defects" if left == "Remaining" else left, "remaining", partial(number, digits=2)),
+        (_left_label(left), "remaining", partial(number, digits=2)),
         (f"Mean intensity per {per}", "mean_intensity", number),
         ("Mean change of intensity", "mean_intensity_change", number),
     ]

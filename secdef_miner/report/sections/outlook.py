@@ -27,14 +27,13 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         return
     stretch, test = counted(ahead.horizon, unit(series)), ahead.backtest
     after = f"{'' if series.edges else 'interval '}{series.label(-1)}"
+    expected = counted(round(ahead.total), "defect")
     blocks: list[Block] = [
-        f"Expect about {fixed(ahead.total, 0)} defects in the {stretch} after {after}; nine times in ten, "
+        f"Expect about {expected} in the {stretch} after {after}; nine times in ten, "
         f"{between(ahead.low, ahead.high)}. The forecast mixes the recent level with a falling curve, which "
         f"has earned {percent(round(ahead.growth_weight or 0, 2))} of the weight."
         + ("" if series.equal else " It takes the intervals to be of the mean length.")
     ]
-    if analysis.direction.ground == "distorted":
-        blocks.append("A warning says that the counts may be incomplete, and then so is this forecast.")
     if len(test.trials) < ENOUGH_TRIALS:
         blocks.append("The history is too short for a back-test, so the range rests on other projects.")
     else:

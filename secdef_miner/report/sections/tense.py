@@ -6,21 +6,19 @@ from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
 from secdef_miner.counting.wording import extent
 
-WITHHELD = "No figures are given, since a warning says that this data fakes a trend."
-
 
 def spans_to_show(analysis: Analysis, asked: bool) -> list[Span]:
     """A series without dates is a test's record, which is there to be modelled as a whole."""
     whole, phase = analysis.whole, analysis.phase
     spans = [whole] if phase is None or asked or not whole.series.edges else []
-    if phase and (asked or not analysis.distorted):
+    if phase:
         spans.append(phase)
-    return [span for span in spans or [whole] if not span.too_little_data]
+    return [span for span in spans if not span.too_little_data]
 
 
-def is_worth_showing(analysis: Analysis, span: Span) -> bool:
+def is_worth_showing(span: Span) -> bool:
     """Whether a span's models are shown though nobody asked for them."""
-    return not analysis.distorted and (span.trend.verdict == "growth" or not span.series.edges)
+    return span.trend.verdict == "growth" or not span.series.edges
 
 
 def where(analysis: Analysis, span: Span) -> str:
@@ -37,7 +35,7 @@ def end_of(span: Span) -> str:
 def left(analysis: Analysis, span: Span) -> str:
     """What to call the defects that a model has not seen. They remain only if it describes the present."""
     if span.ended:
-        return f"Were left after {end_of(span)}"
+        return f"Left after {end_of(span)}"
     return "Left, by the model" if analysis.doubt_about(span) else "Remaining"
 
 

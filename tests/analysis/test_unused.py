@@ -1,0 +1,49 @@
+from dataclasses import replace
+from datetime import UTC, datetime
+
+import pytest
+
+import secdef_miner as sm
+from samples import EXAMPLES, RADICS
+from secdef_miner.analysis.loading import load
+from secdef_miner.options import Options
+from secdef_miner.options.declare import flag
+
+ISSUES = EXAMPLES / "synthetic-issues.jsonl"
+RATES = {"hardware_failure_rate": 1e-4, "hardware_repair_rate": 0.5, "software_recovery_rate": 0.2, "runs": 0}
+
+
+def unused(result):
+    messages = [notice.message for notice in result.warnings if notice.code == "option-unused"]
+    return sorted(name for message in messages for name in message.split(" had no")[0].split(", "))
+
+
+@pytest.mark.parametrize(
+    ("source", "options"),
+    [
+        (RADICS, {"secondary": 20, "label": "bug", "evidence": "recorded", "jql": "a = b", "sheet": "x"}),
+        (EXAMPLES / "radics.csv", {"sheet": "x", "year": 2020, "keep_invalid": True, "refresh": True}),
+        (ISSUES, {"blame_limit": 5, "ignore_path": "x", "id_column": "x", "exclude": "x", "cause_link": "x"}),
+        (ISSUES, {"api_url": "https://example.org", "date_order": "dmy", "testing_cost": 1}),
+    ],
+)
+def test_an_option_that_a_source_has_no_use_for_is_named_once(source, options):
+    assert unused(sm.analyze(source, **options)) == sorted(map(flag, options))
+
+
+def test_a_live_tracker_has_no_use_for_file_options():
+    live = replace(load(ISSUES, Options()), reading=(), observed_until=datetime(2026, 1, 1, tzinfo=UTC))
+    analysis = sm.analyze(live, encoding="utf-8", jql="a = b", timeout=5, no_git=True)
+    assert unused(analysis) == ["--encoding", "--jql"]
+
+
+def test_options_that_take_effect_give_no_warning():
+    options = {"label": "bug", "interval": "quarter", "horizon": 2, "bessel": "off", "model": "lipow"}
+    assert unused(sm.analyze(ISSUES, no_git=True, secondary=20, **options, **RATES)) == []
+
+
+def test_availability_names_what_it_does_not_use():
+    figures = RATES | {"defects": 5, "rate_per_defect": 1e-3}
+    result = sm.system_availability(**figures, label="bug", start="now", sweep=True)
+    assert unused(result) == ["--label", "--start", "--sweep"]
+    assert "The source was not read" in sm.system_availability(RADICS, **figures).render()
