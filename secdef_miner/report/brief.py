@@ -71,7 +71,7 @@ def build(analysis: Analysis) -> Document:
         for module, part in contents.parts(analysis).items()
     }
     front = _cut_to_fit(contents.front(analysis))
-    shown: Parts = {withheld: [_key_results(section) for section in whole[withheld]]}
+    shown: Parts = {withheld: _key_results(whole[withheld])}
     for module, sections in _candidates(analysis, whole):
         if _fits(_document(front, whole, shown | {module: sections})):
             shown[module] = sections
@@ -100,8 +100,7 @@ def _candidates(analysis: Analysis, whole: Parts) -> _Candidates:
 def _of_numbers(whole: Parts, changed: Sequence[ModuleType]) -> _Candidates:
     """Counts and times are given for the sake of the estimators and the models."""
     yield from _key_results_of(whole, *changed, modified, growth)
-    estimates = [_key_results(section) for section in whole[curves][-1:]]
-    yield curves, [replace(section, blocks=section.blocks[-1:]) for section in estimates]
+    yield curves, [replace(section, blocks=section.blocks[-1:]) for section in _key_results(whole[curves])]
     yield from _key_results_of(whole, present)
     yield present, whole[present]
     yield counting, whole[counting]
@@ -120,9 +119,7 @@ def _of_records(analysis: Analysis, whole: Parts, changed: Sequence[ModuleType])
 
 
 def _key_results_of(whole: Parts, *modules: ModuleType) -> _Candidates:
-    """Where a module has several sections, the last is that of the span which is modelled."""
-    for module in modules:
-        yield module, [_key_results(section) for section in whole[module][-1:]]
+    return ((module, _key_results(whole[module])) for module in modules)
 
 
 def _was_plain_to_read(analysis: Analysis) -> bool:
@@ -131,11 +128,13 @@ def _was_plain_to_read(analysis: Analysis) -> bool:
     return len(reading) == 1 and reading[0].endswith(" JSON.")
 
 
-def _key_results(section: Section) -> Section:
-    """A section's first table with the words that lead up to it; without a table, its first paragraph."""
-    blocks = section.plain_blocks
-    last = next((i for i, block in enumerate(blocks) if isinstance(block, Table) and not block.detail), 0)
-    return replace(section, blocks=blocks[: last + 1])
+def _key_results(sections: Sequence[Section]) -> list[Section]:
+    """The first table, with the words that lead up to it; without a table, the first paragraph."""
+    for section in sections:
+        for place, block in enumerate(section.plain_blocks):
+            if isinstance(block, Table) and not block.detail:
+                return [replace(section, blocks=section.plain_blocks[: place + 1])]
+    return [replace(section, blocks=section.plain_blocks[:1]) for section in sections[:1]]
 
 
 def _document(front: Document, whole: Parts, shown: Parts) -> Document:

@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -131,7 +132,8 @@ def _main_table(rows: Sequence[Row]) -> Table:
         )
         for row in rows
     ]
-    return Table("", columns, cells, sortable=True)
+    filled = [not cells or any(row[i] != NONE for row in cells) for i in range(len(columns))]
+    return Table("", [*compress(columns, filled)], [[*compress(row, filled)] for row in cells], sortable=True)
 
 
 def _values(rows: Iterable[Row], column: str) -> list[Any]:

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
+from secdef_miner.analysis.present import Present
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
 from secdef_miner.models.catalogue import ranked
@@ -49,8 +50,8 @@ def _summary(analysis: Analysis) -> Row:
     traced = analysis.traced
     shown = traced if traced.is_enough else Tally()
     curve, sized, starts = whole.estimates["hyperbolic"], whole.models["size-index"], whole.series.starts
-    direction, present = analysis.direction, analysis.present
-    has_rates = direction.ground != "distorted"
+    direction, has_rates = analysis.direction, analysis.direction.ground != "distorted"
+    present = analysis.present if has_rates else Present()
     return {
         "status": "ok",
         **{name: getattr(source, name) for name in ("name", "kind", "records", "defects")},

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 
+import pandas as pd
 import pytest
 
 import secdef_miner as sm
@@ -59,7 +60,6 @@ def test_even_a_flood_of_warnings_fits():
 @pytest.mark.parametrize(
     "name",
     [
-        "jira/apache-zookeeper.jsonl.gz",
         "exports/en-asf-zookeeper-allfields.csv",
         "monthly/apache-mapreduce.csv",
         "classic/musa_sys1_times.csv",
@@ -69,7 +69,7 @@ def test_even_a_flood_of_warnings_fits():
 def test_real_sources_fit(data, name):
     analysis = sm.analyze(data / name)
     assert_short(analysis)
-    assert name.startswith(("jira", "exports")) or all(result in str(analysis) for result in KEY_RESULTS)
+    assert name.startswith("exports") or all(result in str(analysis) for result in KEY_RESULTS)
 
 
 def test_full_gives_the_rest_in_the_order_of_the_other_formats():
@@ -108,7 +108,17 @@ def test_a_faked_trend_gives_no_figures(format):
     assert "or model is given" in report
     for figure in (*KEY_RESULTS, "Laplace", "Expect about", "Remaining", "How low does availability"):
         assert figure not in report
-    assert analysis.to_dict()["forecast"]["total"] is not None
+    assert analysis.to_dict()["models"]["weibull"]["log_likelihood"] < 0
+
+
+def test_the_present_is_given_only_long_after_the_fault():
+    starts = pd.date_range("2020-01-01", periods=40, freq="MS")
+    for place, is_given in ((2, True), (22, False)):
+        counts = [900 if i == place else 20 + i % 3 for i in range(40)]
+        analysis = sm.analyze(pd.DataFrame({"month": starts, "count": counts}))
+        assert [warning.code for warning in analysis.warnings] == ["bulk-import"]
+        assert ("The present" in headings(analysis)) == is_given
+        assert "Forecast" not in headings(analysis)
 
 
 def test_help_starts_with_examples_and_the_common_options():

@@ -28,6 +28,11 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     yield Section("Defects over time", blocks)
 
 
+def present_is_sound(analysis: Analysis) -> bool:
+    """True where the fault ended so long ago that the present does not rest on it."""
+    return analysis.direction.ground != "distorted" and analysis.present.intensity is not None
+
+
 def availability_is_fitted(analysis: Analysis) -> bool:
     """False where the user gave the software's figures, so that the series plays no part."""
     given = analysis.options.availability
@@ -35,7 +40,7 @@ def availability_is_fitted(analysis: Analysis) -> bool:
 
 
 def _why(analysis: Analysis) -> str:
-    has_present = analysis.present.intensity is not None
+    has_present = present_is_sound(analysis)
     figures = ["long-term trend"] if has_present else ["present rate", "trend"]
     figures += ["forecast", "curve estimate"]
     if analysis.options.models.per_release:
@@ -47,7 +52,7 @@ def _why(analysis: Analysis) -> str:
         "The warning above says how to get them."
     )
     if has_present:
-        text += " The direction and the present rest only on the time after the fault."
+        text += " The direction and the present rest on the time after the fault."
     return text
 
 
