@@ -100,14 +100,14 @@ def test_full_says_where_it_has_no_effect():
     assert "Defect balance" in secdef("report", ISSUES, "--full").stdout
 
 
-@pytest.mark.parametrize("format", ["text", "md", "html"])
-def test_a_faked_trend_gives_no_figures(format):
-    analysis = sm.analyze([900, *RADICS], full=True, model="weibull", interval_length="1month", **SYSTEM)
-    report = " ".join(analysis.render(format).split())
-    assert "Give --since 2." in report
-    assert "or model is given" in report
-    for figure in (*KEY_RESULTS, "Laplace", "Expect about", "Remaining", "How low does availability"):
-        assert figure not in report
+def test_a_faked_trend_gives_no_figures():
+    analysis = sm.analyze([70, *RADICS], full=True, model="weibull", interval_length="1month", **SYSTEM)
+    figures = (*KEY_RESULTS, "Laplace", "Expect about", "Remaining", "How low does availability")
+    for format in ("text", "md", "html"):
+        report = " ".join(analysis.render(format).split())
+        assert "Give --since 2." in report
+        assert "or model is given" in report
+        assert [figure for figure in figures if figure in report] == []
     assert analysis.to_dict()["models"]["weibull"]["log_likelihood"] < 0
 
 
