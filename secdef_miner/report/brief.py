@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from types import ModuleType
+from typing import TypeGuard
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import counted, shortened
@@ -129,12 +131,26 @@ def _was_plain_to_read(analysis: Analysis) -> bool:
 
 
 def _key_results(sections: Sequence[Section]) -> list[Section]:
-    """The first table, with the words that lead up to it; without a table, the first paragraph."""
+    """The first table with figures, and the words that lead up to it; or else why there is none."""
     for section in sections:
         for place, block in enumerate(section.plain_blocks):
-            if isinstance(block, Table) and not block.detail:
+            if _is_main_table(block) and _has_figures(block):
                 return [replace(section, blocks=section.plain_blocks[: place + 1])]
-    return [replace(section, blocks=section.plain_blocks[:1]) for section in sections[:1]]
+    return [replace(section, blocks=_in_words(section.plain_blocks)) for section in sections[:1]]
+
+
+def _in_words(blocks: Sequence[str | Table]) -> Sequence[str | Table]:
+    """The first paragraph; or after a table that stays empty, the remark on it."""
+    start = next((place + 1 for place, block in enumerate(blocks) if _is_main_table(block)), 0)
+    return blocks[start : start + 1]
+
+
+def _is_main_table(block: str | Table) -> TypeGuard[Table]:
+    return isinstance(block, Table) and not block.detail
+
+
+def _has_figures(table: Table) -> bool:
+    return any(re.search(r"\d", str(cell)) for row in table.rows for cell in row[1:])
 
 
 def _document(front: Document, whole: Parts, shown: Parts) -> Document:

@@ -42,6 +42,12 @@ def test_a_warning_does_not_push_the_key_results_out():
     assert all(result in str(analysis) for result in KEY_RESULTS)
 
 
+def test_a_table_without_figures_gives_way_to_its_reason():
+    text = str(sm.analyze([1, 2, 4, 5, 9, 12, 15, 19]))
+    assert not re.search(r"^  jelinski-moranda +counts +–$", text, re.M)
+    assert re.search(r"^jelinski-moranda.*: ", text, re.M)
+
+
 def test_a_tracker_shows_the_present_and_then_the_causes():
     analysis = sm.analyze(ISSUES)
     assert_short(analysis)
