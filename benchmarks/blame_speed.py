@@ -49,7 +49,9 @@ def report(repository: Path) -> tuple[float, float]:
         "--evidence=blame",
         "--blame-limit=0",
     ]
-    _, status, usage = os.wait4(subprocess.Popen(command, stdout=subprocess.DEVNULL).pid, 0)
+    _, status, usage = os.wait4(
+        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0
+    )
     if status:
         sys.exit(f"The report on {repository} failed.")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
@@ -97,7 +99,8 @@ def measure(path: Path, folder: Path) -> None:
     target("against git log", whole / peer, high=3)
     target("peak memory, MB", memory, high=1000)
     fixes = tracing(clone)
-    sample = random.Random(1).sample(fixes, min(PEER_FIXES, len(fixes)))
+    plain = sorted(set(fixes) - set(git("rev-list", "--merges", git.head).split()))  # it passes over merges
+    sample = random.Random(1).sample(plain, min(PEER_FIXES, len(plain)))
     per_fix = cpu(lambda: pydriller(clone, sample)) / len(sample)
     target(f"speed per fix against PyDriller, of {len(fixes):,}", per_fix / (whole / len(fixes)), low=30)
 

@@ -24,9 +24,9 @@ from secdef_connectors.git import GitConnector
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import silent
+from secdef_miner.tracing.fixes import threshold
 from secdef_miner.tracing.judging import Judge
 from secdef_miner.tracing.verdicts import Verdict
-from secdef_miner.tracing.weights import THRESHOLD
 
 FIXES = ("bug", "build-bug")
 PENALTY = 1.0
@@ -112,10 +112,13 @@ def fitted(cases: Sequence[Case]) -> dict[str, float]:
     return dict(zip(names, best.round(2).tolist(), strict=True))
 
 
-def counts(case: Case, weights: dict[str, float], threshold: float) -> bool:
+def counts(case: Case, weights: dict[str, float], stricter: float) -> bool:
     if (signs := case.verdict.signs) is None:
         return case.verdict.is_fix
-    return expit(weights[""] + sum(weights.get(name, 0) * signs[name] for name in signs)) >= threshold
+    return (
+        expit(weights[""] + sum(weights.get(name, 0) * signs[name] for name in signs))
+        >= threshold(signs) + stricter
+    )
 
 
 def scores(cases: Sequence[Case], guesses: Sequence[bool]) -> tuple[float, float]:
@@ -126,20 +129,16 @@ def scores(cases: Sequence[Case], guesses: Sequence[bool]) -> tuple[float, float
 
 
 def report(title: str, cases: Sequence[Case], weights: dict[str, dict[str, float]]) -> None:
-    def guesses(some: Sequence[Case], threshold: float = THRESHOLD) -> list[bool]:
-        return [counts(case, weights[case.project], threshold) for case in some]
+    def guesses(some: Sequence[Case], stricter: float = 0) -> list[bool]:
+        return [counts(case, weights[case.project], stricter) for case in some]
 
     print(f"\n{title}: {len(cases):,} labels. Precision and recall:")
     for project in dict.fromkeys(case.project for case in cases):
         own = [case for case in cases if case.project == project]
         print("  {:24} {:.2f} {:.2f}".format(project, *scores(own, guesses(own))))
     print("  {:24} {:.2f} {:.2f}".format("--fix-rule wide", *scores(cases, [c.by_old_rule for c in cases])))
-    for threshold in (0.4, 0.5, 0.6, 0.7):
-        print(
-            "  from a chance of {:<7} {:.2f} {:.2f}".format(
-                threshold, *scores(cases, guesses(cases, threshold))
-            )
-        )
+    for stricter in (-0.1, 0.1, 0.2):
+        print("  thresholds {:<+13} {:.2f} {:.2f}".format(stricter, *scores(cases, guesses(cases, stricter))))
     precision, recall = scores(cases, guesses(cases))
     target("precision", precision, low=0.85)
     target("recall", recall, low=0.75)

@@ -42,5 +42,6 @@ def explained(error: Exception) -> str:
 
 
 def without_credentials(text: str) -> str:
-    """`text` with the user and password taken out of every URL in it."""
-    return re.sub(r"(?<=://)[^/\s]*@", "", text)
+    """`text` with the user, the password and any key in the query taken out of every URL in it."""
+    text = re.sub(r"(?<=://)[^/\s]*@", "", text)
+    return re.sub(r"(?i)(?<=[?&;])(?:\w*(?:api_?key|token|password))=[^&;#\s\"']*[&;]?", "", text)

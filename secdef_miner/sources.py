@@ -60,7 +60,7 @@ def find_connector(source: str) -> Connector:
             return connector
     raise broken or InputError(
         f"'{without_credentials(source)}' is no file and no known kind of source. "
-        "Give a file, owner/repo, jira:KEY, or a GitHub or Jira URL."
+        "Give a file, a git repository, owner/repo, jira:KEY, or a GitHub, GitLab, Jira or Bugzilla URL."
     )
 
 

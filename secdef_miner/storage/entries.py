@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import shutil
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
@@ -62,7 +63,7 @@ def _entry(kind: str, path: Path) -> Entry:
 
 
 def clear(name: str | None) -> list[Entry]:
-    wanted = name and name.lower().removeprefix("jira:").removeprefix("github:")
+    wanted = name and re.sub(r"^(?:jira|github|gitlab|bugzilla):", "", name.lower())
     chosen = [
         one for one in entries() if (one.name.lower() == wanted if name else one.kind != _KINDS["runs"])
     ]

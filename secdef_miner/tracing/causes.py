@@ -122,7 +122,7 @@ class Causes:
 
     def _commits_of(self, record: Defect) -> Sequence[Commit]:
         if self.index and record.pull_request:
-            return [self.index.pulls[record.id]] if record.id in self.index.pulls else []
+            return [self.join.merged[record.id]] if record.id in self.join.merged else []
         return self.join.commits.get(record.id, ())
 
     def of_commit(self, commit: Commit) -> Cause:
@@ -155,7 +155,7 @@ class Causes:
         if self.index is None:
             return None
         return (
-            self.index.pulls.get(reference.value)
+            self.join.merged.get(reference.value)
             if reference.kind == "number"
             else self._keyed.get(reference.value)
         )

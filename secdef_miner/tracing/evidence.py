@@ -117,7 +117,7 @@ def _distinct(named: Iterable[Cause | None], defect: Defect, causes: Causes) -> 
         if cause.earliest and cause.earliest > defect.created + SLACK:
             causes.too_late += 1
             continue
-        merged = index.pulls.get(cause.id) if index and causes.tracker in FORGES else None
+        merged = causes.join.merged.get(cause.id) if causes.tracker in FORGES else None
         changes[cause.id] = cause, merged
     return [
         cause

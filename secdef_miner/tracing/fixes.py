@@ -15,7 +15,7 @@ from secdef_miner.tracing.landing import Change
 from secdef_miner.tracing.paths import DOCS, SHIPPED, TEST, TOOLING
 from secdef_miner.tracing.signs import Signs, Wording, mends_only, signs_of, speaks_of_looks
 from secdef_miner.tracing.verdicts import NO_FIX, Tracked, Verdict
-from secdef_miner.tracing.weights import BIAS, THRESHOLD, WEIGHTS
+from secdef_miner.tracing.weights import BIAS, THRESHOLD, THRESHOLD_IF_SAID, WEIGHTS
 
 _UNSHIPPED = {DOCS: "docs", TEST: "tests", TOOLING: "tooling"}
 #: With no patch to look at, these words stand for one that ships nothing.
@@ -63,7 +63,10 @@ class SignsRule:
         )
 
     def _is_within(self, change: Change, trailer: messages.Trailer) -> bool:
-        return len(change.commits) > 1 and self.index.find(*trailer) in change.commits
+        return len(change.commits) > 1 and any(
+            commit.hash.startswith(trailer.hash) or commit.subject == trailer.subject
+            for commit in change.commits
+        )
 
     def patch(self, change: Change) -> Patch | None:
         """A merge's own patch is the sum of its branch. An empty commit has no patch to tell by."""
@@ -111,6 +114,10 @@ def chance(signs: Signs) -> float:
     return 1 / (1 + math.exp(-log_odds))
 
 
+def threshold(signs: Mapping[str, float]) -> float:
+    return THRESHOLD_IF_SAID if "said" in signs else THRESHOLD
+
+
 def _ships_nothing(patch: Patch | None) -> Verdict | None:
     if patch is None or patch.substantial or not patch.files:
         return None
@@ -134,4 +141,4 @@ def _by_purpose(wording: Wording, patch: Patch | None, tracked: Tracked) -> Verd
     if patch is None and not _WORDS_OF_UNSHIPPED.isdisjoint(signs):
         return Verdict("nothing that ships", "Its title speaks of docs, tests or lint.")
     found = chance(signs)
-    return Verdict("" if found >= THRESHOLD else NO_FIX, "", chance=found, signs=signs)
+    return Verdict("" if found >= threshold(signs) else NO_FIX, "", chance=found, signs=signs)

@@ -19,8 +19,8 @@ from secdef_miner.tracing.verdicts import NO_FIX
 
 #: A tracker's defect may have many commits; the first few hold the repair.
 MAX_FIXES = 3
-#: The baseline is then known to about two points.
-BASELINE_SAMPLE = 1000
+#: A baseline of 15% is then known to within three points, at 90%.
+BASELINE_SAMPLE = 600
 _CLOCKS_DIFFER = timedelta(hours=1)
 
 

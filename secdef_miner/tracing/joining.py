@@ -37,6 +37,8 @@ _BRANCH_KEY = re.compile(r"(?<![A-Za-z0-9])[A-Z][A-Z0-9]+-\d+")
 class Join:
     def __init__(self, dataset: Dataset, index: CommitIndex | None) -> None:
         self.index = index
+        #: The commit with which each pull request landed.
+        self.merged = dict(index.pulls) if index else {}
         self.records = {record.id: record for record in dataset.records}
         addresses = (dataset.url, index.url if index else "", *(r.url for r in dataset.records[:50]))
         self._homes = {found[1].lower() for found in map(_HOME.search, addresses) if found}
@@ -76,6 +78,7 @@ class Join:
     def _from_tracker(self, record: Defect) -> None:
         if not record.pull_request:
             closings = [(record.id, closer) for closer in record.closed_by]
+            self._note_squash(record.closed_by)
         elif record.status in ("open", "unmerged") or messages.is_revert(record.title):
             return
         else:
@@ -84,13 +87,18 @@ class Join:
         for issue, closer in closings:
             if issue not in self.records or issue in self.issues[closer]:
                 continue
-            self.issues[closer].add(issue)
-            if is_pull := len(closer) < 40:
+            if is_pull := _is_pull(closer):
                 self.pulls[issue].append(closer)
-            if self.index and (
-                commit := self.index.pulls.get(closer) if is_pull else self.index.find(closer)
-            ):
+            if self.index and (commit := self.merged.get(closer) if is_pull else self.index.find(closer)):
                 self._add_commit(issue, commit)
+            self.issues[closer].add(issue)
+
+    def _note_squash(self, closers: Sequence[str]) -> None:
+        """A squashed commit may not name its merge request. The tracker then gives the two side by side."""
+        if self.index and len(closers) == 2:
+            pull, hash = sorted(closers, key=len)
+            if _is_pull(pull) and not _is_pull(hash) and (commit := self.index.find(hash)):
+                self.merged.setdefault(pull, commit)
 
     def _named_by(self, commit: Commit, kind: str) -> Iterator[str]:
         """A closing reference; or a key in the subject, in a merged branch's name, or alone on a line."""
@@ -113,3 +121,8 @@ class Join:
         if issue not in self.issues[commit.hash]:
             self.issues[commit.hash].add(issue)
             self.commits[issue].append(commit)
+
+
+def _is_pull(closer: str) -> bool:
+    """A number, and not the full hash of a commit."""
+    return len(closer) < 40

@@ -89,7 +89,7 @@ _FIRST_OF_PAIR = frozenset(form.partition(" ")[0] for form in _KIND_OF if " " in
 #: Paths and names such as test_util.c are one word, and so match nothing.
 _WORD = re.compile(r"[a-z][\w']*(?:[./]\w+)*")
 #: "fixed size" is no fix, and nor is a flag or quoted code.
-_FALSE_FRIENDS = re.compile(r"\bfixed[- ](?:size|width|point|length)|--[\w-]+|`[^`\n]{1,60}`")
+_FALSE_FRIENDS = re.compile(r"fixed[- ](?:size|width|point|length)|--[\w-]+|`[^`\n]{1,60}`")
 
 
 def words_of(text: str) -> list[str]:

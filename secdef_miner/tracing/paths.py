@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from fnmatch import translate
+from functools import lru_cache
 
 CODE, BUILD, SCRIPT, TEST, DOCS, TOOLING = "code", "build", "script", "test", "docs", "tooling"
 #: What users run, build or install.
@@ -86,6 +87,7 @@ class Roles:
         return next((role for role, pattern in _ROLES.items() if pattern.search(path)), CODE)
 
 
+@lru_cache(maxsize=65_536)
 def is_manifest(path: str) -> bool:
     """Whether the file lists versions: the project's own, or those of its dependencies."""
     return bool(_MANIFEST.search(path))

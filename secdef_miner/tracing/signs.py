@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from secdef_miner.history import Patch
@@ -30,13 +31,10 @@ _TYPES = {
 _TYPE_OF = {word: kind for kind, words in _TYPES.items() for word in words.split()}
 #: "Fixes #12" says that an issue is closed, and not that it was a bug.
 _FIXES_ISSUE = re.compile(
-    r"\b(?:fix(?:e[sd])?|resolve[sd]?)\b:? *(?:(?:issue|bug|ticket|for) )?[(\[]?"
-    r"(?:(?:[\w./-]*#|gh-)\d+|https?://\S+|[A-Z][A-Z0-9]+-\d+)",
-    re.I,
+    r"(?:fix(?<!\wfix)(?:e[sd])?|resolve[sd]?)\b:? *(?:(?:issue|bug|ticket|for) )?[(\[]?"
+    r"(?:[\w./-]*#\d+|https?://\S+|(?!utf|sha|cve|iso)[a-z]{2,}-\d+\b)"
 )
-_BUG_TRAILER = re.compile(
-    r"^(?:bug|reported-(?:at|by)|bugzilla(?: id)?|coverity[ -]i\w+|cve|closes-bug):", re.I | re.M
-)
+_BUG_TRAILER = re.compile(r"\n(?:bug|reported-(?:at|by)|bugzilla(?: id)?|coverity[ -]i\w+|cve|closes-bug):")
 _TROUBLE_IN_BODY = {
     f"body:{kind}" for kind in ["fix", "bug", "failure", "wrong", "trouble", "cause", "report", "rightly"]
 }
@@ -53,6 +51,8 @@ _OTHER_PURPOSES = {
     f"title:{kind}" for kind in ["add", "allow", "tidy", "improve", "prose", "lint", "warning", "test"]
 }
 _MEANS_FIX_AT_THE_START = ("correct", "corrects", "corrected", "mend", "mends", "unbreak")
+_FIX_BRANCH = re.compile(r"(?<![a-z])(?:fix|fixes|bug|bugfix|hotfix)(?![a-z])", re.I)
+_FIX_FOLDERS = ("fix/", "bugfix/", "hotfix/")  # any other first part may be the owner
 _ADDRESS = re.compile(r"https?://\S+")
 
 
@@ -65,14 +65,15 @@ class Wording(NamedTuple):
     branch: str = ""
 
 
-def split_title(title: str) -> tuple[list[str], str]:
+@lru_cache(maxsize=16)  # each step of a verdict asks again
+def split_title(title: str) -> tuple[tuple[str, ...], str]:
     """The words of its prefixes, and the rest."""
     prefixes: list[str] = []
     while (found := _PREFIX.match(title)) and found.end() < len(title):
         for part in found.group("tag", "area", "scope"):
             prefixes += re.findall(r"[\w-]+", part.lower()) if part else ()
         title = title[found.end() :]
-    return prefixes, title
+    return tuple(prefixes), title
 
 
 def signs_of(wording: Wording, patch: Patch | None) -> Signs:
@@ -116,16 +117,20 @@ def _in_words(wording: Wording) -> Signs:
         signs["first-commit:fix"] = float("title:fix" in others[0] or "type:fix" in others[0])
     elif wording.subjects and wording.subjects[0] != wording.title:
         signs = _in_title(wording.subjects[0]) | signs
-    body = _FIXES_ISSUE.sub(" ", wording.body[:_BODY_READ])
-    if _FIXES_ISSUE.search(wording.body):
+    body = wording.body.lower()
+    issues = 0
+    if "fix" in body or "resolve" in body:
+        body, issues = _FIXES_ISSUE.subn(" ", body)
+    if issues:
         signs["fixes-issue"] = 1
         if signs.keys().isdisjoint(_OTHER_PURPOSES):
             signs["fixes-issue-only"] = 1
-    if _BUG_TRAILER.search(wording.body):
+    if ":" in body and _BUG_TRAILER.search(f"\n{body}"):
         signs["bug-trailer"] = 1
-    signs |= {f"body:{kind}": 1 for kind in kinds_in(words_of(_ADDRESS.sub(" ", body)))}
-    branch = set(re.findall(r"[a-z]+", wording.branch.lower().partition("/")[2] or wording.branch.lower()))
-    if not branch.isdisjoint(("fix", "fixes", "bug", "bugfix", "hotfix")):
+    signs |= {f"body:{kind}": 1 for kind in kinds_in(words_of(_ADDRESS.sub(" ", body[:_BODY_READ])))}
+    if _FIX_BRANCH.search(wording.branch.partition("/")[2] or wording.branch) or wording.branch.startswith(
+        _FIX_FOLDERS
+    ):
         signs["branch:fix"] = 1
     return signs
 
@@ -140,7 +145,7 @@ def _in_title(title: str) -> Signs:
     signs: Signs = {f"type:{kind}": 1 for kind in types}
     if "🐛" in title or ":bug:" in title:
         signs["type:fix"] = 1
-    rest, issues = _FIXES_ISSUE.subn(" ", rest)
+    rest, issues = _FIXES_ISSUE.subn(" ", rest.lower())
     words = words_of(rest)
     if issues:
         signs["title:fixes-issue"] = 1

@@ -4,8 +4,8 @@ A logistic regression on model-labelled changes. `benchmarks/fixes.py --fit` pri
 """
 
 BIAS = -1.16
-#: A change is a fix from this chance on. About as many are then missed as are taken wrongly.
-THRESHOLD = 0.45
+#: A change is a fix from this chance on. One whose title says so gets the benefit of the doubt.
+THRESHOLD, THRESHOLD_IF_SAID = 0.5, 0.35
 
 WEIGHTS: dict[str, float] = {
     "body:add": -0.36,
@@ -84,7 +84,7 @@ WEIGHTS: dict[str, float] = {
     "title:ensure": 0.79,
     "title:failure": 0.37,
     "title:fix": 0.85,
-    "title:fixes-issue": 0.81,
+    "title:fixes-issue": 0.8,
     "title:handle": 0.75,
     "title:improve": -0.75,
     "title:lint": -0.34,

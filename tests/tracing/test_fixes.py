@@ -11,6 +11,7 @@ from repositories import Import, code, links
 from samples import day, github_issue, jira_issue, write_lines
 from secdef_miner.analysis.decisions import decide
 from secdef_miner.analysis.loading import load
+from secdef_miner.defects import Dataset, Defect
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
 from secdef_miner.tracing import explaining, paths
@@ -253,3 +254,16 @@ def test_the_changes_date_decides_whether_a_cause_came_first(made, tmp_path):
     with_git, alone = sm.analyze(path, git=made.path, evidence="recorded"), sm.analyze(path)
     assert (links(with_git), with_git.traced.too_late) == ({("WID-7", "WID-5", "link", "fix")}, 1)
     assert links(alone) == {("WID-3", "WID-1", "link", "fix")}
+
+
+def test_a_commit_that_only_the_tracker_names_is_joined(made):
+    fix = made.commit("Rework it", {"src/a.c": code(l3="a();")})
+    hashes = made.finish()
+    records = [
+        Defect("1", day(1.5), day(2), labels=("bug",), closed_by=("!30", hashes[fix])),
+        Defect("2", day(9), labels=("bug",), body="Regression from !30"),
+    ]
+    assert links(sm.analyze(Dataset("widget", "gitlab", records), git=made.path)) == {
+        ("1", hashes[1], "blame", "update"),
+        ("2", hashes[fix], "statement", "fix"),
+    }

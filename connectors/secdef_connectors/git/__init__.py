@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 
 from secdef_connectors.git.location import is_remote
@@ -21,7 +22,9 @@ class GitConnector:
         from secdef_miner.tracing.judging import Judge
 
         where = source if source.startswith("git://") or self.claims(source) else source.removeprefix("git:")
-        history = self.open_history(where, options, progress)
+        # The user typed this address, as one does after --git, so its redirects may be followed.
+        typed = replace(options, tracing=replace(options.tracing, git=where, no_git=False))
+        history = self.open_history(where, typed, progress)
         path = Path(without_credentials(where)) if is_remote(where) else Path(where).resolve()
         name = (path.parent if path.name == ".git" else path).name.removesuffix(".git")
         fixes = Judge(history, options.tracing, progress).fixes()

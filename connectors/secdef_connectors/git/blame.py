@@ -16,7 +16,7 @@ from secdef_connectors.git.tallies import File, tallies
 from secdef_miner.history import Commit
 from secdef_miner.tracing.paths import CODE, Roles
 
-MAX_FILES = 12
+MAX_FILES = 8
 #: The texts of this many changes, or of this many lines, are fetched at a time.
 _BATCH, _BATCH_LINES = 300, 500_000
 

@@ -61,7 +61,10 @@ def depth(hunk: Hunk, in_manifest: bool) -> int:
     """How much a hunk changes. Prose is NOTHING, and so is a version number in a manifest."""
     if hunk.removed + hunk.added > _LONGEST:
         return LOGIC
-    before, after = (_essence([line for line in lines if not _is_prose(line)]) for lines in sides(hunk))
+    removed, added = sides(hunk)
+    if not (removed and added) and any(_is_plain_code(line) for line in removed or added):
+        return LOGIC  # a long new function need not be read to its end
+    before, after = (_essence([line for line in lines if not _is_prose(line)]) for lines in (removed, added))
     if in_manifest:
         return NOTHING if _VERSION.sub(b"", before) == _VERSION.sub(b"", after) else LOGIC
     if before == after:
@@ -92,8 +95,12 @@ def origins_by_likeness(hunk: Hunk) -> list[int]:
     return [origin(number) for number in range(hunk.added)]
 
 
+def _is_plain_code(line: bytes) -> bool:
+    return is_code(line) and b'"' not in line and not _is_prose(line)
+
+
 def _is_prose(line: bytes) -> bool:
-    return len(line) < 200 and bool(_PROSE.match(line)) and not _STATEMENT.match(line)
+    return b";" not in line and len(line) < 200 and bool(_PROSE.match(line)) and not _STATEMENT.match(line)
 
 
 def _bare(text: bytes) -> bytes:
@@ -101,5 +108,9 @@ def _bare(text: bytes) -> bytes:
 
 
 def _essence(lines: Sequence[bytes]) -> bytes:
-    code = b"".join(_TRAILING_COMMENT.sub(b"", line) for line in lines if is_code(line))
+    is_comment = _COMMENT.match
+    lines = [line for line in lines if not is_comment(line)]
+    code = b"".join(lines)
+    if b"/" in code or b"#" in code:
+        code = b"".join([_TRAILING_COMMENT.sub(b"", line) for line in lines])
     return _TRAILING_COMMA.sub(b"", code.translate(None, _LAYOUT)).replace(b"'", b'"')

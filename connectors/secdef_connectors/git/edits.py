@@ -155,6 +155,7 @@ def _diffs(git: Sandbox, wanted: dict[tuple[Pair, bool], str]) -> dict[tuple[Pai
 def _described(hunks: Sequence[Hunk], path: str, ignored: bool) -> _Diff:
     spans: list[Span] = []
     depth = LOGIC if not hunks and path.endswith(INDENTED) else NOTHING
+    in_manifest = is_manifest(path)
     for hunk in hunks:
         origins = None
         if hunk.removed and hunk.added:
@@ -164,5 +165,5 @@ def _described(hunks: Sequence[Hunk], path: str, ignored: bool) -> _Diff:
                 origins = cosmetics.origins_by_position(hunk)
         spans.append((hunk.start, hunk.removed, hunk.added, origins))
         if depth < LOGIC and origins is None:
-            depth = max(depth, cosmetics.depth(hunk, is_manifest(path)))
+            depth = max(depth, cosmetics.depth(hunk, in_manifest))
     return _Diff(spans, NOTHING if ignored else depth)

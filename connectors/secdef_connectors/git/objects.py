@@ -110,7 +110,8 @@ def _diff_batch(git: Sandbox, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, lis
         for side in (0, 1)
     )
     before, after = git("mktree", "--batch", stdin="".join(f"{tree}\n" for tree in trees)).split()
-    output = git.output("diff-tree", "-p", "-U0", "-w", "--no-renames", "--no-ext-diff", before, after)
+    options = "-p", "-U0", "-w", "--no-renames", "--no-ext-diff", "--full-index"  # short hashes cost a search
+    output = git.output("diff-tree", *options, before, after)
     files = {int(one[:7]): one for one in (b"\n" + output[:-1]).split(b"\ndiff --git a/")[1:]}
     for number, pair in enumerate(pairs):
         header, *hunks = files.get(number, b"").split(b"\n@@ -")

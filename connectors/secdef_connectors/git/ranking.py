@@ -10,7 +10,7 @@ from secdef_connectors.git.tallies import Tally
 from secdef_miner.history import Patch
 
 #: A suspect with a lower chance than this, among all suspects, is no answer.
-LEAST_CHANCE = 0.3
+LEAST_CHANCE = 0.4
 #: Nor does one below this stand in where those before it are ruled out.
 LEAST_CHANCE_OF_OTHERS = 0.02
 _MONTH, _FORTNIGHT = 30, 14  # days

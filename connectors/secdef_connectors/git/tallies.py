@@ -12,12 +12,12 @@ from secdef_connectors.git.cosmetics import differ_in_code, is_code
 from secdef_connectors.git.edits import INDENTED, Edit
 from secdef_connectors.git.owners import NOBODY, Owners
 
-MAX_HUNKS = 40  # of one file
+MAX_HUNKS = 20  # of one file
 REACH = 12  # lines on each side of a hunk
 BESIDE = 4  # how far a pure addition looks for a line of code to stand beside
 CLOSE = 3
 #: Of the names that a change adds or drops, this many are looked up in the whole file, if they are this rare.
-MAX_NAMES, RARE = 20, 12
+MAX_NAMES, RARE = 12, 12
 _NAME = re.compile(rb"[A-Za-z_]\w{2,}")
 
 
@@ -51,8 +51,13 @@ class Tally:
 def tallies(files: Sequence[File]) -> dict[int, Tally]:
     """By the suspect's number."""
     found: dict[int, Tally] = defaultdict(Tally)
-    for file in files:
-        _Reading(file, found).read()
+    readings = [_Reading(file, found) for file in files]
+    for reading in readings:
+        reading.tally_at_change()
+    # Where one commit wrote all that is changed, nothing further off could name another.
+    if len(found) > 1 or NOBODY in found or not any(tally.hunks for tally in found.values()):
+        for reading in readings:
+            reading.tally_around()
     found.pop(NOBODY, None)
     return dict(found)
 
@@ -64,19 +69,21 @@ class _Reading:
         self.file, self.found = file, found
         self.lines = file.before.split(b"\n")
         self.hunks = list(self._hunks())[:MAX_HUNKS]
-        around = {number for hunk in self.hunks for number in self._around(hunk)}
-        #: The names in each line of code within reach.
-        self.code = {n: set(_NAME.findall(self.lines[n])) for n in around if is_code(self.lines[n])}
 
-    def read(self) -> None:
+    def tally_at_change(self) -> None:
         kept = {line.strip() for hunk in self.hunks for line in hunk.added}
+        for hunk in self.hunks:
+            self._at_change(hunk, kept)
+
+    def tally_around(self) -> None:
+        around = {number for hunk in self.hunks for number in self._around(hunk)}
+        names_in = {n: set(_NAME.findall(self.lines[n])) for n in around if is_code(self.lines[n])}
         dropped: set[bytes] = set()
         added: set[bytes] = set()
         for hunk in self.hunks:
-            before = {name for number in hunk.lines for name in self.code.get(number, ())}
+            before = {name for number in hunk.lines for name in names_in.get(number, ())}
             after = set(_NAME.findall(b" ".join(line for line in hunk.added if is_code(line))))
-            self._at_change(hunk, kept)
-            self._near(hunk, before ^ after or before)
+            self._near(hunk, names_in, before ^ after or before)
             dropped |= before
             added |= after
         self._far(dropped, added)
@@ -97,11 +104,14 @@ class _Reading:
     def _around(self, hunk: _Hunk) -> range:
         return range(max(0, hunk.lines.start - REACH), min(len(self.lines), hunk.lines.stop + REACH))
 
+    def _is_code(self, number: int) -> bool:
+        return 0 <= number < len(self.lines) and is_code(self.lines[number])
+
     def _owner(self, number: int) -> int:
         return self.file.owners[number] if number < len(self.file.owners) else NOBODY
 
     def _at_change(self, hunk: _Hunk, kept: set[bytes]) -> None:
-        changed = [number for number in hunk.lines if number in self.code]
+        changed = [number for number in hunk.lines if self._is_code(number)]
         for number in changed:
             tally = self.found[self._owner(number)]
             tally.at_change = True
@@ -110,13 +120,13 @@ class _Reading:
         if not changed:
             start, stop = hunk.lines.start, hunk.lines.stop
             for side in (range(start - 1, start - 1 - BESIDE, -1), range(stop, stop + BESIDE)):
-                if (nearest := next((n for n in side if n in self.code), None)) is not None:
+                if (nearest := next(filter(self._is_code, side), None)) is not None:
                     self.found[self._owner(nearest)].at_change = True
 
-    def _near(self, hunk: _Hunk, telling: set[bytes]) -> None:
+    def _near(self, hunk: _Hunk, names_in: dict[int, set[bytes]], telling: set[bytes]) -> None:
         first, last = hunk.lines.start, hunk.lines.stop - 1
         for number in self._around(hunk):
-            if (names := self.code.get(number)) is None:
+            if (names := names_in.get(number)) is None:
                 continue
             tally = self.found[self._owner(number)]
             distance = first - number if number < first else max(number - last, 0)
