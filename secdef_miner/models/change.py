@@ -25,6 +25,8 @@ MIN_BLOCKS = 4
 USUAL_CARRY_OVER, USUAL_WEIGHT, MAX_CARRY_OVER = 0.55, 12, 0.8
 #: The fewest defects that a block is taken to expect, so that one in a quiet stretch is no outlier.
 LEAST_MEAN = 0.5
+#: The degrees of freedom that estimating the runs costs, and the fewest that are left.
+FREEDOM_SPENT, LEAST_FREEDOM = 5, 3
 
 
 @dataclass(frozen=True)
@@ -73,7 +75,7 @@ def _around(counts: Floats, means: Floats, parameters: int, block: float) -> Noi
         beyond_poisson / visible / float(means.mean()),
         carry_over,
         block,
-        max(freedom / math.sqrt(run) - 5, 2),
+        max(freedom / math.sqrt(run) - FREEDOM_SPENT, min(freedom, LEAST_FREEDOM)),
     )
 
 
