@@ -51,7 +51,7 @@ def analyze(source: Any, *, progress: Progress = silent, **options: Unpack[Keywo
     <Analysis of synthetic-issues.jsonl: 120 defects>
     """
     chosen = Options.of(**options)
-    return analyze_dataset(load(source, chosen, progress), chosen, progress)
+    return analyze_dataset(load(source, chosen, progress), chosen, progress, sole_source=True)
 
 
 def fit(
@@ -199,7 +199,7 @@ def system_availability(
     elif source is not None:
         usual = Options()
         of_source = replace(chosen, models=usual.models, alerts=usual.alerts, availability=usual.availability)
-        analysis = analyze_dataset(load(source, chosen, progress), of_source, progress)
+        analysis = analyze_dataset(load(source, chosen, progress), of_source, progress, sole_source=True)
         notices += analysis.warnings
     notices += unused_in_availability(chosen, has_source=analysis is not None)
     return replace(availability_of(analysis, chosen, progress), warnings=tuple(notices))

@@ -26,7 +26,10 @@ from secdef_miner.options.declare import unknown
 from secdef_miner.progress import Progress, silent
 
 
-def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = silent) -> Analysis:
+def analyze_dataset(
+    dataset: Dataset, options: Options, progress: Progress = silent, *, sole_source: bool = False
+) -> Analysis:
+    """`sole_source` says that the options were given for this source, and not for a list of many."""
     for name in options.models.model:
         if name not in NAMES:
             raise unknown("model", name, NAMES)
@@ -66,7 +69,7 @@ def analyze_dataset(dataset: Dataset, options: Options, progress: Progress = sil
         analysis = replace(analysis, balance=balance_of(analysis))
     if options.availability.wanted:
         analysis = _with_availability(analysis, progress)
-    unused = unused_in_report(dataset, analysis)
+    unused = unused_in_report(dataset, analysis, sole_source)
     return with_alerts(replace(analysis, warnings=(*analysis.warnings, *unused)))
 
 

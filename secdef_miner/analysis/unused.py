@@ -18,12 +18,15 @@ from secdef_miner.options.models import COSTS
 
 OPTION_UNUSED = "option-unused"
 _OF_BALANCE = ("unfixed_defects", "update_defects", "interaction_defects")
+_OF_NETWORK = ("offline", "refresh", "full_check_days", "anonymous", "max_wait", "timeout", "ca_bundle")
 _OF_CURVES = ("bessel", "exponential_fit", "last_share")
 
 
-def unused_in_report(dataset: Dataset, analysis: Analysis) -> list[Notice]:
+def unused_in_report(dataset: Dataset, analysis: Analysis, sole_source: bool) -> list[Notice]:
+    """Among many sources, how the network is used is set for the run, and says nothing about this one."""
     options = analysis.options
-    return _warnings(options, [*unsuited_to(dataset, options), *_of_models(analysis), *_of_system(options)])
+    idle = [*unsuited_to(dataset, options), *_of_models(analysis), *_of_system(options)]
+    return _warnings(options, idle, exempt=() if sole_source else _OF_NETWORK)
 
 
 def unused_in_availability(options: Options, has_source: bool) -> list[Notice]:
@@ -95,9 +98,9 @@ def _of_system(options: Options) -> Iterator[Idle]:
         yield Idle(["sweep"], "--runs 0 turns the simulation off")
 
 
-def _warnings(options: Options, idle: Iterable[Idle]) -> list[Notice]:
+def _warnings(options: Options, idle: Iterable[Idle], exempt: Iterable[str] = ()) -> list[Notice]:
     """Each option that was given is named once, with the first reason."""
-    untold, warnings = set(options.changed()), []
+    untold, warnings = set(options.changed()).difference(exempt), []
     for names, why in idle:
         if given := [name for name in dict.fromkeys(names) if name in untold]:
             untold.difference_update(given)

@@ -6,6 +6,7 @@ import pytest
 import secdef_miner as sm
 from samples import EXAMPLES, RADICS
 from secdef_miner.analysis.loading import load
+from secdef_miner.analysis.pipeline import analyze_dataset
 from secdef_miner.analysis.unused import unused_in_listing
 from secdef_miner.options import Options
 from secdef_miner.options.declare import flag
@@ -41,6 +42,11 @@ def test_a_live_tracker_has_no_use_for_file_options():
 def test_options_that_take_effect_give_no_warning():
     options = {"label": "bug", "interval": "quarter", "horizon": 2, "bessel": "off", "model": "lipow"}
     assert unused(sm.analyze(ISSUES, no_git=True, secondary=20, **options, **RATES)) == []
+
+
+def test_among_many_sources_the_network_options_are_for_the_others():
+    options = Options.of(offline=True, max_wait=5, label="bug")
+    assert unused(analyze_dataset(load(RADICS, options), options)) == ["--label"]
 
 
 def test_a_listing_has_no_use_for_the_options_of_a_report():
