@@ -9,7 +9,7 @@ from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing import messages, pulls
 from secdef_miner.tracing.commits import CommitIndex
 from secdef_miner.tracing.fixes import by_pattern
-from secdef_miner.tracing.landing import Change
+from secdef_miner.tracing.landing import MAX_BRANCH, Change
 from secdef_miner.tracing.verdicts import NO_FIX, Tracked, Verdict
 
 
@@ -21,6 +21,8 @@ class SubjectRule:
             for commit in reversed(index.by_hash.values())
         ]
         self.change_of: Mapping[str, Change] = {change.head.hash: change for change in self.changes}
+        self._members = _branches(self.changes[-1].head, index.by_hash)
+        self._merge_of = {one.hash: merge for merge, members in self._members.items() for one in members}
 
     def judge(self, change: Change, tracked: Tracked) -> Verdict:
         commit = change.head
@@ -39,9 +41,7 @@ class SubjectRule:
                 if self.options.fix_rule == "trailer"
                 else "Its subject does not say fix.",
             )
-        if change.is_merge and any(
-            self._is_marked(one) for one in self.index.family(commit) if one != commit
-        ):
+        if any(map(self._is_marked, self._members.get(commit.hash, ()))):
             return Verdict("a merge", "The commits that it merges count instead.")
         return Verdict("", "Its subject says fix.")
 
@@ -49,12 +49,32 @@ class SubjectRule:
         """A commit is also a fix through the merge that brought it in, and a merge through its commits."""
         if verdict.excluded not in (NO_FIX, "a merge"):
             return verdict.is_fix
-        family = self.index.family(commit)
-        return any(map(self._is_marked, family if commit == family[-1] else family[-1:]))
+        if merge := self._merge_of.get(commit.hash):
+            return self.judge(self.change_of[merge], Tracked()).is_fix
+        return any(map(self._is_marked, self._members.get(commit.hash, ())))
 
     def trailed(self, change: Change) -> tuple[Commit, ...]:
         return (change.head,) if change.head.hash in self.index.trailers else ()
 
     def _is_marked(self, commit: Commit) -> bool:
         by_subject = self.options.fix_rule == "wide" and messages.says_fix(pulls.title(commit))
-        return by_subject or commit.hash in self.index.trailers
+        return (by_subject or commit.hash in self.index.trailers) and not self.index.is_copy(commit)
+
+
+def _branches(head: Commit, by_hash: Mapping[str, Commit]) -> dict[str, list[Commit]]:
+    """The commits that each merge on the main line brings in."""
+    line = [head]
+    while line[-1].parents and line[-1].parents[0] in by_hash:
+        line.append(by_hash[line[-1].parents[0]])
+    seen = {commit.hash for commit in line}
+    members = {}
+    for merge in reversed(line):
+        waiting, brought = list(merge.parents[1:]), []
+        while waiting:
+            if (hash := waiting.pop()) not in seen and hash in by_hash:
+                seen.add(hash)
+                brought.append(by_hash[hash])
+                waiting += brought[-1].parents
+        if 0 < len(brought) <= MAX_BRANCH:
+            members[merge.hash] = brought
+    return members

@@ -40,7 +40,7 @@ class Traits(NamedTuple):
 
 
 #: A conditional logit, fitted to the `Fixes:` trailers of three projects by benchmarks/blame.py --fit.
-WEIGHTS = Traits(0.8, 0.59, 0.69, 1.07, 0.65, 0.57, 0.31, 0.56, 0.17, 0.55, -1.23, -1.69)
+WEIGHTS = Traits(0.77, 0.59, 0.72, 1.11, 0.68, 0.59, 0.33, 0.52, 0.14, 0.56, -1.23, -1.7)
 _SHARED = ("hunks", "changed", "near", "names", "new_names", "old_names")
 
 
