@@ -23,7 +23,7 @@ _RELABEL = "mark all bugs in one way"
 def label_drift(case: Case) -> Iterator[Fault]:
     others = case.selection.left_out_as(NOT_A_BUG)
     start, end = (bisect_left(others, time, key=CREATED) for time in (case.period.start, case.period.end))
-    others = others[start:end]
+    del others[end:], others[:start]
     yield from list(_marked_otherwise(case, others)) or _share_shift(case, others)
 
 
