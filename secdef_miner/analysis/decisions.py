@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from secdef_miner.analysis.unused import unused_in_listing
 from secdef_miner.counting.selection import Selection, select
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
@@ -43,7 +44,11 @@ def decide(
         raise InputError("--changes needs the code. Add --git PATH.")
     is_git = dataset.kind == "git" and dataset.history is not None
     selection = None if is_git and not dataset.records else select(dataset, options)
-    notices = (*dataset.notices, *(selection.notices if selection else ()))
+    notices = (
+        *dataset.notices,
+        *(selection.notices if selection else ()),
+        *unused_in_listing(dataset, options, is_git or changes),
+    )
     if dataset.history and (is_git or changes):
         joined = (
             None if is_git or not selection else causes_in(dataset, selection.rule, options, progress).judge

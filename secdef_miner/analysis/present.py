@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
+from operator import attrgetter
 
 from secdef_miner.analysis.direction import DAYS_IN_YEAR
 from secdef_miner.analysis.headline import Headline
@@ -112,15 +114,12 @@ def backlog_of(defects: Sequence[Defect], end: datetime | None) -> Backlog | Non
     """None where the source does not tell when defects were closed. `defects` are oldest first."""
     if end is None or not any(defect.resolved for defect in defects):
         return None
-    # A defect that was closed at an unknown time cannot be placed.
-    known = [one for one in defects if one.resolved or not _is_closed(one)]
-
-    def open_at(time: datetime) -> int:
-        return sum(one.created < time and (one.resolved is None or one.resolved > time) for one in known)
-
     before = end - min(timedelta(days=DAYS_IN_YEAR), (end - defects[0].created) / 2)
-    now, earlier = open_at(end), open_at(before)
-    opened = sum(before <= one.created and (one.resolved is None or one.resolved > end) for one in known)
+    # Those closed before that take no part, and one that was closed at an unknown time cannot be placed.
+    known = [one for one in defects if (one.resolved > before if one.resolved else not _is_closed(one))]
+    still_open = [one.created for one in known if one.resolved is None or one.resolved > end]
+    now, earlier = bisect_left(still_open, end), bisect_left(known, before, key=attrgetter("created"))
+    opened = len(still_open) - bisect_left(still_open, before)
     closed = earlier + opened - now
     trend = "growing" if now > earlier else "shrinking"
     if abs(now - earlier) <= _BACKLOG_NOISE * math.sqrt(opened + closed):

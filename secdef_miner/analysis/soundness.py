@@ -39,6 +39,6 @@ def why_no_rate(series: Series, notices: Sequence[Notice]) -> str:
 def _end_of(notice: Notice, series: Series) -> int:
     """The first interval after a fault."""
     remedy = _REMEDY.search(notice.message)
-    if notice.code not in _ENDING or not remedy or not series.edges:
+    if notice.code not in _ENDING or not remedy or not series.edges or "--until" in notice.message:
         return len(series.counts)
     return bisect_left([str(start) for start in series.starts], remedy[1])

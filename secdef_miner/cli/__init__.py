@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import gc
 import os
 import sys
@@ -54,6 +55,7 @@ def main() -> None:
     # The arrays are small: more threads only cost start-up time and compete with parallel work.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(500_000, 50, 100)  # a million records would be swept again and again
+    atexit.register(gc.freeze)  # nor need they be swept on the way out
     try:
         app(with_lone_flags_filled(sys.argv[1:]), prog_name="secdef")
     except SecdefError as error:

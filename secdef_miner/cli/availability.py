@@ -3,7 +3,7 @@ from typing import Annotated, Any
 import typer
 
 from secdef_miner.cli.arguments import Output, chosen_format, format_option, with_options
-from secdef_miner.cli.output import complain, emit, shown_progress
+from secdef_miner.cli.output import complain, emit, shown_progress, warn
 from secdef_miner.errors import THRESHOLD_CROSSED
 from secdef_miner.report.formats import FORMATS
 
@@ -31,6 +31,7 @@ def availability(
     with shown_progress() as progress:
         result = system_availability(source, progress=progress, **options)
     emit(result.render(format), output)
+    warn(result.warnings)
     if result.verdict and not result.verdict.met:
         complain(f"Alert: the requirement of {result.verdict.required:.10g} is not met.")
         raise typer.Exit(THRESHOLD_CROSSED)

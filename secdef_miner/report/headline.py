@@ -180,7 +180,7 @@ def _without_estimate(analysis: Analysis) -> tuple[Answer, ...]:
     elif whole.trend.verdict != "growth":
         why = "The history as a whole shows no reliability growth, and the curve estimators need it."
     elif analysis.distorted:
-        why = "The data has a fault that fakes a trend (see the warning), so the curves below may mislead."
+        why = "The data has a fault that fakes a trend (see the warning), so no curve estimate is given."
     else:
         why = f"No curve estimator applies: {whole.estimates['hyperbolic'].reason}."
     basis = Answer(BASIS, "No basis", f"{_untraced(analysis)} No curve estimate can be relied on.")

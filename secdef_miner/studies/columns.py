@@ -104,7 +104,7 @@ TABLES = {
         "total float64 Expected defects in all",
         "total_low float64 The lower end of its 90% interval",
         "total_high float64 The upper end; empty beside a lower one means no limit",
-        "remaining float64 Expected defects not yet found",
+        "remaining float64 Expected defects not yet found; empty for a phase that has ended",
         *(
             f"parameter_{name} float64 The parameter {name}, in the models that have it"
             for name in PARAMETERS

@@ -111,6 +111,7 @@ def _fits(span: Span) -> Iterator[Row]:
             "model": name,
             "parameters": json.dumps(plain(fit.parameters)),
             **{f"parameter_{key}": float(value) for key, value in fit.parameters.items()},
+            "remaining": None if span.ended else fit.remaining,
             "p_value": test and test.p_value,
             "total_low": reach and reach.low,
             "total_high": reach and reach.high,

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
+from operator import attrgetter
 
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.history import Commit
@@ -39,7 +40,7 @@ class Join:
         self.index = index
         #: The commit with which each pull request landed.
         self.merged = dict(index.pulls) if index else {}
-        self.records = {record.id: record for record in dataset.records}
+        self.records = dict(zip(map(attrgetter("id"), dataset.records), dataset.records, strict=True))
         addresses = (dataset.url, index.url if index else "", *(r.url for r in dataset.records[:50]))
         self._homes = {found[1].lower() for found in map(_HOME.search, addresses) if found}
         #: For each issue, the pull requests and the commits that closed it; and the other way round.

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime, timedelta
+from operator import attrgetter
 
 import numpy as np
 
@@ -32,7 +33,7 @@ def summed(
     whole = traced.tally(links, len(defects))
     fixes = [defect for defect in defects if was_fixed(defect)]
     failures = _first_failures(findings)
-    bad = sum(fix.id in failures for fix in fixes) if failures else 0
+    bad = len(failures.keys() & map(attrgetter("id"), fixes))
     end = min(filter(None, (until, dataset.observed_until or defects[-1].created)))
 
     judged = {one.defect.id: one.defect for one in findings if one.cause.kind != UNKNOWN}
@@ -67,7 +68,8 @@ def summed(
 
 
 def was_fixed(defect: Defect) -> bool:
-    return defect.resolved is not None and not vocabulary.is_left_unfixed(defect.resolution)
+    resolution = defect.resolution
+    return defect.resolved is not None and not (resolution and vocabulary.is_left_unfixed(resolution))
 
 
 def _first_failures(findings: Sequence[Finding]) -> dict[str, datetime]:
@@ -81,14 +83,13 @@ def _first_failures(findings: Sequence[Finding]) -> dict[str, datetime]:
 
 def _rates(fixes: Sequence[Defect], failures: dict[str, datetime], end: datetime) -> tuple[BadFixRate, ...]:
     """A bug may be closed after its fix has already failed. That fix failed at once."""
-    day = timedelta(days=1)
-    watched = [
-        ((failures.get(fix.id, end) - fix.resolved) / day, fix.id in failures)
-        for fix in fixes
-        if fix.resolved and (fix.resolved <= end or fix.id in failures)
-    ]
-    days, failed = np.array(watched, dtype=float).reshape(-1, 2).T
-    return bad_fix_rates(np.maximum(days, 0), failed > 0)
+    seconds = np.array([(end - (fix.resolved or end)).total_seconds() for fix in fixes])
+    failed = np.zeros(len(fixes), dtype=bool)
+    for number, fix in enumerate(fixes):
+        if fix.id in failures and fix.resolved:
+            seconds[number], failed[number] = max((failures[fix.id] - fix.resolved).total_seconds(), 0), True
+    watched = seconds >= 0
+    return bad_fix_rates(seconds[watched] / timedelta(days=1).total_seconds(), failed[watched])
 
 
 def _files(dataset: Dataset, defects: Sequence[Defect], causes: Causes) -> dict[str, list[str]]:

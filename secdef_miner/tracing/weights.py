@@ -5,7 +5,7 @@ A logistic regression on model-labelled changes. `benchmarks/fixes.py --fit` pri
 
 BIAS = -1.16
 #: A change is a fix from this chance on. One whose title says so gets the benefit of the doubt.
-THRESHOLD, THRESHOLD_IF_SAID = 0.5, 0.35
+THRESHOLD, THRESHOLD_IF_SAID = 0.45, 0.35
 
 WEIGHTS: dict[str, float] = {
     "body:add": -0.36,

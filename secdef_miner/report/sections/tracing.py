@@ -157,7 +157,7 @@ def _hotspots(spots: Sequence[Hotspot]) -> Table:
         (shortened(spot.name, 60), f"{spot.secondary:,} of {spot.judged:,} {what} here") for spot in spots
     ]
     return Table(
-        "Where the secondary share is highest",
+        f"Where the secondary share is highest, by {spots[0].kind}",
         (spots[0].kind.capitalize(), "Secondary, of those judged"),
         rows,
     )
