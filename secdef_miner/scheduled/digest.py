@@ -91,16 +91,10 @@ def _secondary(news: News, address: str, details: int) -> Iterator[Line]:
     count = counted(len(news.secondary), "secondary defect")
     yield Line(Ref(f"New in {news.project}", _report_url(news, address)), [f"{count}.{latest}"])
     for one in news.secondary[:details]:
+        verb = "came" if one.basis == "recorded" else "may have come"
+        defect = f" “{shortened(one.title, 70)}” {verb} from the fix "
         cause = f" “{shortened(one.cause_title, 50)}”" if one.cause_title else ""
-        yield Line(
-            None,
-            [
-                one.defect,
-                f" “{shortened(one.title, 70)}” came from the fix ",
-                one.cause,
-                f"{cause} ({one.basis})",
-            ],
-        )
+        yield Line(None, [one.defect, defect, one.cause, f"{cause} ({one.basis})"])
 
 
 def _second_look(news: Sequence[News], most: int) -> Iterator[Line]:

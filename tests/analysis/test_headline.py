@@ -146,5 +146,5 @@ def test_a_digest_is_not_flooded_when_git_joins(forge, tmp_path, monkeypatch):
         monkeypatch.setattr("secdef_miner.storage.clock.now", day(102 + 7 * week).timestamp)
         path.write_text(f'[[projects]]\nsource = "acme/widget"\napi_url = "{forge.api}"\n{setting}\n')
         digest = run(read_config(path)).digest
-    assert "came from the fix" not in digest
+    assert "from the fix" not in digest
     assert f"of {len(forge.fixes)} judged" in (tmp_path / "reports/index.html").read_text()

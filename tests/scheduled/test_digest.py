@@ -41,7 +41,8 @@ def test_new_secondary_defects_lead_and_the_largest_fixes_follow(made, digest_on
     assert subject.endswith("1 new secondary defect, 1 new bug")
     assert lead == "- **New in Widget:** 1 secondary defect."
     assert (
-        f"{hashes[fix][:12]} “Fix the overflow” came from the fix {hashes[41][:12]} “Avoid a crash”" in link
+        f"{hashes[fix][:12]} “Fix the overflow” may have come from the fix {hashes[41][:12]} “Avoid a crash”"
+        in link
     )
     assert "Secondary so far: 98% (40 of 41 judged)" in project
     assert ("weak sign" in look[0], "adds 25 lines" in look[1]) == (True, True)

@@ -7,7 +7,7 @@ import pytest
 
 import secdef_miner as sm
 from command import secdef
-from repositories import Import, code, links
+from repositories import Import, Repository, code, links
 from samples import day, github_issue, jira_issue, write_lines
 from secdef_miner.analysis.decisions import decide
 from secdef_miner.analysis.loading import load
@@ -267,3 +267,12 @@ def test_a_commit_that_only_the_tracker_names_is_joined(made):
         ("1", hashes[1], "blame", "update"),
         ("2", hashes[fix], "statement", "fix"),
     }
+
+
+def test_moving_a_submodule_is_no_fix(tmp_path):
+    repo = Repository(tmp_path / "r")
+    repo.commit("Start", code())
+    for digit in "12":
+        repo.git("update-index", "--add", "--cacheinfo", f"160000,{digit * 40},lib/zip")
+        repo.git("commit", "-qm", "Fix the crash")
+    assert decided(repo.path)[repo.git("rev-parse", "HEAD")].excluded == "only tooling"

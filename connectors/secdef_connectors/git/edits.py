@@ -17,7 +17,7 @@ from secdef_connectors.git.cosmetics import LOGIC, NOTHING
 from secdef_connectors.git.objects import FileChange, Hunk, Pair
 from secdef_connectors.git.program import Sandbox
 from secdef_miner.history import Commit, Patch
-from secdef_miner.tracing.paths import Roles, is_manifest
+from secdef_miner.tracing.paths import TOOLING, Roles, is_manifest
 
 #: A larger file is taken to be generated.
 MAX_FILE_BYTES = 4 * 2**20
@@ -79,8 +79,10 @@ class _Plan:
     def __init__(self, changes: Sequence[list[FileChange]], roles: Roles, ignored: bool) -> None:
         first, *later = changes
         self.ignored = ignored
-        self.roles = Counter(roles(change.path) for change in first)
-        self.shipped = [one for one in first if roles.ships(one.path) or roles.ships(one.old_path)]
+        # A submodule has no blob. To move it is to change a dependency's version.
+        self.roles = Counter(roles(one.path) if one.old or one.new else TOOLING for one in first)
+        files = (one for one in first if one.old or one.new)
+        self.shipped = [one for one in files if roles.ships(one.path) or roles.ships(one.old_path)]
         self.later = [{change.path: change for change in parent} for parent in later]
 
     def _needs_first_diff(self, change: FileChange) -> bool:

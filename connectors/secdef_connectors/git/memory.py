@@ -19,6 +19,8 @@ _TABLES = (
     "commits (setting TEXT, hash TEXT, patch BLOB NOT NULL, edits BLOB NOT NULL, UNIQUE (setting, hash))",
     "suspects (setting TEXT, hash TEXT, commits TEXT NOT NULL, UNIQUE (setting, hash))",
 )
+#: The rows of older settings are deleted, or each edit of .git-blame-ignore-revs would add a copy.
+KEPT_SETTINGS = 4
 
 
 class Memory:
@@ -38,7 +40,10 @@ class Memory:
             return
         marks = ", ".join("?" for _ in rows[0])
         with suppress(SourceError, sqlite3.Error), self._store() as store, store.transaction():
-            store.note(name=self._name)
+            settings = [one for one in store.fact(table, []) if one != setting] + [setting]
+            for outdated in settings[:-KEPT_SETTINGS]:
+                store.database.execute(f"DELETE FROM {table} WHERE setting = ?", (outdated,))
+            store.note(name=self._name, **{table: settings[-KEPT_SETTINGS:]})
             store.database.executemany(
                 f"REPLACE INTO {table} VALUES (?, {marks})", [(setting, *row) for row in rows]
             )

@@ -140,11 +140,11 @@ def _bad_fix_rate(analysis: Analysis) -> Iterator[str]:
     traced = analysis.traced
     if not (traced.is_enough and traced.bad_fixes):
         return
-    text = f"{traced.bad_fixes:,} of {traced.fixes:,} fixes caused another bug."
+    text = f"{traced.bad_fixes:,} of {traced.fixes:,} fixes are named as the cause of another bug."
     if rates := [
         f"{_with_bounds(one.rate, one.low, one.high)} within {one.days} days" for one in traced.bad_fix_rates
     ]:
-        text += f" The chance that a fix does is {', '.join(rates)}."
+        text += f" The chance of that is {', '.join(rates)}."
     if 2 * traced.judged < analysis.source.defects:
         yield f"{text} Most bugs have no known cause, so the true rates are higher."
     else:
