@@ -20,22 +20,28 @@ from pathlib import Path
 
 from common import finish, target
 
+from secdef_connectors.git import GitConnector
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.paths import git_dir
-from secdef_miner.analysis.loading import load
 from secdef_miner.counting.selection import select
+from secdef_miner.defects import Dataset
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
+from secdef_miner.tracing.judging import Judge
 from secdef_miner.tracing.tracer import trace
 
-PEER_FIXES = 60
+PEER_FIXES = 40
 OPTIONS = Options.of(evidence="blame")
 
 
+def time_used() -> float:
+    return sum(os.times()[:4])
+
+
 def cpu(work: Callable[[], object]) -> float:
-    before = sum(os.times()[:4])
+    before = time_used()
     work()
-    return sum(os.times()[:4]) - before
+    return time_used() - before
 
 
 def report(repository: Path) -> tuple[float, float]:
@@ -62,11 +68,15 @@ def git_log(git: Sandbox, head: str) -> float:
     return cpu(lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))
 
 
-def tracing(repository: Path) -> list[str]:
-    """From opening the repository to the traced links. Gives the fixes."""
-    dataset = load(repository, OPTIONS)
-    trace(dataset, select(dataset, OPTIONS), OPTIONS, silent)
-    return [record.id for record in dataset.records]
+def tracing(repository: Path) -> tuple[list[str], float, float]:
+    """The fixes; the CPU seconds for the log and for telling them; and those for patches, blame and sums."""
+    start = time_used()
+    history = GitConnector().open_history(str(repository), OPTIONS, silent)
+    for_blame = cpu(lambda: history.patches(silent))
+    fixes = Judge(history, OPTIONS.tracing, silent).fixes()
+    dataset = Dataset("clone", "git", fixes, all_defects=True, history=history)
+    for_blame += cpu(lambda: trace(dataset, select(dataset, OPTIONS), OPTIONS, silent))
+    return [fix.id for fix in fixes], time_used() - start - for_blame, for_blame
 
 
 def pydriller(checkout: Path, fixes: list[str]) -> None:
@@ -98,7 +108,7 @@ def measure(path: Path, folder: Path) -> None:
     print(f"\n{path}: a cold report takes {whole:.1f} s, and git log {peer:.1f} s")
     target("against git log", whole / peer, high=3)
     target("peak memory, MB", memory, high=1000)
-    fixes = tracing(clone)
+    fixes, _, _ = tracing(clone)
     plain = sorted(set(fixes) - set(git("rev-list", "--merges", git.head).split()))  # it passes over merges
     sample = random.Random(1).sample(plain, min(PEER_FIXES, len(plain)))
     per_fix = cpu(lambda: pydriller(clone, sample)) / len(sample)
@@ -113,8 +123,9 @@ def measure(path: Path, folder: Path) -> None:
     cold(f"{newest}^", "growing")
     subprocess.run(["git", "-C", clone, "update-ref", "HEAD", newest], check=True)
     gc.set_threshold(500_000, 50, 100)  # as the command does
-    again = cpu(lambda: tracing(clone))
-    target(f"tracing after one new fix ({again:.2f} s) against the cold run", again / whole, high=0.05)
+    _, for_fixes, for_blame = tracing(clone)
+    target(f"blame after one new fix ({for_blame:.2f} s) against the cold run", for_blame / whole, high=0.05)
+    target("the same, with reading the log and telling the fixes", (for_fixes + for_blame) / whole, high=0.05)
 
 
 def main() -> None:

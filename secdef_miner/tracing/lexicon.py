@@ -93,7 +93,10 @@ _FALSE_FRIENDS = re.compile(r"fixed[- ](?:size|width|point|length)|--[\w-]+|`[^`
 
 
 def words_of(text: str) -> list[str]:
-    return _WORD.findall(_FALSE_FRIENDS.sub(" ", text.lower()))
+    text = text.lower()
+    if "`" in text or "--" in text or "fixed" in text:
+        text = _FALSE_FRIENDS.sub(" ", text)
+    return _WORD.findall(text)
 
 
 def kind_of(word: str) -> str | None:
