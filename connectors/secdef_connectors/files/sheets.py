@@ -3,24 +3,21 @@
 from __future__ import annotations
 
 import io
-import re
 import zipfile
 import zlib
 from collections.abc import Sequence
-from typing import IO, Any, BinaryIO
+from typing import Any, BinaryIO
 
-from secdef_connectors.files.opening import SAMPLE, expansion_limit, too_large
+from secdef_connectors.files import sheet_areas
+from secdef_connectors.files.opening import expansion_limit, too_large
 from secdef_miner.errors import InputError
 
 Cells = Sequence[Sequence[Any]]
 
-WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+_XLS_MARK = b"\xd0\xcf\x11\xe0"
+WORKBOOK_MARKS = (b"PK\x03\x04", _XLS_MARK)
 #: A workbook is unpacked in memory.
 MAX_WORKBOOK = 2**30
-#: So is each sheet's whole rectangle, from A1 to its last cell. A larger one must not be mostly empty.
-MAX_SPARSE_AREA = 5_000_000
-_MAX_CELLS_PER_FILLED = 20
-_FILLED_CELL = re.compile(rb"""[<:]c\s[^<>]{0,200}?\br=["']([A-Za-z]{1,7})(\d{1,10})["'][^<>/]{0,200}>""")
 
 
 def workbook_cells(file: BinaryIO, name: str) -> dict[str, Cells]:
@@ -51,36 +48,14 @@ def _check_size(file: BinaryIO, name: str) -> None:
     size = file.seek(0, io.SEEK_END)
     if size > MAX_WORKBOOK:
         raise too_large(name, MAX_WORKBOOK)
-    if not zipfile.is_zipfile(file):
+    file.seek(0)
+    if file.read(len(_XLS_MARK)) == _XLS_MARK:
+        sheet_areas.check_xls(file, name)
         return
     archive, limit = zipfile.ZipFile(file), min(MAX_WORKBOOK, expansion_limit(size))
     if sum(member.file_size for member in archive.infolist()) > limit:
         raise too_large(name, limit)
     for member in archive.infolist():
         with archive.open(member) as content:  # reading it also proves the size that it claims
-            _check_area(content, name)
-
-
-def _check_area(content: IO[bytes], name: str) -> None:
-    """One stray cell in a far corner would claim more memory than the machine has."""
-    height = width = count = 0
-    rest = b""
-    while chunk := content.read(SAMPLE):
-        if places := _FILLED_CELL.findall(rest + chunk):
-            columns, rows = zip(*places, strict=True)
-            width = max(width, *map(_column_number, set(columns)))
-            height = max(height, *map(int, set(rows)))
-            count += len(places)
-        rest = chunk[-500:]
-    if height * width > max(MAX_SPARSE_AREA, _MAX_CELLS_PER_FILLED * count):
-        raise InputError(
-            f"{name} has a nearly empty sheet of {height:,} rows and {width:,} columns, which is over the "
-            f"limit of {MAX_SPARSE_AREA:,} cells. Delete the stray cells far from the table."
-        )
-
-
-def _column_number(letters: bytes) -> int:
-    number = 0
-    for letter in letters.upper():
-        number = 26 * number + letter - ord("A") + 1
-    return number
+            check = sheet_areas.check_ods if member.filename == "content.xml" else sheet_areas.check_xlsx
+            check(content, name)
