@@ -100,7 +100,9 @@ _TITLE_TAG = re.compile(r"\W{0,4}(?:[\[(]\W{0,3}bug(?: report)?\W{0,3}[\])]|bug(
 
 
 def is_bug_type(name: str) -> bool:
-    return words(name) in _BUG_TYPES
+    """True for "Bug", its translations, and a category of it such as "UI Bug"."""
+    category, _, noun = words(name).rpartition(" ")
+    return words(name) in _BUG_TYPES or (noun in ("bug", "defect") and category in _BUG_CATEGORIES)
 
 
 def says_bug(name: str) -> bool:

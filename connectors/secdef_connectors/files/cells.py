@@ -11,6 +11,7 @@ JIRA_KEY = re.compile(r"[A-Z][A-Z0-9_]*-\d+")
 #: Above this, a number may be a spreadsheet's date that lost its format.
 LEAST_DAY_NUMBER = 20_000
 _LONGEST_DATE = 100
+_DIGITS_OF_A_DATE = frozenset({*range(5, 15), 16, 19})  # up to nanoseconds since 1970
 
 _NOTHING = frozenset(
     {"", "-", "--", "---", "–", "—", "n/a", "na", "nan", "nat", "none", "null", "unresolved", "false", "0"}
@@ -23,10 +24,16 @@ _NUMBER = re.compile(r"'?[-+−]?\d[\d\s.,'’]*(?:[eE][-+]?\d+)?")
 _DOTTED_DATE = re.compile(r"\d{1,4}\. ?\d\d?\. ?\d")
 _VERSION = re.compile(r"[vV]\d|\d\d?\.\d+\.\d$")
 _DURATION = re.compile(r"[\d:.]+ ?(?:[ap]m|[dhms]|days?|hours?|hrs?|mins?)|\d+:[\d:.]+", re.I)
+_NEVER = re.compile(r"(?:000[01]|9999|1899)-|19[07]0-01-0[01]|0?[01][./]0?[01][./]19[07]0|0?0:00(?::00)?$")
 
 
 def is_nothing(cell: Any) -> bool:
     return isinstance(cell, str) and len(cell) < 11 and cell.lower() in _NOTHING
+
+
+def is_never(cell: Any) -> bool:
+    """True for the dates that databases and spreadsheets write where there is none, such as 0000-00-00."""
+    return bool(_NEVER.match(str(cell)))
 
 
 def has_digit(cell: Any) -> bool:
@@ -50,7 +57,7 @@ def may_be_date(cell: Any) -> bool:
     """True for what may be a date, given that its column is named like one."""
     if is_number(cell):
         whole = re.sub(r"\D.*", "", str(cell).lstrip("'"), flags=re.S)
-        return 5 <= len(whole) <= 13 and int(whole) > LEAST_DAY_NUMBER
+        return len(whole) in _DIGITS_OF_A_DATE and int(whole) > LEAST_DAY_NUMBER
     if isinstance(cell, str):
         return (
             len(cell) < _LONGEST_DATE

@@ -47,7 +47,10 @@ NAMES = {
         "cf_last_resolved, cf_last_closed, geschlossen, geschlossen am, fermé, date de résolution, "
         "date de clôture, cerrada, cerrado, fecha de cierre, fecha de resolución, concluído, fechado, "
         "data de resolução, chiuso, gesloten, data zamknięcia, uzavřeno, kapanış tarihi, закрыта, закрыто, "
-        "дата закрытия, закрито, 終了日, 结束日期, 結束日期, 关闭日期, 关闭时间, 解决时间"
+        "дата закрытия, закрито, 終了日, 结束日期, 結束日期, 关闭日期, 关闭时间, 解决时间, "
+        "behoben, behoben am, erledigt am, gelöst am, date de correction, corrigé le, résolu le, fermé le, "
+        "fecha de solución, fecha de corrección, data de correção, data de fechamento, дата исправления, "
+        "完了日, 修复日期, 修复时间, 완료일"
     ),
     "other date": (
         "due, due date, deadline, last viewed, status category changed, start date, date d'échéance, "
@@ -131,7 +134,8 @@ NAMES = {
         "regressed by, caused by, is caused by, caused by id, caused by fix, caused by fix of, "
         "caused by fix for, introduced by, introduced by fix, injected by, broken by, is broken by, "
         "regression of, regression from, cause id, causing, verursacht durch, causé par, causado por, "
-        "cause, root cause id, root cause"
+        "cause, root cause id, root cause, regressed from, induced by, "
+        "side effect of, verursacht von"
     ),
     "regressions": ("regressions, regresses"),
     "original": ("duplicate of, dupe_of, dup_id, duplicated issue"),
@@ -151,7 +155,7 @@ DATE_STEMS = {
     ),
     "resolved": (
         "resolved resolution resolve fixed fix solved corrected correction closed close closure closing "
-        "completed completion done"
+        "completed completion done finished finish"
     ),
     "updated": "updated update changed change modified modification edited activity",
 }
@@ -162,4 +166,12 @@ OTHER_DATE_WORDS = (
     "verified verification retest retested reopened assigned executed execution viewed merged "
     "letzte änderung dernière última modificación actualización alteração atualização modifica wijziging "
     "zmiana zmiany modyfikacji последнее изменение изменения изменено зміни 最后更新 最後更新 最終更新日"
+)
+
+#: Nor is one whose name holds one of these pieces, which speak of a change or a closing.
+OTHER_DATE_PIECES = (
+    "updat, modif, mtime, geänder, änderung, ändrad, aktuali, actuali, atuali, aggiorn, alterad, wijzig, "
+    "bijgewerkt, uppdat, opdat, oppdat, päivit, güncel, à jour, измен, обнов, оновл, 修改, 更新, 変更, 수정, "
+    "변경, behob, erledig, schloss, clôtur, cierre, cerrad, solución, correcc, fechado, fechament, chius, "
+    "закры, исправ, 完了, 关闭, 解决"
 )

@@ -14,6 +14,7 @@ from secdef_connectors.files.cells import filled, is_date, is_number, may_be_dat
 from secdef_connectors.files.dates import possible_readings
 from secdef_connectors.files.headers import Columns, meaning, name_words, names_bugs
 from secdef_connectors.files.tables import Row
+from secdef_miner.counting.vocabulary import vocabulary
 from secdef_miner.errors import InputError
 from secdef_miner.options.files import FileOptions
 
@@ -26,6 +27,11 @@ _FOUND = frozenset(
 _AMOUNT = frozenset({"count", "counts", "number", "num", "no", "n", "qty", "total"})
 _RUNNING = frozenset({"cumulative", "cumulated", "cum", "cumul", "running", "accumulated"})
 _FILLERS = frozenset({"of", "per", "day", "week", "month", "daily", "weekly", "monthly", "this"})
+#: In other languages, a name with one of these is enough to ask whether the column counts defects.
+_TALLIES = vocabulary(
+    "anzahl, fehler, errores, defectos, cantidad, anomalies, erros, defeitos, quantidade, errori, aantal, "
+    "liczba, количество, кількість, найдено, ошибок, дефектов, 件数, 数量, 缺陷数, 건수"
+)
 _COUNT_WORDS = _THINGS | _ONE_THING | _FOUND | _AMOUNT | _RUNNING | _FILLERS
 #: A table with one of these describes single issues.
 _ISSUE_ROLES = frozenset({"title", "type", "status"})
@@ -42,13 +48,15 @@ def count_columns(header: Row, named: Columns, body: Sequence[Row], options: Fil
     def by_name(*roles: str) -> Columns:
         return {role: named[role] for role in roles if role in named}
 
+    is_sfrats = "failure number" in named and "created" not in named
+    may_be_times = is_sfrats or not named.keys() & _ISSUE_ROLES
     if options.count_column:
         counts = by_name("count")
         if not _RUNNING.isdisjoint(name_words(options.count_column)):
             counts = {"cumulative count": named["count"]}
-    elif "gap" in named and not named.keys() & _ISSUE_ROLES:
+    elif "gap" in named and may_be_times:
         return by_name("gap")
-    elif named.get("failure time", [None])[0] in numeric and not named.keys() & _ISSUE_ROLES:
+    elif named.get("failure time", [None])[0] in numeric and may_be_times:
         return by_name("failure time")
     else:
         counts = _counts_by_name(header, named, numeric, cells)
@@ -128,24 +136,43 @@ def _refuse_unnamed_counts(
     header: Row, named: Columns, numeric: list[int], cells: dict[int, list[Any]]
 ) -> None:
     """One row for each day, week or month, with numbers beside it, is no list of bugs."""
-    if named.keys() & {"id", "title", "type"}:
+    has_ids = "id" in named and (
+        names_bugs(header.get(named["id"][0])) or not _is_serial(cells[named["id"][0]])
+    )
+    if has_ids:
         return
-    amounts = [
-        index
-        for index in numeric
-        if header.get(index) != "" and not mostly(map(may_be_date, filled(cells[index])))
-        if not _is_serial(cells[index])
-        if (found := meaning(header.get(index))) is None or found.role in _DATE_ROLES
-    ]
+    amounts = [index for index in numeric if _may_be_amounts(header.get(index), cells[index])]
     key = _key(named, {}, cells).get("interval")
     if not amounts or not key:
         return
+    is_tally = _counts_findings if "title" in named else _names_a_tally
+    if any(is_tally(header.get(index)) for index in amounts):
+        raise _which_column(header, amounts)
+    if named.keys() & {"id", "title", "type"}:
+        return
     only_numbers = all(index in numeric or index in key or not filled(cells[index]) for index in cells)
-    is_tally = any(_THINGS.intersection(name_words(header.get(index))) for index in amounts)
     dates = list(map(str, cells[key[0]]))
     is_one_a_day = len(set(dates)) == len(dates) and not any(map(_TIME_OF_DAY.search, dates))
-    if is_tally or (only_numbers and is_one_a_day) or ("body" not in named and _is_regular(cells[key[0]])):
+    if (only_numbers and is_one_a_day) or ("body" not in named and _is_regular(cells[key[0]])):
         raise _which_column(header, amounts)
+
+
+def _may_be_amounts(name: Any, column: Sequence[Any]) -> bool:
+    if name == "" or mostly(map(may_be_date, filled(column))) or _is_serial(column):
+        return False
+    found = meaning(name)
+    return found is None or found.role in (*_DATE_ROLES, "count")
+
+
+def _names_a_tally(name: Any) -> bool:
+    parts = name_words(name)
+    return parts == ["count"] or not (_THINGS | _TALLIES).isdisjoint(parts)
+
+
+def _counts_findings(name: Any) -> bool:
+    """True for "Defects Found", which no single bug has."""
+    parts = name_words(name)
+    return not _THINGS.isdisjoint(parts) and not _FOUND.isdisjoint(parts)
 
 
 def _is_serial(column: Sequence[Any]) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from datetime import UTC, date
 from itertools import accumulate, islice, pairwise
 from typing import Any
@@ -11,6 +12,7 @@ from typing import Any
 from secdef_connectors.files.cells import LEAST_DAY_NUMBER
 from secdef_connectors.files.dates import MissingYear, UnreadableDate, possible_readings
 from secdef_connectors.files.layout import Layout
+from secdef_connectors.files.months import month_tables
 from secdef_connectors.files.numbers import read_numbers
 from secdef_connectors.files.part import Part
 from secdef_connectors.files.tables import Row
@@ -22,6 +24,8 @@ from secdef_miner.options.files import FileOptions
 from secdef_miner.options.series import MAX_INTERVALS
 
 _NUMBERED = re.compile(r"(?:(?:[a-z]|week|month|day|sprint|interval) ?)?(\d{1,5})(?:[.,]0+)?")
+_ENOUGH_RISES = 5
+_ISO_WEEK = re.compile(r"(\d{4})\W?W(\d\d?)", re.I)
 _MONTH = vocabulary("month, mes, mois, monat, месяц, місяць")
 _TOTAL = re.compile(r"(?:grand )?(?:total|totals|sum|summe|gesamt|итого|всего|разом)")
 _MONTH_AND_TWO_DIGITS = re.compile(r"(?P<after>[^\W\d]+)\W{1,3}(\d\d)|(\d\d)\W{1,3}(?P<before>[^\W\d]+)\.?")
@@ -98,6 +102,12 @@ class _Table:
                     f"line {row.line}: the count {count:g} is not a whole number of defects up to "
                     f"{MAX_COUNT:,}. Correct it."
                 )
+        if "cumulative count" not in self.columns and self._may_be_running(counts):
+            message = (
+                f"{part.name}: the numbers under '{self.layout.name('count')}' never fall, and are read as "
+                "the new defects of each interval. If they are a running total, put 'cumulative' in the name."
+            )
+            part.notices.append(Notice("counts-doubtful", message))
         if self.columns.keys() >= {"count", "cumulative count"}:
             totals = zip(
                 self.rows, accumulate(counts), self._numbers("cumulative count", "total"), strict=True
@@ -107,6 +117,10 @@ class _Table:
                 message = f"{part.name}, line {line}: '{other}' is not the sum of '{used}', which is used."
                 part.notices.append(Notice("counts-disagree", message))
         return counts
+
+    def _may_be_running(self, counts: list[float]) -> bool:
+        is_plain = words(self.layout.name("count")) in ("count", "fc")  # these names are documented
+        return not is_plain and len(set(counts)) >= _ENOUGH_RISES and counts == sorted(counts)
 
     def _lengths(self) -> list[float] | None:
         if "length" in self.columns:
@@ -144,6 +158,7 @@ def _places(rows: Sequence[Row], cells: Sequence[Any], options: FileOptions) -> 
     if len(numbers) == len(cells) and min(numbers) <= LEAST_DAY_NUMBER:
         return "interval", None, numbers
     cells = [_quarter_as_month(str(cell) if isinstance(cell, list | dict) else cell) for cell in cells]
+    cells = _weeks_as_mondays(cells)
     if not options.year:
         cells = _with_whole_years(cells)
     try:
@@ -153,11 +168,32 @@ def _places(rows: Sequence[Row], cells: Sequence[Any], options: FileOptions) -> 
         if isinstance(error, MissingYear):
             raise InputError(f"line {line}: {error}. {error.remedy}") from None
         if not any(re.search(r"\d{4}\W\d\d?\b|\d\W\d+\W\d", str(cell)) for cell in cells) and "" not in cells:
-            return "interval", None, list(range(len(rows)))  # mere names, such as "Jan" or "Beta 2"
+            return "interval", None, _places_of_names(list(map(str, cells)))
         raise InputError(f"line {line}: {error}. Write months as YYYY-MM, or number the intervals.") from None
     # Equal steps tell day from month: 01/02/24, 01/03/24, ... are months rather than a run of days.
     choices = [_steps([reading[cell].date() for cell in cells]) for reading in readings.values()]
     return min(choices, key=lambda one: (max(one[2]) - min(one[2]), one[0] != "month"))
+
+
+def _places_of_names(names: list[str]) -> list[int]:
+    """Mere names, such as "Jan" or "Beta 2", stand in their order, unless they plainly count down."""
+    places = list(range(len(names)))
+    months = next(month_tables())
+    if all(words(name) in months for name in names):
+        falls = [(months[words(a)] - months[words(b)]) % 12 for a, b in pairwise(names)]
+    elif all(len(re.findall(r"\d{1,9}", name)) == 1 for name in names):
+        falls = [a - b for a, b in pairwise(int(re.sub(r"\D", "", name)) for name in names)]
+    else:
+        return places
+    return places[::-1] if set(falls) == {1} else places
+
+
+def _weeks_as_mondays(cells: list[Any]) -> list[Any]:
+    weeks = [found for cell in cells if (found := _ISO_WEEK.fullmatch(str(cell)))]
+    if len(weeks) == len(cells):
+        with suppress(ValueError):  # such as week 0, of another way to number them
+            return [date.fromisocalendar(int(week[1]), int(week[2]), 1) for week in weeks]
+    return cells
 
 
 def _in_year(month: str, year: Any) -> str:

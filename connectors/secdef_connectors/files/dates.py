@@ -15,16 +15,18 @@ from secdef_miner.counting.period import YEARS
 from secdef_miner.counting.vocabulary import words
 from secdef_miner.errors import InputError
 
-_ISO = re.compile(r"\d{4}-\d\d-\d\d")
+_ISO = re.compile(r"\d{4}-\d\d-\d\d|\d{8}T\d{4}")
 _SPACE_BEFORE_OFFSET = re.compile(r"(?<=:\d\d) (?=[-+]\d{4}$)")
 _CLOCK = re.compile(r"(?<![\d:])(\d{1,2})[:h](\d\d)(?::(\d\d)(?:[.,]\d+)?)?")
-_DOTTED_CLOCK = re.compile(r"(?<=\s)(\d{1,2})\.(\d\d)(?:\.(\d\d))?(?=\D*$)")
+_DOTTED_CLOCK = re.compile(r"(?<=\s)(\d{1,2})\.(\d\d)(?:\.(\d\d)(?:\.\d+)?)?(?=\D*$)")
 _ZONE = re.compile(r"(?:\b(?:UTC|GMT))?([-+])(\d{1,2}):?(\d\d)?\b|(?<![^\W\d])(?:Z|UTC|GMT)\b")
 _NAMED_ZONES = {"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 _NAMED_ZONES |= {"CET": 1, "CEST": 2, "EET": 2, "EEST": 3, "BST": 1, "JST": 9}
 _CHINESE_NUMBERS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
 _CHINESE_MONTH = re.compile("(十[一二]?|[一二三四五六七八九])月")
 _LONGEST = 120
+_LEAST_SHORT_YEAR = 5
+_ENOUGH_DAYS = 4  # to doubt the usual orders
 _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 
@@ -109,7 +111,7 @@ def possible_readings(
     for attempt in [order] if order else ["dmy", "mdy", "ymd"]:
         # No locale writes month.day.year, and year first is rare enough to be a last resort.
         dotted = attempt == "mdy" and all(pieces.dotted for pieces in unsettled.values())
-        if readings and (dotted or attempt == "ymd"):
+        if readings and (dotted or (attempt == "ymd" and not _may_start_with_year(unsettled, readings))):
             continue
         reading = dict(settled)
         for cell, pieces in unsettled.items():
@@ -123,6 +125,18 @@ def possible_readings(
     if not readings:
         raise UnreadableDate(max(failures, key=lambda failure: failure[0])[1])
     return readings
+
+
+def _may_start_with_year(dates: dict[Any, _Pieces], readings: dict[str, dict[Any, datetime]]) -> bool:
+    """Read day first, 24/01/15 and its like fall on one day of the month, and scatter over many years."""
+    triples = {pieces.numbers for pieces in dates.values() if len(pieces.numbers) == 3}
+    if len(triples) < _ENOUGH_DAYS or any(len(number) > 2 for triple in triples for number in triple):
+        return False
+    firsts = [int(first) for first, _, _ in triples]
+    if min(firsts) < _LEAST_SHORT_YEAR or max(firsts) > date.today().year % 100:
+        return False  # rather the first or last days of months
+    years = [time.year for time in next(iter(readings.values())).values()]
+    return max(years) - min(years) > 2 * (max(firsts) - min(firsts) + 1)
 
 
 def _in_utc(time: datetime, zone: tzinfo) -> datetime:
@@ -183,11 +197,15 @@ def _take_zone(text: str) -> tuple[tzinfo | None, str]:
 
 
 def _from_number(number: float) -> datetime:
-    """A spreadsheet's day number, YYYYMM, YYYYMMDD, or seconds or milliseconds since 1970."""
+    """A spreadsheet's day number, YYYYMM, YYYYMMDD, YYYYMMDDhhmmss, or a time since 1970."""
     if 20_000 < number < 80_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     if number < 1e8:
         return datetime.strptime(f"{number:.0f}", "%Y%m" if number < 1e6 else "%Y%m%d")
+    if 1e13 < number < 1e14:
+        return datetime.strptime(f"{number:.0f}", "%Y%m%d%H%M%S")
+    if number > 1e14:  # microseconds or nanoseconds
+        number /= 1e6 if number < 1e17 else 1e9
     return moment(number) or datetime.min
 
 

@@ -20,6 +20,8 @@ from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
+_ENOUGH_ROWS = 6
+_FAR = timedelta(days=300)
 _NUMERIC_DATE = re.compile(r"(\d\d?)[-/.](\d\d?)[-/.]\d\d")
 
 
@@ -48,7 +50,8 @@ def read_dates(parts: Sequence[Part], options: Options) -> None:
         ]
         if any(isinstance(cell, str) and _NUMERIC_DATE.match(cell) for cell in times):
             part.account.remark(f"Dates are read {_ORDERS[next(iter(possible))]}.")
-        part.notices += [*_half_converted(part), *_closed_before_opened(part), *_one_year(part, options)]
+        part.notices += [*_half_converted(part), *_closed_before_opened(part), *_far_from_the_rest(part)]
+        part.notices += _one_year(part, options)
 
 
 def _half_converted(part: Part) -> Iterator[Notice]:
@@ -83,6 +86,22 @@ def _closed_before_opened(part: Part) -> Iterator[Notice]:
             f"{part.name}: the closing date lies before the creation date in {amount(len(lines), 'row')}, "
             f"first line {lines[0]}. Check those dates.",
         )
+
+
+def _far_from_the_rest(part: Part) -> Iterator[Notice]:
+    """A template's example or a mistyped year stretches the period, and so bends every trend."""
+    if not part.hand_kept or len(part.records) < _ENOUGH_ROWS:
+        return
+    pairs = zip(part.undated, part.records, strict=True)
+    dated = sorted((record.created, issue.line) for issue, record in pairs)
+    for (time, line), rest in ((dated[0], dated[1:]), (dated[-1], dated[:-1])):
+        start, end = rest[0][0], rest[-1][0]
+        if max(start - time, time - end) > max(_FAR, 2 * (end - start)):
+            yield Notice(
+                "dates-doubtful",
+                f"{part.name}, line {line}: the date {time:%Y-%m-%d} lies far from all others, and is "
+                "counted. If it is mistyped or a template's example, correct or delete it.",
+            )
 
 
 def _one_year(part: Part, options: Options) -> Iterator[Notice]:

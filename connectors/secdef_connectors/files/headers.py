@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from secdef_connectors.files.column_names import DATE_STEMS, NAMES, OTHER_DATE_WORDS
-from secdef_miner.counting.vocabulary import words
+from secdef_connectors.files.column_names import DATE_STEMS, NAMES, OTHER_DATE_PIECES, OTHER_DATE_WORDS
+from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.options.files import FileOptions
 
 #: The places of each role's columns. Jira repeats a header for each value of a field.
@@ -43,6 +43,16 @@ _FILLERS = frozenset({"of", "the", "first", "last", "actual", "and"})
 _NUMBER_WORDS = frozenset({"id", "no", "nr", "num", "number", "ref", "code", "key"})
 _SERIALS = frozenset({"no", "nr", "s no", "sr no", "sl no"})
 _OWN_ROLES = ("title", "body", "status", "severity", "priority", "resolution", "cause", "original")
+
+_OTHER_DATES = frozenset(
+    words(f"{OTHER_DATE_WORDS} {DATE_STEMS['resolved']} {DATE_STEMS['updated']}").split()
+)
+_OTHER_DATE_PIECE = re.compile("|".join(vocabulary(OTHER_DATE_PIECES)))
+#: "Introduced by Bug ID", without "bug". What is introduced *in* something names a version or a phase.
+_CAUSE = re.compile(
+    r"(?:caused|introduced|injected|induced|broken|regressed) (?:by|in(?= fix))(?: (?:the|fix|of|for|id|no))*"
+)
+_FLATTENED = re.compile(r"fields\.(\w+)(?:\.name)?")  # Jira's JSON, as pandas spreads it over columns
 
 _ASIDE = re.compile(r"[(\[][^()\[\]]*[)\]]")
 _CAMEL_HUMP = re.compile(r"(?<=[a-z])(?=[A-Z])")
@@ -84,6 +94,8 @@ def meaning(cell: Any) -> Meaning | None:
 def _meaning(header: str) -> Meaning | None:
     if listed := _LISTED.get(words(header)):
         return listed
+    if flattened := _FLATTENED.fullmatch(header):
+        return _meaning(flattened[1])
     parts = name_words(header)
     if listed := _LISTED.get(" ".join(parts)):
         return Meaning(listed.role, listed.rank + _DERIVED)
@@ -97,7 +109,17 @@ def _meaning(header: str) -> Meaning | None:
         return Meaning("id", _DERIVED)
     if (listed := _LISTED.get(" ".join(rest))) and listed.role in _OWN_ROLES:  # "Defect Summary"
         return Meaning(listed.role, listed.rank + _DERIVED)
-    stem = " ".join(part for part in rest if part not in _DATE_WORDS | _FILLERS)
+    if _CAUSE.fullmatch(" ".join(rest)):
+        return Meaning("cause", _DERIVED)
+    return _date_meaning(rest)
+
+
+def _date_meaning(rest: list[str]) -> Meaning | None:
+    """`rest` holds the words of a header, without "bug" and its like."""
+    stems = [part for part in rest if part not in _DATE_WORDS | _FILLERS]
+    if len({_STEMS[stem].role if stem in _STEMS else stem for stem in stems}) == 1:  # "Fixed/Closed"
+        stems = stems[:1]
+    stem = " ".join(stems)
     if _DATE_WORDS.isdisjoint(rest) and not stem.endswith("ed") and stem != "found":
         return None  # "Open" and "Fix" name a date only beside "date"
     if not stem and "last" not in rest:
@@ -136,12 +158,8 @@ def is_jira_key_name(header: Any) -> bool:
 
 def names_another_date(header: Any) -> bool:
     """True where the name says that the column's dates are not those of the reports."""
-    others = {
-        *words(OTHER_DATE_WORDS).split(),
-        *DATE_STEMS["resolved"].split(),
-        *DATE_STEMS["updated"].split(),
-    }
-    return not others.isdisjoint(name_words(header))
+    parts = name_words(header)
+    return not _OTHER_DATES.isdisjoint(parts) or bool(_OTHER_DATE_PIECE.search(" ".join(parts)))
 
 
 def names_bugs(header: Any) -> bool:

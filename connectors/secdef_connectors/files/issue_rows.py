@@ -26,7 +26,7 @@ _DATELESS = "row with no creation date"
 _WARNINGS = {
     _DATELESS: ("rows-without-date", "Fill in the dates."),
     _BARE: ("rows-skipped", "If that is a bug, give it an id or a title."),
-    _HELP: ("rows-skipped", "If that is a bug, take the hint or the word 'example' out."),
+    _HELP: ("rows-skipped", "If that is a bug, number it, and take the hint or the word 'example' out."),
 }
 
 #: A template's hints stand right below the header.
@@ -34,6 +34,13 @@ _HELP_WITHIN = 3
 _PLACEHOLDER = re.compile(r"<[^<>]{3,}>|\[[^\[\]\d]* [^\[\]\d]*\]|\{[^{}:]{3,}\}")
 _DATE_HINT = re.compile(r"<[^\W\d]|\b(?:e\.g\b|eg\b|ex\b|example|sample)|yy.{0,3}mm|(?:mm|dd).{0,4}yy", re.I)
 _EXAMPLE = re.compile(r"\W{0,2}(?:e\.g\.|(?:eg|ex|example|sample)\s*(?:[:)\]]|$))", re.I)
+_EXAMPLE_TITLE = re.compile(
+    r"\W{0,2}(?:example|sample|dummy) (?:bug|defect|issue|entry|row)\s*(?:[-–:(]|$)", re.I
+)
+_ID_TO_COME = frozenset({"tbd", "tba", "new", "pending", "?"})
+_SIGNATURE = re.compile(
+    r"(?:prepared|generated|exported|printed|approved|reviewed|signed) (?:by|on|at)\b", re.I
+)
 _TOTAL = re.compile(
     r"\W{0,3}(?:grand )?(?:totals?|sum|count)(?: (?:of )?(?:bugs|defects|issues))?[\W\d]*", re.I
 )
@@ -116,6 +123,10 @@ def _why_skipped(row: Row, layout: Layout, may_be_help: bool) -> str:
     created = cell("created")
     if _DATE_HINT.search(created) or (may_be_help and _is_help(row, created, cell("id"), cell("title"))):
         return _HELP
+    if _SIGNATURE.match(cell("id")):
+        return _NOTE
+    if may_be_help and _is_in_words(cell("id")) and not is_nothing(created) and _has_numbered_ids(layout):
+        return _HELP
     is_lone = len(row.filled) == 1 < len(layout.header.filled)
     if not is_nothing(created) and re.search(r"\d\D+\d|\d{5}", created):
         return _BARE if is_lone and layout.columns.keys() >= {"id", "title"} else ""
@@ -134,8 +145,22 @@ def _why_skipped(row: Row, layout: Layout, may_be_help: bool) -> str:
 def _is_help(row: Row, created: str, id: str, title: str) -> bool:
     placeholders = sum(isinstance(cell, str) and bool(_PLACEHOLDER.fullmatch(cell)) for cell in row.cells)
     is_prose = not has_digit(created) and len(created.split()) > 2 and len(row.filled) > 1
-    is_example = bool(_EXAMPLE.match(id) or (_EXAMPLE.match(title) and not has_digit(id)))
-    return is_prose or is_example or placeholders >= max(2, len(row.filled) / 3)
+    is_unnumbered = not re.search("[1-9]", id)
+    is_example = (
+        _EXAMPLE.match(id) or _EXAMPLE_TITLE.match(title) or (_EXAMPLE.match(title) and is_unnumbered)
+    )
+    return is_prose or bool(is_example) or placeholders >= max(2, len(row.filled) / 3)
+
+
+def _is_in_words(id: str) -> bool:
+    return not has_digit(id) and not is_nothing(id) and id.lower() not in _ID_TO_COME
+
+
+def _has_numbered_ids(layout: Layout) -> bool:
+    """True where all ids have a number, but for a hint or a footer."""
+    ids = layout.values("id")
+    worded = sum(not has_digit(id) for id in ids)
+    return worded <= _HELP_WITHIN and len(ids) > 3 * worded
 
 
 class _Widths:

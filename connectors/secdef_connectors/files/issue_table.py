@@ -13,7 +13,7 @@ from typing import Any
 from secdef_connectors.fields import MALFORMED, identifier, name, names
 from secdef_connectors.files.account import amount
 from secdef_connectors.files.cause_cells import cause_cell
-from secdef_connectors.files.cells import JIRA_KEY, has_digit, is_nothing
+from secdef_connectors.files.cells import JIRA_KEY, has_digit, is_never, is_nothing
 from secdef_connectors.files.headers import link_columns, names_bugs, plain_name
 from secdef_connectors.files.issue_rows import issue_rows
 from secdef_connectors.files.layout import Layout
@@ -44,7 +44,8 @@ def read_issue_rows(rows: Iterable[Row], layout: Layout, part: Part, options: Fi
             reader = _RowReader(current, tracker.kind)
             layouts[current.header.line] = current
         issue = Undated(row.line, reader.times(row), reader.record(row))
-        worded_closings += issue.times[1] == "" and reader.value(row, "resolved") != ""
+        closing = reader.value(row, "resolved")
+        worded_closings += issue.times[1] == "" and closing != "" and not is_never(closing)
         part.undated.append(tracker.adapt(issue, reader.one(row, "severity"), part))
         part.has_cause_cells |= "cause" in current.columns
     if "title" not in layout.columns and "body" in layout.columns:
@@ -105,15 +106,15 @@ class _RowReader:
     def times(self, row: Row) -> tuple[Any, ...]:
         """Words such as "pending" stand where a closing date is still to come."""
         closings = (row.get(index) for index in self.columns.get("resolved", ()))
-        resolved = next((cell for cell in closings if has_digit(cell) and not is_nothing(cell)), "")
+        resolved = next((cell for cell in closings if _may_be_time(cell)), "")
         updated = self.value(row, "updated")
-        times = (self.value(row, "created"), resolved, updated if has_digit(updated) else "")
+        times = (self.value(row, "created"), resolved, updated if _may_be_time(updated) else "")
         return tuple(str(cell) if isinstance(cell, list | dict) else cell for cell in times)
 
     def record(self, row: Row) -> Defect:
         status, url, body = self.one(row, "status"), self.text(row, "url"), self.text(row, "body")
         title = self.text(row, "title") if "title" in self.columns else body[:_LONGEST_TITLE].split("\n")[0]
-        is_pull = bool(self.value(row, "pull_request")) or "/pull/" in url[-16:]
+        is_pull = _has_content(self.value(row, "pull_request")) or "/pull/" in url[-16:]
         has_own_severity = self.kind == "bugzilla" or "priority" in self.columns
         return Defect(
             id=identifier(self.text(row, "id")),
@@ -146,6 +147,17 @@ class _RowReader:
             yield Link("duplicates", identifier(original))
         if relations := self.value(row, "relations"):
             yield from redmine_links(str(relations))
+
+
+def _may_be_time(cell: Any) -> bool:
+    return has_digit(cell) and not is_nothing(cell) and not is_never(cell)
+
+
+def _has_content(cell: Any) -> bool:
+    """Parquet may spell a missing object as one whose members are all missing."""
+    if isinstance(cell, dict):
+        return any(cell.values())
+    return bool(cell)
 
 
 def _structured(cell: Any) -> Any:

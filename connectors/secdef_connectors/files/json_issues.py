@@ -12,25 +12,27 @@ import msgspec
 from secdef_connectors.bugzilla import issue as bugzilla
 from secdef_connectors.fields import MALFORMED, identifier, text
 from secdef_connectors.files import redmine_json
+from secdef_connectors.files.account import listed
 from secdef_connectors.files.json_values import json_values
 from secdef_connectors.files.part import LAST_CHANGE_REMARK, TRACKER_NAMES, NotAnExport, Part
 from secdef_connectors.files.trackers import rejected_remark
 from secdef_connectors.github import issue as github
 from secdef_connectors.gitlab import issue as gitlab
 from secdef_connectors.jira import issue as jira
-from secdef_miner.defects import Defect
+from secdef_miner.defects import Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.progress import Progress
 
 #: Keys under which search pages, Perceval, GraphQL and backup tools keep the issues.
 _WRAPPERS = (
     *("issues", "bugs", "items", "data", "result", "issue", "pull", "repository", "project", "group"),
-    *("search", "nodes", "edges", "node"),
+    *("organization", "search", "nodes", "edges", "node"),
 )
 #: Keys under which a page gives the length of the whole list.
 _TOTALS = ("total", "total_count", "totalCount", "issueCount", "total_matches", "count")
 #: Comments, events, milestones and repositories have a creation date too.
 _NO_ISSUE = frozenset(("open_issues", "forks", "event", "tag_name", "diff_hunk", "login"))
+_OTHER_LISTS = frozenset(("nodes", "edges", "pullRequests", "pull_requests", "pulls", "milestones"))
 _MANY_OBJECTS = 100_000
 
 _SHAPES: tuple[tuple[str, Callable[[bytes], list[Any]], Callable[[Any], Defect]], ...] = (
@@ -142,15 +144,41 @@ def _unwrap(page: dict[str, Any], part: Part) -> None:
         fault = "it has no created_at, createdAt, creation_time or fields.created"
         raise ValueError(fault) if is_issue else _OtherJson(fault)
     _note_extent(page, part)
+    _note_omissions(page, inner, part)
     _collect(inner, part, text(page.get("origin")))  # Perceval names the site
 
 
 def _note_extent(page: dict[str, Any], part: Part) -> None:
     """What a page of search results says about the whole."""
     for total in map(page.get, _TOTALS):
-        if isinstance(total, int):
-            part.announced = max(part.announced or 0, total)
+        if isinstance(total, int) or (isinstance(total, str) and total.isdecimal()):
+            part.announced = max(part.announced or 0, int(total))
     if "isLast" in page or "nextPageToken" in page:
         part.has_last_page = part.has_last_page or bool(page.get("isLast", not page.get("nextPageToken")))
     elif isinstance(paging := page.get("pageInfo"), dict) and "hasNextPage" in paging:
         part.has_last_page = part.has_last_page or not paging["hasNextPage"]
+    elif isinstance(paging, dict) and "hasPreviousPage" in paging:  # paged from the end
+        part.has_last_page = part.has_last_page or not paging["hasPreviousPage"]
+
+
+def _note_omissions(page: dict[str, Any], read: Any, part: Part) -> None:
+    """Bugzilla lists the bugs that it withheld, and a GraphQL query may ask for several lists of issues."""
+    if isinstance(faults := page.get("faults"), list) and faults:
+        part.account.skip("bug that the server withheld", len(faults))
+        message = f"{part.name}: the server withheld some bugs. Log in and export again to count them."
+        part.notices.append(Notice("rows-skipped", message))
+    for key, value in page.items():
+        if value is not read and key not in _OTHER_LISTS and _lists_issues(value):
+            message = (
+                f"{part.name}: the list {listed([key])} is left out. Save it as 'issues' in another file."
+            )
+            part.notices.append(Notice("rows-skipped", message))
+
+
+def _lists_issues(value: Any) -> bool:
+    if isinstance(value, dict):
+        value = value.get("nodes") or value.get("edges")
+    if not isinstance(value, list) or not value or not isinstance(value[0], dict):
+        return False
+    first = value[0].get("node", value[0])
+    return isinstance(first, dict) and "title" in first and ("createdAt" in first or "created_at" in first)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import json
 import re
+from collections import deque
 from collections.abc import Callable, Collection, Generator, Iterator
+from itertools import islice
 from typing import Any, BinaryIO, TextIO
 
 import msgspec
@@ -25,6 +27,8 @@ _CHUNK = 2**21
 _BLOCK = 2**18
 #: A list or an object that is longer than this is read piece by piece.
 _LONG = 2**20
+#: Lists that a backup keeps beside its issues. They are passed over, and so may have any length.
+_BESIDE_ISSUES = frozenset({"comments", "events", "commits", "pulls", "pull_requests", "pullRequests"})
 _BETWEEN = re.compile(r"[\s,`\ufeff\x1a\x1e\x00]*")
 _NEWLINE = ord("\n")
 _UNFINISHED = object()
@@ -100,10 +104,16 @@ class _FreeForm:
                 raise self._broken(self.at, "Expecting a name and ':'")
             self.at += 1
             first = self._next_character()
-            members[key] = self._value(give_up=key in self.wrappers and first in ("[", "{"))
-            if members[key] is _UNFINISHED:
+            is_wrapper = key in self.wrappers and first in ("[", "{")
+            is_beside_issues = first == "[" and key in _BESIDE_ISSUES
+            members[key] = self._value(give_up=is_wrapper or is_beside_issues)
+            if members[key] is _UNFINISHED and is_wrapper:
                 members[key] = []
                 yield from self._elements()
+            elif members[key] is _UNFINISHED:  # a bug's first comment is its description
+                elements = self._elements()
+                members[key] = list(islice(elements, 1))
+                deque(elements, maxlen=0)
             else:
                 kept, parts = (
                     kept + len(key) + self.at - self.start,

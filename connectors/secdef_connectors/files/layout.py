@@ -96,6 +96,8 @@ def layout_under(header: Row, rows: Sequence[Row], options: FileOptions) -> Layo
         return Layout(header, numbers, body, is_numbers=True)
     layout = Layout(header, {role: at for role, at in columns.items() if role not in _NOT_OF_ISSUES}, body)
     _check_dates(layout, options)
+    if not options.cause_column and _holds_cause_codes(layout):
+        del layout.columns["cause"]
     _infer(layout, columns.get("created"))
     if not options.created_column and _holds_test_results(layout):
         raise NotAnExport(
@@ -145,6 +147,13 @@ def _may_hold_dates(layout: Layout, index: int, role: str) -> bool:
     return mostly(may_be_date(cell) for cell in cells if has_digit(cell))
 
 
+def _holds_cause_codes(layout: Layout) -> bool:
+    """A "Root Cause" with a number in most rows holds the codes of categories, and no ids."""
+    if not layout.name("cause").lower().endswith("cause"):
+        return False
+    return 2 * sum(map(is_number, layout.values("cause"))) > len(layout.body)
+
+
 def _infer(layout: Layout, named_created: list[int] | None) -> None:
     columns, header = layout.columns, layout.header
     width = max((len(row.cells) for row in layout.body), default=0)
@@ -161,7 +170,7 @@ def _infer(layout: Layout, named_created: list[int] | None) -> None:
             raise _no_creation_dates(layout)
     tests: dict[str, Callable[[list[str]], bool]] = {
         "id": lambda cells: all(map(JIRA_KEY.fullmatch, cells)) and len(set(cells)) > len(cells) / 2,
-        "type": lambda cells: _few(cells) and "" not in cells and any(map(vocabulary.says_bug, set(cells))),
+        "type": _are_types,
         "resolution": lambda cells: _few(cells) and any(map(vocabulary.rejection, set(cells))),
     }
     for role, fits in tests.items():
@@ -195,6 +204,13 @@ def _no_creation_dates(layout: Layout) -> NotAnExport:
         f"{_listing(header)} Export again with Created (in Bugzilla, Opened), or name the column with "
         "--created-column. Counts need the header interval,count."
     )
+
+
+def _are_types(cells: list[str]) -> bool:
+    names = set(cells)
+    if not _few(cells) or not any(map(vocabulary.says_bug, names)):
+        return False
+    return "" not in names or any(map(vocabulary.is_other_work, names))
 
 
 def _few(cells: list[str]) -> bool:

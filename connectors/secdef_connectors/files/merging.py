@@ -76,7 +76,8 @@ def _kind(name: str, parts: Sequence[Part]) -> tuple[str, bool]:
     if kind != "bugzilla" and all(part.all_defects for part in parts):
         return kind, True
     if _is_bug_log(parts):
-        if any(record.type for part in parts for record in part.records):
+        types = {record.type for part in parts for record in part.records if record.type}
+        if not all(map(vocabulary.is_other_work, types)):
             parts[0].account.remark("The types are categories of bugs, and select nothing.")
         return BUG_LOG, False
     for part in parts:
@@ -100,8 +101,8 @@ def _is_bug_log(parts: Sequence[Part]) -> bool:
         return 2 * categories > len(types) > 1 and not has_bug_type and not has_other_work
     if any(part.names_bugs for part in parts):
         return categories > 0 or not (has_bug_label or (has_bug_type and has_other_work))
-    if has_bug_type or has_bug_label:
-        return False
+    if has_bug_type or has_bug_label:  # "Error" may be one category among others
+        return 2 * categories > len(types) and not has_other_work and not has_bug_label
     return categories > int(has_other_work) or any(part.has_severity for part in parts)
 
 

@@ -10,7 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from secdef_connectors.files.account import amount
+from secdef_connectors.files.account import amount, listed
 from secdef_connectors.files.part import Part
 from secdef_connectors.live.paging import stamp
 from secdef_miner.defects import Defect, Notice
@@ -26,6 +26,7 @@ def once_each(parts: Sequence[Part]) -> list[Defect]:
         return first.records
     kept: dict[Hashable, tuple[Defect, str]] = {}
     first_created: dict[str, datetime] = {}
+    retitled = []
     for part in parts:
         alike: Counter[Hashable] = Counter()
         for record in part.records:
@@ -33,14 +34,27 @@ def once_each(parts: Sequence[Part]) -> list[Defect]:
             if not record.id or (part.hand_kept and not record.title):
                 alike[key] += 1  # rows that look alike are two issues in one file, and one in two files
                 key = key, alike[key]
+            if key in kept and _may_be_another(record, kept[key][0]):
+                retitled.append(record.id)
             if key not in kept or stamp(record) >= stamp(kept[key][0]):
                 kept[key] = record, part.sheet or part.name
     first.account.skip("repeat of an issue", sum(len(part.records) for part in parts) - len(kept))
+    if retitled:
+        message = (
+            f"Rows with one id and date but different titles count as one issue: {listed(retitled)}. "
+            "If they are different bugs, give each an id of its own."
+        )
+        first.notices.append(Notice("ids-repeated", message))
     records = [
         record if record.id else record._replace(id=f"row {number}")
         for number, (record, _) in enumerate(kept.values(), 1)
     ]
     return _with_own_ids(records, [place for _, place in kept.values()], first)
+
+
+def _may_be_another(record: Defect, namesake: Defect) -> bool:
+    """A title that was edited comes with a later date of change."""
+    return record.title != namesake.title and stamp(record) == stamp(namesake)
 
 
 def _surely_have_own_ids(records: Sequence[Defect]) -> bool:

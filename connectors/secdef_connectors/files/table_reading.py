@@ -11,7 +11,7 @@ from secdef_connectors.files.account import amount, listed
 from secdef_connectors.files.cells import filled, is_date, mostly
 from secdef_connectors.files.count_table import read_number_rows
 from secdef_connectors.files.dates import possible_readings
-from secdef_connectors.files.headers import link_columns, meaning, names_another_date
+from secdef_connectors.files.headers import link_columns, meaning, name_words, names_another_date
 from secdef_connectors.files.issue_table import read_issue_rows
 from secdef_connectors.files.layout import LOOKED_AT, Layout, find_layout
 from secdef_connectors.files.part import Part
@@ -20,6 +20,7 @@ from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options.files import FileOptions
 
+_BUG_FLAGS = ("bug", "defect", "is bug", "is defect", "is a bug", "isbug")
 _SAMPLED = 10  # cells of a column that is not used
 
 
@@ -55,14 +56,37 @@ def _account_for_columns(layout: Layout, part: Part) -> None:
             if part.hand_kept and "cause" not in layout.columns and _holds_other_ids(layout, index):
                 header = listed([layout.name_at(index)])
                 account.remark(f"{header} names other bugs; for causes, give --cause-column.")
-    if layout.is_numbers or "resolved" in layout.columns:
+    if not layout.is_numbers:
+        part.notices += [*_unused_flags(layout, part), *_unused_dates(layout, part)]
+
+
+def _unused_flags(layout: Layout, part: Part) -> Iterator[Notice]:
+    for index, header in enumerate(layout.header.cells):
+        is_flag = " ".join(name_words(header)) in _BUG_FLAGS and header in part.account.unused
+        if is_flag and len(set(map(str, layout.column(index)))) == 2 < len(layout.body):
+            yield Notice(
+                "flag-unused",
+                f"{part.name}: {listed([header])} seems to tell bugs from other rows, and is not used. "
+                "Name it with --type-column, and its value for a bug with --type.",
+            )
+
+
+def _unused_dates(layout: Layout, part: Part) -> Iterator[Notice]:
+    account = part.account
+    if layout.name("created") in account.unused_dates:
+        message = (
+            f"{part.name}: several columns are called {listed([layout.name('created')])}, and only one is "
+            "used. Give each a name of its own, and put tables one below the other."
+        )
+        yield Notice("dates-unused", message)
+    if "resolved" in layout.columns:
         return
     if unknown := [name for name in account.unused_dates if _may_name_closing(name)]:
         message = (
             f"{part.name}: no closing date was found, and the dates under {listed(unknown)} are not used. "
             "If they say when bugs were fixed, give --resolved-column."
         )
-        part.notices.append(Notice("dates-unused", message))
+        yield Notice("dates-unused", message)
 
 
 def _is_surely_date(cell: Any) -> bool:

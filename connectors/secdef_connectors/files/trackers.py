@@ -12,7 +12,7 @@ from secdef_connectors.files.cells import JIRA_KEY, is_number, mostly
 from secdef_connectors.files.headers import is_jira_key_name, names_bugs, plain_name
 from secdef_connectors.files.layout import Layout
 from secdef_connectors.files.part import LAST_CHANGE_REMARK, Part, Undated
-from secdef_miner.counting.vocabulary import is_reopened, vocabulary, words
+from secdef_miner.counting.vocabulary import is_other_work, is_reopened, says_bug, vocabulary, words
 from secdef_miner.defects import Link
 
 _BUGZILLA_NAMES = vocabulary("changeddate, creation_ts, delta_ts, last_change_time, cf_last_resolved")
@@ -134,6 +134,9 @@ def rejected_remark(status: str) -> str:
 
 def _from_people(issue: Undated, severity: str, part: Part) -> Undated:
     """With no resolution to say so, a link marks a duplicate, and the status Rejected an invalid report."""
+    if is_other_work(severity) and not says_bug(issue.record.type):  # as in Bugzilla and Mantis
+        part.account.remark(f"The severity '{severity}' is taken as the type.")
+        issue = issue._replace(record=issue.record._replace(type=severity))
     record = issue.record
     if record.resolution:
         return issue

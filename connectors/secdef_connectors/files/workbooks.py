@@ -13,12 +13,16 @@ from secdef_connectors.files.part import Part
 from secdef_connectors.files.sheets import Cells
 from secdef_connectors.files.table_reading import read_table
 from secdef_connectors.files.tables import cell_rows
+from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options.files import FileOptions
 
 #: Sheets belong together where this share of their headers, or of their roles, is the same.
 _ALIKE = 0.6
+_NO_BUGS = vocabulary(
+    "example, sample, template, enhancement, improvement, suggestion, feature request, change request"
+)
 
 
 class _Sheet:
@@ -29,6 +33,7 @@ class _Sheet:
         self.names = set(map(plain_name, header.filled))
         self.roles = set(find_columns(header.cells, options))
         self.has_rows = bool(self.top) and self.top[-1].line > header.line
+        self.is_aside = _names_something_else(name)
         self.layout: Layout | None
         try:
             self.layout = find_layout(self.top, options)
@@ -44,13 +49,25 @@ class _Sheet:
     def merit(self) -> tuple[int, ...]:
         """A list of bugs with no dates goes before a revision history, so that its fault is reported."""
         describes_issues = self.lists_issues and len(self.roles) > 2
-        return self.has_rows, self.names_bugs, describes_issues, bool(self.layout), len(self.roles)
+        return (
+            self.has_rows,
+            self.names_bugs and not self.is_aside,
+            describes_issues,
+            bool(self.layout),
+            not self.is_aside,
+            len(self.roles),
+        )
 
     def resembles(self, other: _Sheet) -> bool:
         if _share(self.names, other.names) >= _ALIKE:
             return True
         same_roles = _share(self.roles, other.roles) >= _ALIKE and len(self.roles & other.roles) > 2
         return same_roles and self.names_bugs == other.names_bugs
+
+
+def _names_something_else(sheet_name: str) -> bool:
+    """True for "Enhancements" and "Example". "Support" or "Tasks" may as well be a part of the product."""
+    return words(sheet_name).removesuffix("s") in _NO_BUGS
 
 
 def _share(one: set[str], other: set[str]) -> float:
@@ -96,8 +113,9 @@ def _named(sheets: Sequence[_Sheet], wanted: Sequence[str], name: str) -> list[_
 def _best(sheets: Sequence[_Sheet], name: str) -> list[_Sheet]:
     best = max(sheets, key=lambda sheet: sheet.merit)
     if not best.is_numbers:
+        lists = [one for one in sheets if one.lists_issues and one.is_aside == best.is_aside]
         return [
-            one for one in sheets if one is best or (best.layout and one.lists_issues and one.resembles(best))
+            one for one in sheets if one is best or (best.layout and one in lists and one.resembles(best))
         ]
     if len(numbers := [sheet.name for sheet in sheets if sheet.is_numbers]) > 1:
         raise InputError(
@@ -116,7 +134,7 @@ def _account_for_sheets(
     doubtful = [sheet.name for sheet in others if sheet.has_rows and _may_hold_bugs(sheet, chosen[0])]
     if doubtful and not options.sheet:
         message = (
-            f"{name}: these sheets are left out, as their columns differ or lack a creation date: "
+            f"{name}: these sheets are left out, for their names, other columns or lack of a creation date: "
             f"{listed(doubtful)}. If they hold bugs, name every sheet to read with --sheet."
         )
         part.notices.append(Notice("sheets-skipped", message))
