@@ -30,6 +30,15 @@ SHAPES = {
     "156 weeks": (156, 52),
     "20 quarters": (20, 4),
 }
+#: The factors of the mean in each month, and the verdict that is counted. The last two count false ones.
+COURSES = {
+    "halving every year, for four": (np.geomspace(8, 0.5, 48), "better"),
+    "rising by half every year, for four": (np.geomspace(0.2, 1, 48), "worse"),
+    "a long fall, and a quarter at four times the rate": (np.r_[np.geomspace(5, 0.5, 45), 2, 2, 2], "worse"),
+    "the same after a straight fall to a twentieth": (np.r_[np.linspace(5, 0.25, 33), 1, 1, 1], "worse"),
+    "halving every year, with no jump": (np.geomspace(8, 0.5, 48), "worse"),
+    "steady for two years, after a halving": (np.r_[np.full(36, 2), np.ones(24)], "better"),
+}
 
 
 def share_of(
@@ -64,6 +73,11 @@ def main() -> None:
     target("most false alarms", max(shares[0] for shares in figures.values()), high=0.1)
     target("power on a doubling, with runs, in 60 months", figures["runs", "60 months"][1], low=0.8)
 
+    print("\nWith runs, the share in % that gets the verdict")
+    for name, (factors, verdict) in COURSES.items():
+        print(f"{name:58}{verdict:8}{100 * share_of(verdict.__eq__, NOISES['runs'], factors, 12):3.0f}")
+
+    print()
     for path in sorted(data("monthly").glob("*.csv")):
         counts = np.loadtxt(path, delimiter=",", skiprows=1, usecols=1)
         found = compare(counts, np.ones(len(counts)), 12)

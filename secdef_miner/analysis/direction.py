@@ -9,18 +9,22 @@ import numpy as np
 from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import counted, extent, number, unit
 from secdef_miner.models.arrays import Floats, as_lengths
-from secdef_miner.models.change import MIN_BLOCKS, chance_of_difference, noise_of
+from secdef_miner.models.change import MIN_BLOCKS, Noise, chance_of_difference, noise_of
 
 DAYS_IN_YEAR = 365.25
 UNDATED_YEAR = 12  # intervals
 #: One-sided chances. benchmarks/direction.py measures the false alarms that they give together.
 YEAR_SIGNIFICANCE, QUARTER_SIGNIFICANCE = 0.024, 0.001
+#: Where there are earlier years, the last one alone must pass the first chance. Or it passes the second, and
+#: its difference from all of up to `PAST_YEARS` before it, in the same direction, passes the third.
+ALONE_SIGNIFICANCE, BACKED_SIGNIFICANCE, PAST_SIGNIFICANCE = 0.02, 0.05, 0.01
+PAST_YEARS = 3
 #: A quarter is far above the year before it, or the one quarter before it, at this many times the rate.
 FAR_ABOVE_YEAR, FAR_ABOVE_QUARTER = 1.5, 2.0
 HANDFUL = 9  # defects
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Direction:
     """`recent` and `before` are the two rates that decided, in defects per interval."""
 
@@ -35,6 +39,9 @@ class Direction:
     recent_period: str = ""
     before_period: str = ""
     subject: str = "bug reports"  # or "fixes", "defects"
+
+    def __repr__(self) -> str:
+        return f"<Direction: {self.verdict}; {self.finding or self.ground}>"
 
 
 @dataclass(frozen=True)
@@ -95,36 +102,72 @@ def compare(counts: Floats, lengths: Floats, year: int) -> Comparison:
     window = min(year, size // 2)
     quarter = max(1, min(round(year / 4), size // 4))
     year_before = min(year, size - quarter)
-    if quarter < year_before and _has_jumped(counts, lengths, quarter, year_before, FAR_ABOVE_YEAR):
+    if quarter < year_before and _has_jumped(counts, lengths, quarter, year_before):
         return Comparison("worse", "quarter", quarter, year_before)
 
     years = Comparison("unclear", "years" if window == year else "halves", window, window)
-    # A window too short for a level of its own would pass for noise, so the noise is measured before it.
-    measured = size - window if window < MIN_BLOCKS <= size - window else size
-    noise = noise_of(counts[:measured], lengths[:measured], window)
-    if chance_of_difference(counts[-2 * window :], lengths[-2 * window :], window, noise) > YEAR_SIGNIFICANCE:
+    if not _has_changed(counts, lengths, window):
         return years
     recent, before = _rates(counts, lengths, window, window)
     if recent > before:
         return replace(years, verdict="worse")
-    # After a steep fall, the year's mean is so high that it hides a jump from the latest level.
-    if quarter < window and _has_jumped(counts, lengths, quarter, quarter, FAR_ABOVE_QUARTER):
-        recent, before = _rates(counts, lengths, quarter, year_before)
-        return Comparison("worse" if recent > before else "unclear", "rebound", quarter, quarter)
+    if quarter < window and (rebound := _rebound(counts, lengths, quarter)):
+        return rebound
     return replace(years, verdict="better")
 
 
-def _has_jumped(counts: Floats, lengths: Floats, recent: int, before: int, factor: float) -> bool:
+def _has_changed(counts: Floats, lengths: Floats, window: int) -> bool:
+    """Whether the last `window` intervals differ from as many before them."""
+    size = len(counts)
+    # A window too short for a level of its own would pass for noise, so the noise is measured before it.
+    measured = size - window if window < MIN_BLOCKS <= size - window else size
+    noise = noise_of(counts[:measured], lengths[:measured], window)
+    chance = _chance(counts, lengths, window, window, noise)
+    if size < 3 * window:
+        return chance < YEAR_SIGNIFICANCE
+    if chance < ALONE_SIGNIFICANCE:
+        return True
+    past = min(PAST_YEARS * window, size - window)
+    recent, before = _rates(counts, lengths, window, window)
+    _, long_before = _rates(counts, lengths, window, past)
+    return (
+        chance < BACKED_SIGNIFICANCE
+        and (recent > before) == (recent > long_before)
+        and _chance(counts, lengths, window, past, noise) < PAST_SIGNIFICANCE
+    )
+
+
+def _rebound(counts: Floats, lengths: Floats, quarter: int) -> Comparison | None:
+    """After a steep fall, the year's mean is so high that it hides a jump from the latest level."""
+    now, earlier = _rates(counts, lengths, quarter, quarter)
+    if now <= FAR_ABOVE_QUARTER * earlier:
+        return None
+    if _chance_of_jump(counts, lengths, quarter, quarter) < YEAR_SIGNIFICANCE:
+        return Comparison("worse", "rebound", quarter, quarter)
+    if counts[-quarter:].sum() > HANDFUL:  # no proof of a rise, but too much to speak of a fall
+        return Comparison("unclear", "rebound", quarter, quarter)
+    return None
+
+
+def _has_jumped(counts: Floats, lengths: Floats, recent: int, before: int) -> bool:
     now, earlier = _rates(counts, lengths, recent, before)
-    if now <= factor * earlier:
+    if now <= FAR_ABOVE_YEAR * earlier:
         return False
+    # Noise seldom reaches twice the factor, so less proof is asked of such a jump.
+    is_large = now > 2 * FAR_ABOVE_YEAR * earlier and counts[-recent:].sum() > HANDFUL
+    significance = YEAR_SIGNIFICANCE if is_large else QUARTER_SIGNIFICANCE
+    return _chance_of_jump(counts, lengths, recent, before) < significance
+
+
+def _chance_of_jump(counts: Floats, lengths: Floats, recent: int, before: int) -> float:
     window = min(4 * recent, len(counts) - recent)
     noise = noise_of(counts[:-recent], lengths[:-recent], window)  # the jump itself is no noise
+    return _chance(counts, lengths, recent, before, noise)
+
+
+def _chance(counts: Floats, lengths: Floats, recent: int, before: int, noise: Noise) -> float:
     both = recent + before
-    # Noise seldom reaches twice the factor, so less proof is asked of such a jump.
-    is_large = now > 2 * factor * earlier and counts[-recent:].sum() > HANDFUL
-    significance = YEAR_SIGNIFICANCE if is_large else QUARTER_SIGNIFICANCE
-    return chance_of_difference(counts[-both:], lengths[-both:], recent, noise) < significance
+    return chance_of_difference(counts[-both:], lengths[-both:], recent, noise)
 
 
 def _rates(counts: Floats, lengths: Floats, recent: int, before: int) -> tuple[float, float]:

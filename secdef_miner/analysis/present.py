@@ -48,7 +48,7 @@ class Backlog:
     trend: str  # "growing", "shrinking" or "unclear"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Present:
     """`intensity` is the forecast for the next interval, and `low` and `high` bound it at 90%."""
 
@@ -63,6 +63,11 @@ class Present:
     without_secondary: Pace | None = None
     secondary_intensity: Figure | None = None  # what bad fixes add; its range is that of the share alone
     backlog: Backlog | None = None
+
+    def __repr__(self) -> str:
+        if self.intensity is None:
+            return f"<Present: no rate, since {self.reason}>"
+        return f"<Present: {self.intensity:.4g} defects per interval (90%: {self.low:g} to {self.high:g})>"
 
 
 def decide_present(

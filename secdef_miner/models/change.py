@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.special import stdtr, xlogy
 
 from secdef_miner.models.arrays import Floats
@@ -25,6 +26,9 @@ MIN_BLOCKS = 4
 USUAL_CARRY_OVER, USUAL_WEIGHT, MAX_CARRY_OVER = 0.55, 12, 0.8
 #: The fewest defects that a block is taken to expect, so that one in a quiet stretch is no outlier.
 LEAST_MEAN = 0.5
+#: A break can be found in any runs. So it is believed only where blocks · ln(scatter without it / with it)
+#: reaches this gain. It has this many blocks on either side, and is charged as this many parameters.
+BREAK_GAIN, BREAK_MARGIN, BREAK_PARAMETERS = 30, 3, 5
 #: The degrees of freedom that estimating the runs costs, and the fewest that are left.
 FREEDOM_SPENT, LEAST_FREEDOM = 5, 3
 
@@ -38,7 +42,10 @@ class Noise:
 
 
 def noise_of(counts: Floats, lengths: Floats, window: int) -> Noise:
-    """The scatter of the latest counts, around a level per `window` or a smooth trend: the closer one."""
+    """The scatter of the latest counts, around a level per `window` or a smooth trend: the closer one.
+
+    A step or a turn in the midst of a window would pass for noise, so the trend may also break once.
+    """
     block = max(1.0, window / BLOCKS)
     per_level = max(MIN_BLOCKS, round(window / block))
     size = min(int(len(counts) / block + 1e-9), NOISE_BLOCKS)
@@ -48,6 +55,11 @@ def noise_of(counts: Floats, lengths: Floats, window: int) -> Noise:
     candidates = [(_stepped(counts, lengths, levels), levels)]
     if size > 2 and counts.any():
         candidates.append((exponential_means(counts, lengths), 2))
+    if size >= BLOCKS and counts.any():
+        broken = _broken(counts, lengths)
+        unbroken = min(_scatter(counts, means) for means, _ in candidates)
+        if _scatter(counts, broken) < unbroken * math.exp(-BREAK_GAIN / size):
+            candidates.append((broken, BREAK_PARAMETERS))
     noises = [_around(counts, means, parameters, block) for means, parameters in candidates]
     return min(noises, key=lambda noise: noise.excess)
 
@@ -55,6 +67,30 @@ def noise_of(counts: Floats, lengths: Floats, window: int) -> Noise:
 def _stepped(counts: Floats, lengths: Floats, levels: int) -> Floats:
     parts = zip(np.array_split(counts, levels), np.array_split(lengths, levels), strict=True)
     return np.concatenate([times * found.sum() / times.sum() for found, times in parts])
+
+
+def _broken(counts: Floats, lengths: Floats) -> Floats:
+    """Two exponential trends, which meet where two lines fit the logarithms best."""
+    logs = np.log((counts + 1) / lengths)
+    cuts = np.arange(BREAK_MARGIN, len(counts) - BREAK_MARGIN + 1)
+    cut = cuts[np.argmin(_off_line(logs, cuts) + _off_line(logs[::-1], len(counts) - cuts))]
+    parts = zip(np.split(counts, [cut]), np.split(lengths, [cut]), strict=True)
+    return np.concatenate(
+        [exponential_means(found, times) if found.any() else found for found, times in parts]
+    )
+
+
+def _off_line(values: Floats, sizes: NDArray[np.int_]) -> Floats:
+    """For each size, the sum of squares that a straight line leaves of that many first values."""
+    total, squares, moment = (
+        np.cumsum(terms)[sizes - 1] for terms in (values, values**2, values * np.arange(len(values)))
+    )
+    covariation = moment - total * (sizes - 1) / 2
+    return squares - total**2 / sizes - covariation**2 / (sizes * (sizes**2 - 1) / 12)
+
+
+def _scatter(counts: Floats, means: Floats) -> float:
+    return float(np.sum((counts - means) ** 2 / np.maximum(means, LEAST_MEAN)))
 
 
 def _around(counts: Floats, means: Floats, parameters: int, block: float) -> Noise:

@@ -29,13 +29,55 @@ def test_a_short_series_compares_its_halves():
 
 
 @pytest.mark.parametrize(
-    "fall", [np.geomspace(100, 10, 48), np.linspace(60, 5, 36), np.geomspace(40, 8, 15)], ids=len
+    "fall",
+    [
+        np.geomspace(100, 10, 48),
+        np.linspace(60, 5, 36),
+        np.geomspace(40, 8, 15),
+        np.linspace(100, 5, 33),
+        np.linspace(500, 25, 57),
+        np.geomspace(200, 5, 21),
+    ],
+    ids=len,
 )
 def test_a_jump_after_a_long_fall_is_worse(fall):
     counts = [*np.round(fall).astype(int).tolist(), *[4 * round(fall[-1])] * 3]
     assert direction(counts[:-3]).verdict == "better"
     found = direction(counts)
     assert (found.verdict, found.recent) == ("worse", counts[-1])
+
+
+def test_a_jump_that_may_be_noise_is_still_no_fall():
+    found = direction([90, 170, 140] * 4 + [20, 60, 40] * 2 + [6, 20, 10] + [30] * 3)
+    assert (found.verdict, found.ground, found.recent, found.before) == ("unclear", "rebound", 30, 12)
+
+
+@pytest.mark.parametrize("level", [30, 100, 1000])
+@pytest.mark.parametrize(
+    ("course", "verdict"),
+    [
+        ([1] * 54 + [2] * 6, "worse"),
+        ([1] * 42 + [2] * 18, "worse"),
+        ([1] * 54 + [0.25] * 6, "better"),
+        ([*np.geomspace(0.25, 2, 36), *np.geomspace(2, 0.5, 12)], "better"),
+        ([*np.geomspace(4, 0.5, 36), *np.geomspace(0.5, 2, 12)], "worse"),
+    ],
+)
+def test_a_step_or_a_turn_within_a_year_is_no_noise(course, verdict, level):
+    assert direction([round(level * factor) for factor in course]).verdict == verdict
+
+
+def test_earlier_years_back_a_change_only_in_its_own_direction():
+    def verdict(earlier):
+        return direction([earlier] * 24 + [10] * 12 + [8, 7] * 6).verdict
+
+    assert [verdict(14), verdict(5)] == ["better", "unclear"]
+
+
+def test_direction_and_present_have_short_reprs():
+    analysis = sm.analyze(RADICS)
+    assert repr(analysis.direction).startswith("<Direction: better; 1.67 per interval")
+    assert repr(analysis.present).startswith("<Present: 0.8")
 
 
 def test_the_alert_quotes_the_comparison():
