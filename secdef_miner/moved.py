@@ -1,13 +1,16 @@
-"""The old names of modules, functions and classes, so that programs written against them keep working."""
+"""The old names of modules, functions, classes and arguments, so that released programs keep working."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
+from functools import wraps
 from importlib import import_module
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar, cast
+
+Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: Importing a name on the left gives the very module on the right.
 MODULES = {
@@ -51,11 +54,24 @@ NAMES = {
         "as_dict": "secdef_miner.report.schema:analysis_as_dict",
         "interval_rows": "secdef_miner.report.schema:interval_rows",
     },
+    "secdef_miner.report.headline": {"headline": "secdef_miner.report.released:headline"},
+    "secdef_miner.report.sections": {"build": "secdef_miner.report.contents:build"},
     "secdef_miner.secondary.estimates": {"shortage": "secdef_miner.secondary.estimates:too_little_data"},
     "secdef_miner.studies.runner": {
         "conduct": "secdef_miner.studies.runner:run_study",
         "Conducted": "secdef_miner.studies.runner:StudyRun",
     },
+    "secdef_miner.tracing.commits": {"MAX_BRANCH": "secdef_miner.tracing.landing:MAX_BRANCH"},
+    "secdef_miner.tracing.evidence": {
+        "MAX_FIXES": "secdef_miner.tracing.inference:MAX_FIXES",
+        "sampled": "secdef_miner.tracing.inference:sampled",
+    },
+    "secdef_miner.tracing.messages": {
+        "pull_request": "secdef_miner.tracing.pulls:pull_request",
+        "title": "secdef_miner.tracing.pulls:title",
+    },
+    "secdef_miner.tracing.traced": {"MOST": "secdef_miner.tracing.hotspots:MOST"},
+    "secdef_miner.tracing.tracer": {"was_fixed": "secdef_miner.tracing.summing:was_fixed"},
 }
 
 
@@ -69,6 +85,19 @@ def old_names_of(module: str) -> Callable[[str], Any]:
         return getattr(import_module(home), new_name)
 
     return find
+
+
+def old_keywords(**new_names: str) -> Callable[[Function], Function]:
+    """Lets a function take arguments by their old names too, given as `old="new"`."""
+
+    def decorate(function: Function) -> Function:
+        @wraps(function)
+        def call(*args: Any, **keywords: Any) -> Any:
+            return function(*args, **{new_names.get(name, name): value for name, value in keywords.items()})
+
+        return cast(Function, call)
+
+    return decorate
 
 
 class OldModuleFinder:

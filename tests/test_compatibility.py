@@ -55,6 +55,24 @@ def test_results_keep_their_old_attributes_and_their_display():
     assert list(analysis.to_frame()["count"]) == RADICS
 
 
+def test_moved_names_are_found_where_they_were():
+    for module, names in moved.NAMES.items():
+        assert [name for name in names if not hasattr(import_module(module), name)] == []
+
+
+def test_released_calls_keep_their_arguments_and_results():
+    from secdef_miner.models.catalogue import fit_named
+    from secdef_miner.report import render
+    from secdef_miner.report.headline import headline
+    from secdef_miner.report.sections import build
+
+    analysis = sm.analyze(RADICS)
+    found, span = headline(analysis), analysis.whole
+    assert (found.basis, found.total, found.answers) == ("curve", 9, build(analysis).answers)
+    assert found.text == json.loads(render(analysis=analysis, format="json"))["headline"]["text"]
+    assert fit_named("weibull", span.data, questions=span.questions) == span.models["weibull"]
+
+
 def test_a_released_cache_opens_whole():
     api = "http://127.0.0.1:9/api/v3"
     shutil.copy(STORED / "tracker.sqlite", store_path("trackers", f"{api}/acme/widget"))

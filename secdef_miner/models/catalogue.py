@@ -14,6 +14,7 @@ from secdef_miner.models.hazard import HAZARD_MODELS
 from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard, fit_modified
 from secdef_miner.models.metrics import MetricSettings
 from secdef_miner.models.schneidewind import VARIANTS, as_schneidewind, fit_schneidewind
+from secdef_miner.moved import old_keywords
 from secdef_miner.options.declare import unknown
 
 #: The models that are compared in a report.
@@ -23,6 +24,7 @@ _TWINS = {"generalized-0": "goel-okumoto", "generalized-1": "delayed-s"}
 DISTINCT = tuple(name for name in COMPARED if name not in (*_TWINS, *VARIANTS))
 
 
+@old_keywords(questions="settings")
 def fit_named(name: str, data: Failures, settings: MetricSettings, start: int | None = None) -> Fit:
     if name in GROWTH_MODELS:
         return fit_growth(name, data, settings)
@@ -55,6 +57,7 @@ def fit_comparable(data: Failures, settings: MetricSettings) -> list[Fit]:
     return [fit for fit in fits.values() if fit.basis == data.basis and not fit.status.startswith("needs-")]
 
 
+@old_keywords(questions="settings")
 def fit_all(data: Failures, settings: MetricSettings, start: int | None = None) -> dict[str, Fit]:
     fits: dict[str, Fit] = {}
     for name in COMPARED:

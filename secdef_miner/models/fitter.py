@@ -18,6 +18,7 @@ from secdef_miner.models.metrics import Metrics, MetricSettings, poisson_process
 from secdef_miner.models.optimize import maximize
 from secdef_miner.models.profiles import ProfiledCurve
 from secdef_miner.models.search import ALL_FOUND, COARSE, ENDLESS, FINE, SHAPE_GRID, box, has_shape
+from secdef_miner.moved import old_keywords
 
 _FOUND_GRID = np.array([-2.6, -1.6, -0.8, 0, 0.7, 1.3, 1.8, 2.3, 3, 3.8, 4.8, 6, 8, 11])
 #: An edge of the search that comes this close to the best log-likelihood is the optimum.
@@ -29,6 +30,7 @@ _SATURATED = 1e-4
 _MILD_SHAPE = 1.5
 
 
+@old_keywords(questions="settings")
 def fit_growth(name: str, data: Failures, settings: MetricSettings) -> Fit:
     model = GROWTH_MODELS[name]
     size = 1 + _free_coordinates(model)
@@ -137,6 +139,7 @@ class Curve(ProfiledCurve):
 
     data: Failures
 
+    @old_keywords(questions="settings")
     def metrics(self, settings: MetricSettings) -> Metrics:
         remaining = self.remaining if self.model.finite else None
         return poisson_process(self.expected, self.data.end, remaining, settings)

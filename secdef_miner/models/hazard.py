@@ -17,6 +17,7 @@ from secdef_miner.models.failures import Failures
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.optimize import maximize
 from secdef_miner.models.steps import Steps, on_counts, on_times
+from secdef_miner.moved import old_keywords
 
 #: A B of this many times the defects found counts as endless.
 ENDLESS = 1e6
@@ -55,6 +56,7 @@ class HazardModel(ABC):
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return max(0.0, initial + float(secondary.sum()) - self.data.found)
 
+    @old_keywords(questions="settings")
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         return metrics.constant_hazard(rate, remaining, settings)
 
@@ -112,6 +114,7 @@ class SchickWolverton(JelinskiMoranda):
         assert self.data.times is not None
         return self.data.end - self.data.times[-1]
 
+    @old_keywords(questions="settings")
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         return metrics.rising_hazard(rate, remaining, self._quiet, settings)
 
@@ -254,6 +257,7 @@ class MusaBasic(_Searched):
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return math.exp(self._log_present(initial, rate, secondary)[-1] - rate * self.data.lengths[-1])
 
+    @old_keywords(questions="settings")
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         return metrics.fading_hazard(rate, remaining, settings)
 

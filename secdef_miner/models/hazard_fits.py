@@ -19,11 +19,13 @@ from secdef_miner.models.solution import Candidate, Range, crowded_at_ends
 from secdef_miner.models.steps import Steps
 from secdef_miner.models.stock import Stock
 from secdef_miner.models.trend import log_linear
+from secdef_miner.moved import old_keywords
 
 #: The geometric hazard may change by e to this power over the data, and no more.
 _STEEPEST = 300
 
 
+@old_keywords(questions="settings")
 def fit_hazard(name: str, data: Failures, settings: MetricSettings, goel_okumoto: Fit | None = None) -> Fit:
     """`goel_okumoto` is that model's fit to the same data, where it is known already."""
     if name == "musa-basic":
@@ -71,6 +73,7 @@ def fit_modified(
     )
 
 
+@old_keywords(questions="settings")
 def fit_geometric(name: str, data: Failures, settings: MetricSettings) -> Fit:
     """Moranda's hazard D·K^found. On counts, it is taken at the start of each interval."""
     if refusal := too_little(name, data, 2):

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import erfcx
 
 from secdef_miner.models.arrays import Floats
-from secdef_miner.moved import old_names_of
+from secdef_miner.moved import old_keywords, old_names_of
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,7 @@ def reciprocal(intensity: float) -> float | None:
     return 1 / intensity if intensity > 1e-300 else None
 
 
+@old_keywords(questions="settings")
 def constant_hazard(rate: float, remaining: float, settings: MetricSettings) -> Metrics:
     """Each remaining defect fails at `rate`, so the hazard holds until the next failure."""
     intensity = rate * remaining
@@ -51,6 +52,7 @@ def constant_hazard(rate: float, remaining: float, settings: MetricSettings) -> 
     )
 
 
+@old_keywords(questions="settings")
 def fading_hazard(rate: float, remaining: float, settings: MetricSettings) -> Metrics:
     """A Poisson process whose intensity falls as exp(−rate · t), whether or not a failure comes."""
     return replace(
@@ -60,6 +62,7 @@ def fading_hazard(rate: float, remaining: float, settings: MetricSettings) -> Me
     )
 
 
+@old_keywords(questions="settings")
 def rising_hazard(rate: float, remaining: float, quiet: float, settings: MetricSettings) -> Metrics:
     """The hazard is rate · remaining · X, and X is now `quiet`.
 
@@ -77,6 +80,7 @@ def rising_hazard(rate: float, remaining: float, quiet: float, settings: MetricS
     )
 
 
+@old_keywords(questions="settings")
 def geometric_hazard(intensity: float, fall: float, settings: MetricSettings) -> Metrics:
     """Each failure multiplies the hazard by exp(−fall), without end."""
     target = settings.target_intensity
@@ -87,6 +91,7 @@ def geometric_hazard(intensity: float, fall: float, settings: MetricSettings) ->
     return Metrics(intensity, chance, reciprocal(intensity), "integral", None, wait)
 
 
+@old_keywords(questions="settings")
 def poisson_process(
     expected: Callable[[Floats, Floats], Floats],
     end: float,

@@ -14,6 +14,7 @@ from secdef_miner.models.fit import NO_GROWTH, Fit, Range
 from secdef_miner.models.hazard import HAZARD_MODELS, HazardModel
 from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard
 from secdef_miner.models.metrics import Metrics, MetricSettings
+from secdef_miner.moved import old_keywords
 
 FORMS = ("plain", "published", "refit")
 #: The figures of a form, and of its metrics, that carry the range of s.
@@ -55,6 +56,7 @@ class HazardFit:
         return f"<HazardFit: {known or self.status}>"
 
 
+@old_keywords(questions="settings")
 def modified_models(
     data: Failures,
     secondary: Floats | None,

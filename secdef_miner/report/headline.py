@@ -8,6 +8,7 @@ from secdef_miner.analysis.headline import Headline
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
 from secdef_miner.counting.wording import counted, extent, percent
+from secdef_miner.moved import old_names_of
 from secdef_miner.report.direction import direction
 from secdef_miner.report.document import Answer
 from secdef_miner.tracing.share import ENOUGH_JUDGED
@@ -196,3 +197,6 @@ def _without_estimate(analysis: Analysis) -> tuple[Answer, ...]:
         )
         sure = Answer(HOW_SURE, *_against_noise(phase), tone="bad")
     return Answer(HOW_MANY, "Unknown", why), basis, sure
+
+
+__getattr__ = old_names_of(__name__)

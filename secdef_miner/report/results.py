@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.models.fit import Fit
+from secdef_miner.moved import old_keywords
 from secdef_miner.report import data
 from secdef_miner.report.formats import render_document
 from secdef_miner.report.schema import SCHEMA_VERSION, analysis_as_dict, fit_as_dict, interval_rows
@@ -49,6 +50,7 @@ def plot(fit: Fit, axes: Axes | None, until: float | None, kind: str) -> Axes:
     return fit_plot.plot(fit, axes, until, kind)
 
 
+@old_keywords(analysis="result")
 def render(result: Analysis | Availability, format: str) -> str:
     if format == "json":
         return data.to_json(to_dict(result))

@@ -10,6 +10,7 @@ from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from secdef_miner.history import Commit, History
+from secdef_miner.moved import old_names_of
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing import messages
 from secdef_miner.tracing.landing import landed_changes
@@ -100,3 +101,6 @@ class CommitIndex:
                 }
             )
         return same
+
+
+__getattr__ = old_names_of(__name__)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.defects import Defect, Link
 from secdef_miner.history import Commit
+from secdef_miner.moved import old_names_of
 from secdef_miner.tracing.causes import UNKNOWN, Cause, Causes
 from secdef_miner.tracing.joining import FORGES, SLACK
 from secdef_miner.tracing.references import may_refer
@@ -137,3 +138,6 @@ def is_own_fix(cause: Cause, defect: Defect, causes: Causes) -> bool:
         return True
     change = causes.index.change_of.get(cause.id) if causes.index else None
     return change is not None and any(defect.id in causes.join.issues.get(c.hash, ()) for c in change.family)
+
+
+__getattr__ = old_names_of(__name__)

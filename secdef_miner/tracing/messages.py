@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from secdef_miner.history import Commit
+from secdef_miner.moved import old_names_of
 
 _SAYS_FIX = re.compile(
     r"(?<![\w/.-])(?:(?:bug|hot)-?)?fix(?:e[sd]|ing)?(?![\w/]|[.-]\w| (?:size|width|point|length)\b)"
@@ -64,3 +65,6 @@ def picked_from(commit: Commit) -> list[str]:
 def plain_subject(subject: str) -> str:
     """The form in which a quoted subject is compared with a real one."""
     return " ".join(re.findall(r"\w+", re.sub(r"\s*\((?:#|GH-)\d+\)$", "", subject).lower()))
+
+
+__getattr__ = old_names_of(__name__)

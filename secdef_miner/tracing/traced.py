@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secdef_miner.moved import old_names_of
 from secdef_miner.tracing.causes import FIX, UNKNOWN, UPDATE
 from secdef_miner.tracing.evidence import Finding
 from secdef_miner.tracing.hotspots import Hotspot
@@ -181,3 +182,6 @@ def quarters(links: Iterable[CauseLink]) -> tuple[Quarter, ...]:
         for start, one in tallies.items()
         if one.judged
     )
+
+
+__getattr__ = old_names_of(__name__)

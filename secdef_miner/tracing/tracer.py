@@ -10,6 +10,7 @@ from secdef_miner.counting.selection import Rule, Selection
 from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
+from secdef_miner.moved import old_names_of
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 from secdef_miner.tracing import evidence, inference
@@ -111,3 +112,6 @@ def _blame_notices(blamed: Blamed, unread: int, skipped: Sequence[str]) -> list[
         )
         notices.append(Notice("blame-incomplete", " ".join((*gaps, remedy))))
     return notices
+
+
+__getattr__ = old_names_of(__name__)
