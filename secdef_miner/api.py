@@ -51,7 +51,8 @@ def analyze(source: Any, *, progress: Progress = silent, **options: Unpack[Keywo
     <Analysis of synthetic-issues.jsonl: 120 defects>
     """
     chosen = Options.of(**options)
-    return analyze_dataset(load(source, chosen, progress), chosen, progress, sole_source=True)
+    dataset = load(source, chosen, progress, sole_source=True)
+    return analyze_dataset(dataset, chosen, progress, sole_source=True)
 
 
 def fit(
@@ -199,7 +200,8 @@ def system_availability(
     elif source is not None:
         usual = Options()
         of_source = replace(chosen, models=usual.models, alerts=usual.alerts, availability=usual.availability)
-        analysis = analyze_dataset(load(source, chosen, progress), of_source, progress, sole_source=True)
+        dataset = load(source, chosen, progress, sole_source=True)
+        analysis = analyze_dataset(dataset, of_source, progress, sole_source=True)
         notices += analysis.warnings
     notices += unused_in_availability(chosen, has_source=analysis is not None)
     return replace(availability_of(analysis, chosen, progress), warnings=tuple(notices))

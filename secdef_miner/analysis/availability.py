@@ -71,16 +71,17 @@ def _refuse_unsound(analysis: Analysis, options: AvailabilityOptions) -> None:
             "give --defects and --rate-per-defect."
         )
     is_void = span.ended or analysis.distorted
-    if options.start == "now" and analysis.doubt_about(span):
+    doubt = analysis.doubt_about_hazards(span)
+    if options.start == "now" and doubt:
         refused = "availability from now"
     elif options.require is not None and is_void:
         refused = "verdict on a requirement"
     else:
         return
     raise NoFitError(
-        f"{name} gives no {refused}: {analysis.doubt_about(span)}. Analyse a current release with --version "
-        "or --since, or give --defects and --rate-per-defect. Without --start now and --require, you get "
-        "the curve of the fitted period."
+        f"{name} gives no {refused}: {doubt}. Analyse a current release with --version or --since, or give "
+        "--defects and --rate-per-defect. Without --start now and --require, you get the curve of the fitted "
+        "period."
     )
 
 

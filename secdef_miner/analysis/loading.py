@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import os
+from dataclasses import replace
 from typing import Any
 
 from secdef_miner.analysis.own_repository import with_own_repository
+from secdef_miner.analysis.unused import unused_in_local_repository
 from secdef_miner.defects import Counts, Dataset
 from secdef_miner.models.arrays import as_counts
 from secdef_miner.options import Options
@@ -14,11 +16,26 @@ from secdef_miner.sources import connector_named, read_source, with_history
 
 
 def load(
-    source: Any, options: Options, progress: Progress = silent, *, unasked_clone: bool = True
+    source: Any,
+    options: Options,
+    progress: Progress = silent,
+    *,
+    unasked_clone: bool = True,
+    sole_source: bool = False,
 ) -> Dataset:
-    """With `unasked_clone`, a live tracker's own repository is joined even without --git."""
+    """With `unasked_clone`, a live tracker's own repository is joined even without --git.
+
+    `sole_source` says that the options were given for this source, and not for a list of many.
+    """
     dataset = with_history(_read(source, options, progress), options, progress)
+    if sole_source and dataset.kind == "git" and _is_folder(source):
+        dataset = replace(dataset, notices=(*dataset.notices, *unused_in_local_repository(options)))
     return with_own_repository(dataset, options, progress) if unasked_clone else dataset
+
+
+def _is_folder(source: Any) -> bool:
+    first = source[0] if isinstance(source, list | tuple) else source
+    return isinstance(first, str | os.PathLike) and os.path.isdir(first)
 
 
 def _read(source: Any, options: Options, progress: Progress) -> Dataset:

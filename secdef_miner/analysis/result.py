@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from secdef_miner.analysis.direction import Direction
 from secdef_miner.analysis.headline import Headline
-from secdef_miner.analysis.policy import ReleasePolicy, fits_to_plan_with, release_policy
+from secdef_miner.analysis.policy import ReleasePolicy, fits_to_plan_with, release_policy, shortfall
 from secdef_miner.analysis.present import Present
 from secdef_miner.analysis.releases import Release
 from secdef_miner.analysis.span import Span
@@ -112,6 +112,15 @@ class Analysis(Value):
         ''
         """
         return fits_to_plan_with(span, self.distorted, self.direction.verdict)[1]
+
+    def doubt_about_hazards(self, span: Span) -> str:
+        """The same for the hazard models. Their own curve can miss the present where another one holds.
+
+        >>> sm.analyze(counts).doubt_about_hazards(sm.analyze(counts).whole)
+        ''
+        """
+        plain = span.modified["jelinski-moranda"]["plain"].fit
+        return self.doubt_about(span) or (shortfall(plain, span.series) if plain and plain.fitted else "")
 
     def _fits_to_plan_with(self) -> tuple[list[Fit], str]:
         return fits_to_plan_with(self.modelled_span, self.distorted, self.direction.verdict)

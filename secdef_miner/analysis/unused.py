@@ -38,6 +38,8 @@ def unused_in_availability(options: Options, has_source: bool) -> list[Notice]:
     if not has_source:
         of_source = (options.selection, options.series, options.live, options.files, options.tracing)
         idle.append(Idle([*names_in(*of_source), "estimator", *_OF_CURVES], "no source is read"))
+    elif options.availability.secondary is not None:
+        idle.append(Idle(["estimator", *_OF_CURVES], "--secondary is given"))
     if options.availability.runs == 0 and not has_source:
         idle.append(Idle(["seed"], "--runs 0 turns the simulation off"))
     return _warnings(options, idle)
@@ -58,6 +60,12 @@ def unused_in_listing(dataset: Dataset, options: Options, of_changes: bool) -> l
     if not of_changes:
         idle.insert(1, Idle(["git", *NEED_CODE, *FIX_PATTERNS], "issues are listed. Give --changes"))
     return _warnings(options, idle)
+
+
+def unused_in_local_repository(options: Options) -> list[Notice]:
+    """These serve a clone, and a dataset does not say whether its repository was cloned."""
+    of_cloning = ("api_url", "offline", "anonymous", "timeout", "ca_bundle")
+    return _warnings(options, [Idle(of_cloning, "this repository is on your disk, and is not fetched")])
 
 
 def _of_models(analysis: Analysis) -> Iterator[Idle]:

@@ -32,9 +32,11 @@ def defects(
     format = chosen_format(format, output, FORMATS, *source)
     chosen = Options.of(**options)
     with shown_progress() as progress:
-        dataset = load(source, chosen, progress, unasked_clone=changes)
+        dataset = load(source, chosen, progress, unasked_clone=changes, sole_source=True)
         decided = decide(dataset, chosen, progress, everything=everything, changes=changes)
     emit(decisions.render(decided, format), output)
     if format in ("csv", "json"):
         complain(decisions.summary(decided))
     warn(decided.notices)
+    if everything and decided.of_changes:
+        complain("Warning: --all had no effect: every change is listed anyway.")

@@ -46,6 +46,11 @@ def study(
         complain(
             'Warning: no Parquet files were written. For those, run in the clone: pip install ".[study]"'
         )
+    if done.with_idle_options:
+        complain(
+            f"Warning: an option had no effect in {done.with_idle_options:,} of {len(done.jobs):,} projects. "
+            "Their reports say which, and why."
+        )
     if done.failed:
         complain(
             f"Warning: {done.failed:,} failed; the status in summary.csv says why. The next run tries "

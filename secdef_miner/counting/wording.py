@@ -34,6 +34,11 @@ def percent(share: float | None) -> str:
     return f"{share:.1%}" if 0 < share < 0.0995 or 0.99 < share < 1 else f"{share:.0%}"
 
 
+def chance(value: float | None) -> str:
+    """A chance that is never exactly 0, though a float may round to it."""
+    return percent(None if value is None else max(value, math.ulp(0)))
+
+
 def between(low: float | None, high: float | None) -> str:
     if low is None:
         return NONE
@@ -58,6 +63,14 @@ def unit(series: Series) -> str:
 def time_unit(series: Series) -> str:
     """What one unit of the models' time is called."""
     return "unit of time" if series.lengths else unit(series)
+
+
+def duration(series: Series, time: float) -> str:
+    """A time of the models, with its unit: "3 months", or "41.7 units of time"."""
+    figure = number(int(time) if time == int(time) else time)
+    if time == 1:
+        return f"{figure} {time_unit(series)}"
+    return f"{figure} units of time" if series.lengths else f"{figure} {unit(series)}s"
 
 
 def extent(series: Series) -> str:

@@ -26,8 +26,8 @@ MIN_BLOCKS = 4
 USUAL_CARRY_OVER, USUAL_WEIGHT, MAX_CARRY_OVER = 0.55, 12, 0.8
 #: The fewest defects that a block is taken to expect, so that one in a quiet stretch is no outlier.
 LEAST_MEAN = 0.5
-#: A break can be found in any runs. So it is believed only where blocks · ln(scatter without it / with it)
-#: reaches this gain. It has this many blocks on either side, and is charged as this many parameters.
+#: Runs alone can look like a break. So one is believed only where ln(scatter without it / with it), times the
+#: degrees of freedom, reaches this gain. It has this many blocks on either side, and costs these parameters.
 BREAK_GAIN, BREAK_MARGIN, BREAK_PARAMETERS = 30, 3, 5
 #: The degrees of freedom that estimating the runs costs, and the fewest that are left.
 FREEDOM_SPENT, LEAST_FREEDOM = 5, 3
@@ -58,7 +58,7 @@ def noise_of(counts: Floats, lengths: Floats, window: int) -> Noise:
     if size >= BLOCKS and counts.any():
         broken = _broken(counts, lengths)
         unbroken = min(_scatter(counts, means) for means, _ in candidates)
-        if _scatter(counts, broken) < unbroken * math.exp(-BREAK_GAIN / size):
+        if _scatter(counts, broken) < unbroken * math.exp(-BREAK_GAIN / (size - BREAK_PARAMETERS)):
             candidates.append((broken, BREAK_PARAMETERS))
     noises = [_around(counts, means, parameters, block) for means, parameters in candidates]
     return min(noises, key=lambda noise: noise.excess)

@@ -73,6 +73,7 @@ def _models(analysis: Analysis, span: Span) -> dict[str, Any]:
     return {
         **(_in_the_past(plain(fits)) if span.ended else fits),
         "models_caveat": analysis.doubt_about(span),
+        "modified_caveat": analysis.doubt_about_hazards(span),
         "questions": span.metric_settings,
     }
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
+from secdef_miner.analysis.unused import OPTION_UNUSED
 from secdef_miner.errors import InputError
 from secdef_miner.models.values import Value
 from secdef_miner.moved import old_names_of
@@ -48,6 +49,7 @@ class StudyRun:
     jobs: list[Job]
     failed: int
     has_parquet: bool
+    with_idle_options: int = 0  # the projects in which an option had no effect
 
 
 @showing_options()
@@ -120,7 +122,9 @@ def run_study(
         folder.write_manifest(jobs)
         summary = list(folder.rows("summary", jobs))
         write_overview(output, summary, folder.rows("fits", jobs))
-    return StudyRun(folder, jobs, sum(row["status"] != "ok" for row in summary), has_parquet)
+    failed = sum(row["status"] != "ok" for row in summary)
+    idle = sum(OPTION_UNUSED in (row.get("warnings") or "").split() for row in summary)
+    return StudyRun(folder, jobs, failed, has_parquet, idle)
 
 
 __getattr__ = old_names_of(__name__)

@@ -100,3 +100,24 @@ def test_a_named_hazard_model_is_shown_with_its_caveat(data):
 
 def test_schick_wolverton_has_a_caveat_on_the_dates_of_reports():
     assert "dates of reports" in sm.analyze(ISSUES).whole.modified["schick-wolverton"]["plain"].reason
+
+
+def test_a_hazard_model_that_misses_the_present_is_not_covered_by_a_curve_that_holds():
+    long_tail = [round(300 / (1 + month / 2) ** 1.3) for month in range(36)]
+    analysis = sm.analyze(long_tail)
+    report, text = analysis.to_dict(), analysis.render("md")
+    assert report["models_caveat"] == ""
+    assert "had 21 defects where the jelinski-moranda curve expects 9" in report["modified_caveat"]
+    assert report["modified_caveat"] in text
+    assert "Remaining defects" not in text
+    rates = {"hardware_failure_rate": 1e-4, "hardware_repair_rate": 0.5, "software_recovery_rate": 0.2}
+    with pytest.raises(sm.InputError, match="no availability from now"):
+        sm.system_availability(long_tail, start="now", interval_length="1month", **rates)
+
+
+def test_periods_and_vanishing_chances_read_naturally():
+    text = sm.analyze([1000, 950, 900, 860, 810, 770, 730, 700], period=3).render()
+    assert "Chance of no failure in the next 3 intervals" in text
+    (line,) = (line for line in text.splitlines() if "no defect remains  " in line)
+    assert "< 0.1%" in line
+    assert " 0%" not in line

@@ -4,6 +4,8 @@ from datetime import UTC, datetime
 import pytest
 
 import secdef_miner as sm
+from command import secdef
+from repositories import Repository, code
 from samples import EXAMPLES, RADICS
 from secdef_miner.analysis.loading import load
 from secdef_miner.analysis.pipeline import analyze_dataset
@@ -60,3 +62,23 @@ def test_availability_names_what_it_does_not_use():
     result = sm.system_availability(**figures, label="bug", start="now", sweep=True)
     assert unused(result) == ["--label", "--start", "--sweep"]
     assert "The source was not read" in sm.system_availability(RADICS, **figures).render()
+
+
+def test_a_given_s_leaves_no_use_for_an_estimator():
+    result = sm.system_availability(ISSUES, secondary=3, estimator="quadratic", **RATES)
+    assert unused(result) == ["--estimator"]
+
+
+def test_a_repository_on_disk_has_no_use_for_the_network(tmp_path):
+    repository = Repository(tmp_path / "code")
+    repository.commit("Add the parser", code())
+    repository.commit("Fix a crash in the parser", code(l3="check(input);"))
+    assert unused(sm.analyze(repository.path, offline=True, timeout=5)) == ["--offline", "--timeout"]
+    assert "--all had no effect" in secdef("defects", repository.path, "--all").stderr
+
+
+def test_a_study_says_that_an_option_was_idle(tmp_path):
+    (tmp_path / "counts.csv").write_text("count\n1\n2\n1\n3\n2\n")
+    (tmp_path / "list.txt").write_text("counts.csv\n")
+    done = secdef("study", "list.txt", "-o", "study", "--workers", 1, "--label", "bug", cwd=tmp_path)
+    assert "an option had no effect in 1 of 1 projects" in done.stderr

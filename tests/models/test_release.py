@@ -95,7 +95,7 @@ def test_the_report_gives_the_times_with_and_without_secondary_defects():
         ([5, 6, 4, 5, 6, 5, 4, 6], "no reliability growth"),
         ([*FALLING, 20, 35, 50, 55, 60, 58, 62, 60, 61, 63], "has ended"),
         (
-            [3 * count for count in FALLING] + [9, 7, 5, 4, 3, 3, 2, 1, 1, 1, 1, 14],
+            [3 * count for count in FALLING] + [9, 7, 5, 4, 3, 3, 2, 1, 1, 1, 1, 6],
             "does not describe the present",
         ),
         ([1, 1], "too few intervals"),

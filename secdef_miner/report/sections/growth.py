@@ -44,14 +44,14 @@ def _blocks(analysis: Analysis, span: Span, asked: Sequence[str]) -> Iterator[Bl
             "model's shape and not on the data. --model NAME shows one all the same."
         )
     if shown:
-        yield from tense.caveat(analysis, span)
+        yield from tense.caveat(span, analysis.doubt_about(span))
         yield (
             "A growth model estimates how many defects there are to find if nothing changes but fixes. "
             "The ranges are 90% intervals for the expected number, and hold only if the model is right. "
             "Models within 2 of the best AIC fit about equally well."
         )
         best = min(fit.aic or 0 for fit in usable or shown)
-        left = tense.left(analysis, span)
+        left = tense.left(span, analysis.doubt_about(span))
         columns = ("Model", "AIC above best", "Total", left, "R²", "Rolling error", "Poisson test")
         yield Table("", columns, [_row(fit, best) for fit in shown])
         yield from (f"{fit.model} gives no figures: {fit.reason}." for fit in shown if fit.status != "ok")

@@ -12,7 +12,7 @@ import numpy as np
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
-from secdef_miner.counting.wording import NONE, number, percent, time_unit, unit
+from secdef_miner.counting.wording import NONE, chance, duration, number, time_unit, unit
 from secdef_miner.models.hazard import HAZARD_MODELS
 from secdef_miner.models.modified import FORMS, HazardFit
 from secdef_miner.report.document import Block, Chart, Section, Table
@@ -50,8 +50,9 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 
 
 def _blocks(analysis: Analysis, span: Span, named: Sequence[str]) -> Iterator[Block]:
-    left = tense.left(analysis, span)
-    yield from tense.caveat(analysis, span)
+    doubt = analysis.doubt_about_hazards(span)
+    left = tense.left(span, doubt)
+    yield from tense.caveat(span, doubt)
     if fitted := _fitted(span, "jelinski-moranda"):
         yield from _jelinski_moranda(span, fitted, left)
     forms = FORMS if span.secondary_source else FORMS[:1]
@@ -159,13 +160,13 @@ def _figures(span: Span, left: str) -> list[tuple[str, str, _Show]]:
     ]
     if span.ended:  # the other metrics foretell a time that has turned out otherwise
         return [*figures, (f"Intensity after {tense.end_of(span)}", "intensity", number)]
-    period = per if settings.period == 1 else f"{number(settings.period)} × {per}"
+    period = per if settings.period == 1 else duration(span.series, settings.period)
     return [
         *figures,
         ("Intensity now", "intensity", number),
-        (f"Chance of no failure in the next {period}", "failure_free_chance", percent),
+        (f"Chance of no failure in the next {period}", "failure_free_chance", chance),
         (f"Mean time to failure ({per})", "mean_time_to_failure", number),
-        ("Chance that no defect remains", "no_defect_chance", percent),
+        ("Chance that no defect remains", "no_defect_chance", chance),
         (
             f"Time until the intensity is {number(settings.target_intensity, 2)} ({per})",
             "time_to_target",

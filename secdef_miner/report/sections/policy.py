@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from secdef_miner.analysis.policy import Plan, ReleasePolicy
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
-from secdef_miner.counting.wording import NONE, extent, number, time_unit
+from secdef_miner.counting.wording import NONE, duration, extent, number, time_unit
 from secdef_miner.models.release import ReleaseTime
 from secdef_miner.report.document import Block, Section, Table
 
@@ -26,7 +26,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 
 def _blocks(policy: ReleasePolicy, span: Span) -> Iterator[Block]:
     per, target = time_unit(span.series), f"{100 * policy.target_reliability:g}%"
-    period = f"one {per}" if policy.period == 1 else f"{number(policy.period)} × {per}"
+    period = f"one {per}" if policy.period == 1 else duration(span.series, policy.period)
     goals = f"until the chance of no defect in {period} is {target}"
     columns = ["Model", "Secondary defects", f"Until {target} reliable"]
     if costs := policy.costs:

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from secdef_miner.analysis.direction import per_interval
 from secdef_miner.analysis.present import Backlog, Figure, Pace
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import counted, number, percent, unit
+from secdef_miner.counting.wording import chance, counted, number, unit
 from secdef_miner.report.document import Block, Section, Table
 
 _HOURS_IN_DAY = 24
@@ -45,7 +45,7 @@ def _table(analysis: Analysis, actual: Pace) -> Table:
         (f"Mean {time_unit} between", *(_ranged(one.mean_time, time) for one in paces.values())),
     ]
     for period in actual.clean_chance:
-        chances = (_ranged(one.clean_chance[period], _chance) for one in paces.values())
+        chances = (_ranged(one.clean_chance[period], chance) for one in paces.values())
         rows.append((f"Chance of a clean {period}", *chances))
     last = series.label(-1)
     after = f"The {unit(series)} after {last}" if series.edges else f"After interval {last}"
@@ -53,11 +53,9 @@ def _table(analysis: Analysis, actual: Pace) -> Table:
 
 
 def _rate(value: float) -> str:
-    return f"< {_LEAST_RATE}" if 0 < value < _LEAST_RATE else number(value, 2)
-
-
-def _chance(value: float) -> str:
-    return percent(max(value, 1e-9))  # never exactly 0, though a float may round to it
+    if 0 < value < _LEAST_RATE:
+        return f"< {_LEAST_RATE}"
+    return number(int(value) if value == int(value) else value, 2)
 
 
 def _ranged(figure: Figure, show: Callable[[float], str]) -> str:

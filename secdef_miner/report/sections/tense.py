@@ -32,14 +32,14 @@ def end_of(span: Span) -> str:
     return span.series.label(-1) if span.series.edges else f"interval {span.series.label(-1)}"
 
 
-def left(analysis: Analysis, span: Span) -> str:
+def left(span: Span, doubt: str) -> str:
     """What to call the defects that a model has not seen. They remain only if it describes the present."""
     if span.ended:
         return f"Left after {end_of(span)}"
-    return "Left, by the model" if analysis.doubt_about(span) else "Remaining"
+    return "Left, by the model" if doubt else "Remaining"
 
 
-def caveat(analysis: Analysis, span: Span) -> list[str]:
+def caveat(span: Span, doubt: str) -> list[str]:
     if span.ended:
         return [f"This phase ended with {end_of(span)}. Its figures held then, and say nothing about now."]
     if span.trend.verdict != "growth":
@@ -47,5 +47,4 @@ def caveat(analysis: Analysis, span: Span) -> list[str]:
             "Caution: the series shows no reliability growth beyond noise, so these figures rest on the "
             "model's shape more than on the data."
         ]
-    doubt = analysis.doubt_about(span)
     return [f"Caution: do not plan with these figures, since {doubt}."] if doubt else []
