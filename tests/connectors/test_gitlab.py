@@ -202,3 +202,28 @@ def test_from_a_bug_to_its_cause_through_the_clone(serve, tmp_path, monkeypatch)
     analysis = sm.analyze(f"gitlab:{NAME}", api_url=server.site, git=True)
     assert set(map(password_in, git.requests)) == {TOKEN}
     assert {(defect, kind) for defect, _, _, kind in links(analysis)} >= {("3", "fix"), ("4", "fix")}
+
+
+@pytest.mark.parametrize("cap", [7, 100])
+def test_with_no_headers_and_no_statistics_nothing_is_lost(serve, cap):
+    gitlab = GitLabTracker(serve, 30)
+    server = gitlab.server
+    server.paging_headers, server.page_cap = False, cap
+    server.intercept = lambda request: Reply({}, 404) if request.path.endswith("_statistics") else None
+    assert len(gitlab.read().records) == 30
+    assert (gitlab.read().notices, len(server.requests)) == ((), 3)
+    for number in range(1, 11):
+        gitlab.edit(number, "New")
+    gitlab.move_away(20)
+    titles = [record.title for record in gitlab.read().records]
+    assert (len(titles), titles.count("New")) == (29, 10)
+
+
+def test_without_the_widget_the_merge_requests_tell(gitlab, monkeypatch):
+    merge_request(gitlab.server, 1, 1)
+    monkeypatch.setattr(
+        gitlab.server,
+        "_work_item",
+        lambda issue: {"iid": str(issue["iid"]), "updatedAt": issue["updated_at"], "widgets": []},
+    )
+    assert gitlab.read().records[0].closed_by[0] == "!1"

@@ -66,6 +66,8 @@ class Closers:
             return self.client.graphql(QUERY, variables | {"after": cursor}, size)["project"]["workItems"]
 
         for issues in connection_pages(ask, self.client.host):
+            if issues and not any(map(_tells_closers, issues)):
+                raise KeyError("closingMergeRequests")
             found = {str(issue["iid"]): _in_order(self._merged(issue)) for issue in issues}
             yield ClosersPage(found, [creation(issue["updatedAt"]) for issue in issues])
 
@@ -98,6 +100,11 @@ class Closers:
         words = f"{text(request.get('title'))}\n{text(request.get('description'))}"
         links = tuple(Link("closes", number) for number in closed_in(words, self.name))
         return to_defect(request)._replace(id=f"!{request['iid']}", links=links, closed_by=(text(landed),))
+
+
+def _tells_closers(issue: dict[str, Any]) -> bool:
+    """A server may know the field, and have its widget turned off."""
+    return any(widget.get("closingMergeRequests") is not None for widget in issue["widgets"] or ())
 
 
 def closed_in(words: str, project: str) -> Iterator[str]:

@@ -37,11 +37,13 @@ class ByUpdate:
         self, client: Client, path: str, filters: dict[str, str], convert: Callable[[Any], Defect]
     ) -> None:
         self.client, self.path, self.convert = client, path, convert
-        self._query = filters | {"order_by": "updated_at", "sort": "asc"}
+        self._query: dict[str, Any] = filters | {"order_by": "updated_at", "sort": "asc"}
         self._size = PageSize(PER_PAGE)
+        #: The server is known to send this many rows at once.
+        self.longest_page = 1
 
     def page(self, place: Place) -> Page:
-        query, token = dict[str, Any](self._query), place.token or ""
+        query, token = dict(self._query), place.token or ""
         if place.since:
             query["updated_after"] = f"{place.since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
         try:
@@ -68,16 +70,25 @@ class ByUpdate:
         answer = self.client.page(self.path, parameters, self._size)
         rows = read_rows(answer.body, self.convert, "iid")
         per_page = int(answer.headers.get("X-Per-Page") or window["per_page"])
+        self.longest_page = max(self.longest_page, len(rows))
         if "X-Next-Page" in answer.headers or "Link" in answer.headers:
             more = bool(answer.headers.get("X-Next-Page") or _next_link(answer))
-        else:  # a proxy has taken the headers away
+        elif "X-Per-Page" in answer.headers:
             more = len(rows) >= per_page
+        else:  # a proxy has taken the headers away, and a short page may be one that the server has cut
+            more = len(rows) >= min(per_page, self.longest_page)
         if more and not offset and 0 < len(rows) < per_page:
             per_page = len(rows)
         if per_page < window["per_page"]:
             self._size.cap(per_page)
         start = (window["page"] - 1) * per_page
         return Page(rows, str(start + per_page) if more else None, start)
+
+    def count_by_page(self, expected: int) -> int:
+        """Right where it is `expected`; else only on the right side of it."""
+        window = numbered_page(expected, max(2, self.longest_page))
+        rows = self.client.get(self.path, self._query | window._asdict()).body
+        return window.start + len(read_rows(rows, self.convert, "iid"))
 
     def _at_cursor(self, query: dict[str, Any]) -> Page:
         query = query | {"pagination": "keyset"}
@@ -105,15 +116,32 @@ class GitLabListing(ByUpdate, Listing):
     def __init__(self, client: Client, project_path: str, name: str, manners: dict[str, Any]) -> None:
         super().__init__(client, f"{project_path}/issues", {"scope": "all", "state": "all"}, to_defect)
         self.name, self.manners = name, manners
+        self.longest_page = manners.get("longest_page", 1)
 
     def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
-        self.counts_exactly = ours.records < MOST_COUNTED and (after_full or self.manners.get("total", True))
-        if self.counts_exactly:
-            total = self.client.get(self.path, self._query | {"per_page": "1"}).headers.get("X-Total", "")
-            self.manners["total"] = self.counts_exactly = total.isdigit()
-            if total.isdigit():
-                return int(total) - ours.records
-        with suppress(Refused, *MALFORMED):
-            answer = self.client.get(f"{self.path}_statistics", {"scope": "all"})
-            return answer.body["statistics"]["counts"]["all"] - ours.records
+        """A way of counting that fails is noted in `manners`, and not tried until the next full reading."""
+        self.manners["longest_page"] = self.longest_page
+        if after_full:
+            self.manners.pop("failed_counts", None)
+        failed = self.manners.setdefault("failed_counts", [])
+        ways: dict[str, Callable[[], int]] = {
+            "header": self._count_by_header,
+            "statistics": self._count_by_statistics,
+            "page": lambda: self.count_by_page(ours.records),
+        }
+        if ours.records >= MOST_COUNTED:
+            del ways["header"]
+        for name, count in ways.items():
+            if name not in failed:
+                self.counts_exactly = name != "statistics"
+                with suppress(Refused, *MALFORMED):
+                    return count() - ours.records
+                failed.append(name)
         return None
+
+    def _count_by_header(self) -> int:
+        return int(self.client.get(self.path, self._query | {"per_page": 1}).headers["X-Total"])
+
+    def _count_by_statistics(self) -> int:
+        answer = self.client.get(f"{self.path}_statistics", {"scope": "all"})
+        return answer.body["statistics"]["counts"]["all"]

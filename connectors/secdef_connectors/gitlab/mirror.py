@@ -21,7 +21,8 @@ from secdef_miner.progress import Progress, silent
 def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progress: Progress) -> None:
     client = Client(address.site, token(options), options, progress, copy.notices)
     project = _project(client, address)
-    name, path = project["path_with_namespace"], f"/api/v4/projects/{project['id']}"
+    name = project["path_with_namespace"]
+    path = Address(address.site, name).api_path  # a former name would cost a redirect each time
     copy.identify([project["id"], name])
     if client.token and copy.manners.get("anonymous"):  # GitLab shows a visitor no duplicates
         copy.store.note(doubted=True)
