@@ -169,3 +169,38 @@ def test_git_joins_through_the_subjects(serve, tmp_path):
     server = serve(Bugzilla([bugzilla_bug(100_001, day(1)), bugzilla_bug(100_003, day(7))]))
     analysis = sm.analyze("bugzilla:Widget", api_url=server.site, git=repo.path)
     assert ("100003", "fix") in {(defect, kind) for defect, _, _, kind in links(analysis)}
+
+
+def ignore(server, *parameters):
+    def intercept(request):
+        for name in parameters:
+            request.query.pop(name, None)
+
+    server.intercept = intercept
+
+
+@pytest.mark.parametrize("unknown", [["f1"], ["f1", "order"]])
+def test_a_server_that_cannot_page_by_id_is_read_by_offset(serve, unknown):
+    mozilla = MozillaTracker(serve, 45)
+    mozilla.server.page_cap = 20
+    ignore(mozilla.server, *unknown)
+    assert mozilla.numbers(mozilla.read()) == list(range(1, 46))
+    assert (mozilla.read().notices, len(mozilla.server.requests)) == ((), 3)
+    mozilla.edit(3, "New")
+    mozilla.move_away(30)
+    records = mozilla.read().records
+    assert (len(records), records[2].title) == (44, "New")
+
+
+def test_a_server_that_cannot_page_at_all_is_refused(mozilla):
+    mozilla.server.page_cap = 4
+    ignore(mozilla.server, "f1", "offset")
+    with pytest.raises(sm.SourceError, match="same bugs at every offset"):
+        mozilla.read()
+
+
+def test_a_server_that_gives_one_history_at_a_time(serve):
+    stock = StockTracker(serve, 9)
+    ignore(stock.server, "ids")
+    dataset = stock.read()
+    assert (dataset.records[8].resolved, dataset.notices) == (day(9) + timedelta(hours=1), ())

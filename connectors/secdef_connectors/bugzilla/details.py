@@ -118,16 +118,12 @@ def _types(client: Client, ids: list[str], size: PageSize) -> dict[str, Any]:
 
 
 def _closings(client: Client, ids: list[str], size: PageSize) -> dict[str, Any]:
-    """In seconds; None where the history tells none."""
-    closings: dict[str, Any] = {}
-
-    def parameters(rows: int) -> dict[str, Any]:
-        nonlocal closings
-        closings = dict.fromkeys(ids[:rows])
-        return {"ids": ids[1:rows]}
-
-    for bug in client.bugs(f"/bug/{ids[0]}/history", parameters, size):
+    """In seconds; None where the history tells none. A server may answer for the id in the path alone."""
+    closings: dict[str, Any] = {ids[0]: None}
+    for bug in client.bugs(f"/bug/{ids[0]}/history", lambda rows: {"ids": ids[1:rows]}, size):
         with suppress(*MALFORMED):
-            if str(bug["id"]) in closings and (closed := closing_date(bug)):
-                closings[str(bug["id"])] = closed.timestamp()
+            if (id := str(bug["id"])) in ids:
+                closings[id] = None
+                if closed := closing_date(bug):
+                    closings[id] = closed.timestamp()
     return closings

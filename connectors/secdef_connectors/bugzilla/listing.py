@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from functools import partial
@@ -12,15 +13,17 @@ from secdef_connectors.bugzilla.client import Client
 from secdef_connectors.bugzilla.issue import FIELDS, to_defect
 from secdef_connectors.fields import MALFORMED, moment
 from secdef_connectors.live.copy import Tally
-from secdef_connectors.live.paging import Page, Place, read_rows, stamp
+from secdef_connectors.live.paging import Page, Place, Unreadable, read_rows, stamp
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize
 from secdef_connectors.live.sync import Listing
+from secdef_miner.defects import Defect
 from secdef_miner.errors import SourceError
 
 PAGE_SIZE = 500  # a wish: a server cuts a page at its own cap, and does not say so
 #: The rows that a count asks for. No site is known to have a lower cap.
 COUNTED_ROWS = 20
+_AFTER = "after "
 _CLOSING_DATES = ("cf_last_resolved", "cf_last_closed")
 
 
@@ -33,31 +36,66 @@ class BugzillaListing(Listing):
         self.client, self.name = client, address.name
         self._query: dict[str, Any] = {**address.query, "order": "bug_id"}
         self._size = PageSize(PAGE_SIZE)
+        #: The offset and the ids of the last page that was read by offset.
+        self._previous: tuple[int, list[str]] = (0, [])
 
     def page(self, place: Place) -> Page:
-        """A token is the last id that was read. Only an empty page ends the list."""
+        """A token names the last id that was read. Where the server cannot page by id, it is an offset."""
         query = self._query | {"include_fields": FIELDS}
         if place.since:
             query["last_change_time"] = f"{place.since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
-        if place.token:
-            query |= {"f1": "bug_id", "o1": "greaterthan", "v1": place.token}
         newest = self._newest_change() if place == Place() else None
-        bugs = self.client.bugs("/bug", lambda rows: query | {"limit": rows}, self._size)
+        token = place.token or ("0" if self.client.manners.get("offsets") else f"{_AFTER}0")
         try:
-            rows = read_rows(bugs, partial(to_defect, site=self.client.site), "id")
-            ids = [int(row.id) for row in rows if row.id]
-            if ids != sorted(ids):
-                raise ValueError("its bugs are not in the order asked for")
+            if token.startswith(_AFTER):
+                page = self._after_id(query, int(token.removeprefix(_AFTER)))
+            else:
+                page = self._at_offset(query, int(token))
         except MALFORMED as error:
             raise SourceError(
                 f"{self.client.host} sent a malformed page ({error}). Check --api-url."
             ) from None
-        if any(field in bug for bug in bugs if isinstance(bug, dict) for field in _CLOSING_DATES):
-            self.client.manners["closing_dates"] = True
-        page = Page(rows, str(ids[-1]) if ids else None)
         if newest and all(stamp(record) <= newest for record in page.records):
             return page._replace(newest=newest)
         return page
+
+    def _after_id(self, query: dict[str, Any], last: int) -> Page:
+        """Only an empty page ends the list."""
+        if last:
+            query = query | {"f1": "bug_id", "o1": "greaterthan", "v1": last}
+        rows = self._rows(lambda rows: query | {"limit": rows})
+        ids = [int(row.id) for row in rows if row.id]
+        if not ids:
+            return Page(rows, None)
+        if ids != sorted(ids) or ids[0] <= last:  # it heeds no `order`, or no custom search
+            self.client.manners["offsets"] = True
+            return Page(rows, "0")
+        return Page(rows, f"{_AFTER}{ids[-1]}")
+
+    def _at_offset(self, query: dict[str, Any], offset: int) -> Page:
+        """A page repeats the row before it, which shows that no deletion has moved the offsets."""
+        start = offset
+
+        def window(rows: int) -> dict[str, Any]:
+            nonlocal start
+            start = offset - 1 if offset and rows > 1 else offset
+            return query | {"offset": start, "limit": rows}
+
+        rows = self._rows(window)
+        ids = [row.id for row in rows]
+        if ids and start > self._previous[0] and ids == self._previous[1]:
+            raise SourceError(
+                f"{self.client.host} sends the same bugs at every offset, so the list may be incomplete. "
+                "Give an export of the product."
+            )
+        self._previous, end = (start, ids), start + len(rows)
+        return Page(rows, str(end) if end > offset else None, start)
+
+    def _rows(self, parameters: Callable[[int], dict[str, Any]]) -> list[Defect | Unreadable]:
+        bugs = self.client.bugs("/bug", parameters, self._size)
+        if any(field in bug for bug in bugs if isinstance(bug, dict) for field in _CLOSING_DATES):
+            self.client.manners["closing_dates"] = True
+        return read_rows(bugs, partial(to_defect, site=self.client.site), "id")
 
     def _newest_change(self) -> datetime | None:
         """Whatever changes during the reading is no older than this, however our clock is set."""
