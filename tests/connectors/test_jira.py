@@ -184,6 +184,7 @@ def test_a_company_certificate(serve, tmp_path, monkeypatch):
         ("issues/", "project in (WID, IF2) ORDER BY key", "WID, IF2", "IF2-3 WID-1 WID-2"),
         ("issues/", "project = IF2 OR priority = Blocker", "IF2", "IF2-3 WID-2"),
         ("issues/", 'project = "The Widget"', "The Widget", "WID-1 WID-2"),
+        ("browse/WID-1", "project in (WID, IF2)", "WID, IF2", "IF2-3 WID-1 WID-2"),
         ("issues/", "priority = Blocker", "priority = Blocker", "WID-2"),
     ],
 )
@@ -211,6 +212,7 @@ def test_the_jql_of_a_pasted_address_is_applied(serve, page, jql, name, ids):
         ("issues/?jql=not project = WID", "(not project = WID)", ""),
         ("issues/?jql=text ~ 'project = WID'", "(text ~ 'project = WID')", ""),
         ("projects/WID/issues/?filter=allopenissues", 'project = "WID"', "filter=allopenissues"),
+        ("projects/WID/versions/12", 'project = "WID"', "versions=12"),
         ("projects/WID/boards/3?selectedIssue=WID-1&quickFilter=9", 'project = "WID"', "quickFilter=9"),
     ],
 )
@@ -222,7 +224,7 @@ def test_what_an_address_says_is_applied_or_named(page, jql, left_out):
     assert (found.jql, "".join(named)) == (jql, left_out)
 
 
-@pytest.mark.parametrize("unsent", [[150], [350], [1, 100, 101, 349]])
+@pytest.mark.parametrize("unsent", [[150], [350], [1, 100, 101, 349], range(321, 351), range(90, 330)])
 def test_a_row_that_is_counted_and_never_sent(serve, monkeypatch, unsent):
     server = serve(Jira([jira_issue(n) for n in range(1, 351)], token=TOKEN))
     server.page_cap, server.unsent = 100, {str(10_000 + number) for number in unsent}
@@ -311,3 +313,12 @@ def test_rows_that_cloud_counts_and_does_not_send_come_with_the_next_run(serve):
     assert "counts 10 more issues" in notice.message
     server.unsent = set()
     assert len(pull(server)) == 50
+
+
+def test_a_site_that_shows_nothing_but_its_search(jira, serve, monkeypatch):
+    other = serve(Jira([jira_issue(1)]))
+    jira.intercept = lambda request: None if "search" in request.path else Reply({}, 404)
+    sign_in(monkeypatch, jira)
+    assert len(read_source(f"{jira.site}/browse/WID", Options()).records) == 350
+    read_source(f"{other.site}/browse/WID", Options())
+    assert not any("authorization" in request.headers for request in other.requests)

@@ -17,6 +17,7 @@ _PROJECT_PAGE = re.compile(
     r"(?P<base>.*?)(?:/jira/(?:software|core|servicedesk|polaris)(?:/c)?)?/(?:browse|projects)/"
     rf"(?P<key>{jql.KEY})(?P<issue>-\d+)?"
 )
+_PART_OF_PROJECT = re.compile(r"/(?P<kind>versions|fixforversion|component|queues/custom)/(?P<id>\d+)")
 _SEARCH_PAGE = re.compile(r"/(?:issues|secure|sr)(?:/|$)")
 _GATEWAY = re.compile(r"/ex/jira/[\w-]+$")
 #: The parts of an address that select no issues.
@@ -101,7 +102,11 @@ def _pasted(url: SplitResult) -> Address:
     elif saved_filter.isdigit() and not (page and page["issue"]):
         search = f"filter = {query.pop('filter')}"
     named = query.pop("projectKey", "")
-    key = page["key"] if page else named or jql.only_key(search)
+    key = page["key"] if page else named
+    if not key or jql.projects(search):  # the page may show one issue of a wider search
+        key = jql.only_key(search)
+    if part := _PART_OF_PROJECT.search(url.path):
+        query[part["kind"]] = part["id"]
     base = page["base"] if page else _SEARCH_PAGE.split(url.path)[0]
     site = base_address(f"{url.scheme}://{url.netloc}{base}")
     notices = left_out_of(query, _VIEW_SETTINGS, "--jql")

@@ -9,7 +9,6 @@ from jira import JIRA, JIRAError
 from requests import Response
 
 from secdef_connectors.jira import credentials
-from secdef_connectors.jira.address import is_gateway
 from secdef_connectors.live.addresses import host_of
 from secdef_connectors.live.retrying import (
     RateLimited,
@@ -34,6 +33,7 @@ class Client:
         vouched_for = credentials.is_typed_gateway(site, options.api_url)
         if self._token and not vouched_for and not self._token.may_go_to(site, options, notices):
             self._token, login = None, {}
+        self._accepted = False
         self._with_retries = Retrier(self.host, options, progress)
         self._jira = JIRA(
             options={"server": site, "headers": dict(_IN_ENGLISH)},
@@ -58,13 +58,19 @@ class Client:
         except Refused as refusal:
             if refusal.status == 401:
                 raise
-            if refusal.status != 403 or not is_gateway(self.site):  # there, a good token may lack a scope
-                return
-        self._token.accepted_by(self.site)
+        else:
+            self._note_acceptance()
+
+    def _note_acceptance(self) -> None:
+        if self._token and not self._accepted:
+            self._token.accepted_by(self.site)
+            self._accepted = True
 
     def page(self, path: str, parameters: Callable[[int], dict[str, Any]], size: PageSize) -> dict[str, Any]:
         """As `get`, with the `parameters` for a page of so many rows."""
-        return self._with_retries(lambda: self._request(path, parameters(size.rows), False), size)
+        answer = self._with_retries(lambda: self._request(path, parameters(size.rows), False), size)
+        self._note_acceptance()  # also where /myself is closed, or beyond the token's scopes
+        return answer
 
     def get(
         self, path: str, parameters: dict[str, Any] | None = None, *, post: bool = False

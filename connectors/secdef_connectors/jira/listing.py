@@ -28,6 +28,8 @@ WESTMOST_ZONE = timedelta(hours=12)
 DEEPEST_OFFSET = 10_000
 #: An empty page in place of more rows than this is a failure, and no flaw in the search index.
 MOST_UNSENT = 20
+#: Starts the token of an offset after rows that are never sent. Its page can repeat no row.
+_PAST_GAP = "past gap "
 _ORDER = " ORDER BY updated ASC, key ASC"
 
 
@@ -68,9 +70,12 @@ class JiraListing(Listing):
         try:
             info = self.client.get("serverInfo")
         except Refused as refusal:
-            if not gateway or refusal.status == 401:
+            if gateway and refusal.status != 401:  # the token's scopes do not reach it
+                info = {"deploymentType": "Cloud"}
+            elif refusal.status == 404:  # a proxy hides it; Cloud then shows itself by refusing the search
+                info = {}
+            else:
                 raise
-            info = {"deploymentType": "Cloud"}  # the token's scopes do not reach it
         self.manners.setdefault("cloud", info.get("deploymentType") == "Cloud")
         self.manners["pages"] = str(info.get("baseUrl") or "")
 
@@ -151,11 +156,12 @@ class JiraListing(Listing):
         return Page(read_rows(answer["issues"], self._to_defect, "key"), following)
 
     def _offset_page(self, query: dict[str, Any], place: Place) -> Page:
-        offset = start = int(place.token or 0)
+        past_gap = (place.token or "").startswith(_PAST_GAP)
+        offset = start = int((place.token or "0").removeprefix(_PAST_GAP))
 
         def window(rows: int) -> dict[str, Any]:
             nonlocal start
-            start = offset - 1 if offset and rows > 1 else offset
+            start = offset - 1 if offset and rows > 1 and not past_gap else offset
             return query | {"startAt": start, "maxResults": rows}
 
         answer = self.client.page("search", window, self._size)
@@ -168,10 +174,10 @@ class JiraListing(Listing):
             return Page(rows, None, start)
         if end > offset:
             return Page(rows, str(end), start)
-        if total - end > MOST_UNSENT:
+        if total - end > MOST_UNSENT and not rows and not past_gap:
             raise self._cut_short()
         if start + size < total:
-            return Page(rows, str(start + size), start)
+            return Page(rows, f"{_PAST_GAP}{start + size}", start)
         self.manners["unsent"] = total - end
         return Page(rows, None, start)
 
