@@ -340,3 +340,12 @@ def test_closers_that_an_older_version_lost_are_read_again(closing):
             "UPDATE closers SET closed_by = ''; DELETE FROM facts WHERE name = 'closers_vetted'"
         )
     assert closed_and_warned(closing) == (37, [])
+
+
+def test_a_server_without_graphql_is_asked_again_when_an_issue_changes(closing):
+    closing.intercept = lambda request: Reply({"message": "Not Found"}, 404) if request.body else None
+    assert closed_and_warned(closing) == closed_and_warned(closing) == (0, ["closers-missing"])
+    assert len(closing.requests) == 3
+    closing.intercept = lambda request: None
+    closing.issues[999] = github_issue(999)
+    assert closed_and_warned(closing) == (37, [])

@@ -7,10 +7,13 @@ from datetime import UTC, datetime
 from typing import Any, NamedTuple
 
 from secdef_connectors.live.copy import Copy
+from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sync import OVERLAP
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
+
+_MISSING = "It is not known what closed each issue, so fewer causes can be told."
 
 
 class ClosersPage(NamedTuple):
@@ -29,8 +32,7 @@ def read_closers(
     store, done = copy.store, 0
     if options.refresh:
         store.note(closers_until=None, closers_current=False)
-    trusted = store.fact("closers_vetted") or copy.has_closers()
-    if trusted and store.fact("closers_current") and not store.fact("notice"):
+    if _nothing_to_ask(copy):
         return
     if not store.fact("closers_vetted"):  # an older version may have taken an incomplete answer for whole
         store.note(closers_until=None, closers_current=False, closers_vetted=True)
@@ -45,15 +47,31 @@ def read_closers(
             done += len(page.found)
             progress("Reading what closed each issue", done, None)
     except SourceError as error:
-        message = (
-            f"It is not known what closed each issue, so fewer causes can be told. {error} The next run "
-            "asks again."
-        )
-        store.note(closers_current=False, notice=("closers-missing", message))
+        _note_failure(error, copy)
         return
     if latest:
         store.note(closers_until=min(max(latest), store.fact("watermark")))
-    store.note(closers_current=True, notice=None)
+    store.note(closers_current=True, closers_absent=False, notice=None)
+
+
+def _nothing_to_ask(copy: Copy) -> bool:
+    store = copy.store
+    if not store.fact("closers_current"):
+        return False
+    if store.fact("notice"):
+        return store.fact("closers_absent", False)
+    return store.fact("closers_vetted") or copy.has_closers()
+
+
+def _note_failure(error: SourceError, copy: Copy) -> None:
+    """A server that has never had the API is not asked on every run."""
+    absent = isinstance(error, Refused) and error.status == 404 and not copy.has_closers()
+    if absent:
+        reason = "The server has no API that tells it (HTTP 404). It is asked again when an issue changes."
+    else:
+        reason = f"{error} The next run asks again."
+    notice = "closers-missing", f"{_MISSING} {reason}"
+    copy.store.note(closers_current=absent, closers_absent=absent, notice=notice)
 
 
 def connection_pages(ask: Callable[[str | None], dict[str, Any]], host: str) -> Iterator[list[Any]]:

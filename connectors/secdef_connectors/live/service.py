@@ -71,7 +71,9 @@ class Service:
     def refusal(self, status: int, message: str) -> Refused:
         if self.token:
             message = message.replace(self.token.value, "***").replace(quote_plus(self.token.value), "***")
-        said = f"HTTP {status}: {message[:200].rstrip('. ')}" if message else f"HTTP {status}"
+        said = message[:200].rstrip(". ")
+        if status != 200 and not said.startswith(str(status)):
+            said = f"HTTP {status}: {said}" if said else f"HTTP {status}"
         if status not in (401, 403):
             advice = f"refused the request ({said}). Check the source and --api-url."
         elif self.token:
