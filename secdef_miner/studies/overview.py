@@ -64,6 +64,7 @@ def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) ->
     main = _main_table(good)
     blocks: list[Block] = [
         "A traced share is out of the judged defects, and needs 30 of them; a curve's is out of all. "
+        "The trend is of the whole history, and growth means that defects became rarer. "
         "The direction compares defects per interval lately with the stretch before, as a rule a year each. "
         "A click on a heading sorts the table.",
         main,
@@ -102,14 +103,15 @@ def _main_table(rows: Sequence[Row]) -> Table:
     columns = (
         "Project",
         "Defects",
-        "Direction",
-        "Lately",
-        "Before",
+        "Trend",
         "Basis",
         "Share",
         "Secondary",
         "Out of",
         "Baseline",
+        "Direction",
+        "Lately",
+        "Before",
         "Best model",
         "Forecast error",
         "Warnings",
@@ -118,14 +120,15 @@ def _main_table(rows: Sequence[Row]) -> Table:
         (
             Ref(row["project"], row["report"], local=True),
             number(row["defects"]),
-            row["direction"],
-            number(row["recent"]),
-            number(row["before"]),
+            row["verdict"] or NONE,
             row["basis"],
             percent(row["share"]),
             number(row["secondary"]),
             number(row["out_of"]),
             percent(row["baseline"]),
+            row["direction"],
+            number(row["recent"]),
+            number(row["before"]),
             row["best_model"] or NONE,
             fixed(row["backtest_error_ratio"]),
             number(len((row["warnings"] or "").split())),

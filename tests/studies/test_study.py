@@ -126,7 +126,7 @@ def test_the_tables(mixed):
         assert binary.notna().any().all() or table in ("summary", "links")
     assert pd.read_csv(mixed / "summary.csv").source[0] == "'=a_b&<i>.csv"
     assert (
-        r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & better & 1.67 & 5.83 & curve & 20\% & 9 & 45"
+        r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & growth & curve & 20\% & 9 & 45 & better & 1.67 & 5.83"
         in (mixed / "summary.tex").read_text()
     )
     assert sorted(path.read_bytes()[:4] for path in mixed.glob("figures/*")) == [b"%PDF"] * 5 + [b"<?xm"] * 5
