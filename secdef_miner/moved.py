@@ -14,9 +14,6 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 #: Importing a name on the left gives the very module on the right.
 MODULES = {
-    "secdef_connectors.github.feed": "secdef_connectors.github.listing",
-    "secdef_connectors.jira.feed": "secdef_connectors.jira.listing",
-    "secdef_connectors.live.patience": "secdef_connectors.live.retrying",
     "secdef_miner.alerts": "secdef_miner.analysis.alerts",
     "secdef_miner.arrays": "secdef_miner.models.arrays",
     "secdef_miner.atomic": "secdef_miner.storage.atomic",

@@ -115,3 +115,11 @@ def test_a_released_study_is_repeated_from_its_manifest(tmp_path):
     links = pd.read_csv(STORED / "study" / "links.csv", dtype=str)
     columns = ["defect", "cause", "cause_kind"]
     assert again.links[columns].to_numpy().tolist() == links[columns].to_numpy().tolist()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [("live.patience", "live.retrying"), ("github.feed", "github.listing"), ("jira.feed", "jira.listing")],
+)
+def test_a_connectors_old_name_gives_the_very_module(old, new):
+    assert import_module(f"secdef_connectors.{old}") is import_module(f"secdef_connectors.{new}")
