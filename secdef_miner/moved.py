@@ -54,6 +54,10 @@ NAMES = {
         "as_dict": "secdef_miner.report.schema:analysis_as_dict",
         "interval_rows": "secdef_miner.report.schema:interval_rows",
     },
+    "secdef_miner.report.decisions": {
+        "render": "secdef_miner.report.released:render_selection",
+        "summary": "secdef_miner.report.released:summary",
+    },
     "secdef_miner.report.headline": {"headline": "secdef_miner.report.released:headline"},
     "secdef_miner.report.sections": {"build": "secdef_miner.report.contents:build"},
     "secdef_miner.secondary.estimates": {"shortage": "secdef_miner.secondary.estimates:too_little_data"},

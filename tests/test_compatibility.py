@@ -123,3 +123,20 @@ def test_a_released_study_is_repeated_from_its_manifest(tmp_path):
 )
 def test_a_connectors_old_name_gives_the_very_module(old, new):
     assert import_module(f"secdef_connectors.{old}") is import_module(f"secdef_connectors.{new}")
+
+
+def test_the_list_of_decisions_takes_its_old_arguments():
+    from secdef_miner.selection import select
+
+    from secdef_miner.defects import Dataset, Defect
+    from secdef_miner.options import Options
+    from secdef_miner.report import decisions
+
+    selection = select(
+        Dataset("w", "github", [Defect("1", day(1), labels=("bug",)), Defect("2", day(2))]), Options()
+    )
+    assert decisions.summary(selection).startswith("1 of 2 records count as defects")
+    assert [row["id"] for row in json.loads(decisions.render("w", selection, "json", bugs_only=False))] == [
+        "1",
+        "2",
+    ]

@@ -10,7 +10,6 @@ from secdef_miner.history import History
 from secdef_miner.options import Options
 from secdef_miner.tracing.traced import Traced
 
-_TOKENS = {"github": "GITHUB_TOKEN", "gitlab": "GITLAB_TOKEN"}
 _KEY = re.compile(r"(?<![\w-])(?!(?:CVE|UTF|SHA|RFC|ISO|GH|PEP)-)([A-Z][A-Z0-9]+)-\d+|^(Bug) \d+")
 #: A tracker is named where this share of the latest subjects has its keys.
 _KEYED_SHARE, _LATEST = 0.2, 1000
@@ -34,10 +33,12 @@ def next_step(dataset: Dataset, traced: Traced, defects: int, options: Options) 
         return ""
     if dataset.kind == "git":
         return _its_tracker(dataset.history) or _TRAILERS
-    if dataset.kind in _TOKENS and not any(record.closed_by for record in dataset.records):
+    # With a token, closers that cannot be read have a warning of their own.
+    is_warned = any(notice.code == "closers-missing" for notice in dataset.notices)
+    if dataset.kind == "github" and not is_warned and not any(record.closed_by for record in dataset.records):
         if dataset.observed_until:
-            return f"set {_TOKENS[dataset.kind]}, so that it is known which change closed each issue"
-        return f"read the live tracker with {_TOKENS[dataset.kind]} set, which tells what closed each issue"
+            return "set GITHUB_TOKEN, so that it is known which change closed each issue"
+        return "read the live tracker with GITHUB_TOKEN set, which tells what closed each issue"
     return _TRAILERS
 
 

@@ -34,9 +34,9 @@ def defects(
     with shown_progress() as progress:
         dataset = load(source, chosen, progress, unasked_clone=changes, sole_source=True)
         decided = decide(dataset, chosen, progress, everything=everything, changes=changes)
-    emit(decisions.render(decided, format), output)
+    emit(decisions.render_list(decided, format), output)
     if format in ("csv", "json"):
-        complain(decisions.summary(decided))
+        complain(decisions.summary_of(decided))
     warn(decided.notices)
     if everything and decided.of_changes:
         complain("Warning: --all had no effect: every change is listed anyway.")

@@ -59,18 +59,18 @@ class Keywords(CurveKeywords, total=False):
     year: int | None
     complete: bool | None
     git: Text | bool | None
-    no_git: bool | None
     evidence: Literal["all", "recorded", "blame"] | None
     cause_link: Text | Iterable[Text] | None
     fix_rule: Literal["signs", "wide", "trailer"] | None
-    fix_subject: Text | Iterable[Text] | None
-    not_fix_subject: Text | Iterable[Text] | None
-    shipped_path: Text | Iterable[Text] | None
-    ignore_path: Text | Iterable[Text] | None
     blame_limit: int | None
     unfixed_defects: int | None
     update_defects: int | None
     interaction_defects: int | None
+    no_git: bool | None
+    fix_subject: Text | Iterable[Text] | None
+    not_fix_subject: Text | Iterable[Text] | None
+    shipped_path: Text | Iterable[Text] | None
+    ignore_path: Text | Iterable[Text] | None
     estimator: Literal["auto", "traced", "hyperbolic", "exponential", "quadratic"] | None
     model: Text | Iterable[Text] | None
     per_release: bool | None

@@ -25,11 +25,6 @@ class TracingOptions:
         path=True,
         alone=CLONE,
     )
-    no_git: bool = option(
-        False,
-        bool,
-        f"Do not clone the tracker's repository. By default, one of up to {MAX_UNASKED_MB} MB is cloned.",
-    )
     evidence: str = option(
         "all",
         str,
@@ -46,6 +41,23 @@ class TracingOptions:
         "subject; or the trailer alone.",
         choices=("signs", "wide", "trailer"),
     )
+    blame_limit: int = option(
+        0, int, "Blame only a seeded sample of this many defects; 0 for all.", metavar="N", bounds=_COUNT
+    )
+    unfixed_defects: int | None = option(
+        None, int, "For the defect balance: found and not fixed.", metavar="N", bounds=_COUNT
+    )
+    update_defects: int | None = option(
+        None, int, "For the defect balance: put in by updates.", metavar="N", bounds=_COUNT
+    )
+    interaction_defects: int | None = option(
+        None, int, "For the defect balance: where updated code meets old code.", metavar="N", bounds=_COUNT
+    )
+    no_git: bool = option(
+        False,
+        bool,
+        f"Do not clone the tracker's repository. By default, one of up to {MAX_UNASKED_MB} MB is cloned.",
+    )
     fix_subject: tuple[str, ...] = option(
         (), str, "A change is a fix where this regular expression is found in its subject.", metavar="PATTERN"
     )
@@ -60,18 +72,6 @@ class TracingOptions:
     )
     ignore_path: tuple[str, ...] = option(
         (), str, "These files do not ship, so they hold no fix and no cause.", metavar="GLOB"
-    )
-    blame_limit: int = option(
-        0, int, "Blame only a seeded sample of this many defects; 0 for all.", metavar="N", bounds=_COUNT
-    )
-    unfixed_defects: int | None = option(
-        None, int, "For the defect balance: found and not fixed.", metavar="N", bounds=_COUNT
-    )
-    update_defects: int | None = option(
-        None, int, "For the defect balance: put in by updates.", metavar="N", bounds=_COUNT
-    )
-    interaction_defects: int | None = option(
-        None, int, "For the defect balance: where updated code meets old code.", metavar="N", bounds=_COUNT
     )
 
     def __post_init__(self) -> None:

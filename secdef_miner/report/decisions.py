@@ -6,6 +6,7 @@ from typing import Any
 
 from secdef_miner.analysis.decisions import Decision, Decisions
 from secdef_miner.counting.wording import shortened
+from secdef_miner.moved import old_names_of
 from secdef_miner.report.data import plain, to_csv, to_json
 from secdef_miner.report.document import Document, Ref, Section, Table
 from secdef_miner.report.formats import render_document
@@ -15,7 +16,7 @@ COLUMNS = ("id", "created", "resolved", "title", "excluded", "type", "labels", "
 CHANGE_COLUMNS = (*COLUMNS, "why", "commits")
 
 
-def summary(decisions: Decisions) -> str:
+def summary_of(decisions: Decisions) -> str:
     reasons = decisions.reasons
     left_out = ", ".join(f"{count:,} {reason}" for reason, count in reasons.most_common() if reason) or "none"
     what = "changes count as fixes" if decisions.of_changes else "records count as defects"
@@ -23,7 +24,7 @@ def summary(decisions: Decisions) -> str:
     return " ".join((counted, *decisions.reading))
 
 
-def render(decisions: Decisions, format: str) -> str:
+def render_list(decisions: Decisions, format: str) -> str:
     if format in ("csv", "json"):
         columns = CHANGE_COLUMNS if decisions.of_changes else COLUMNS
         rows = [{column: plain(row[column]) for column in columns} for row in map(_fields, decisions.rows)]
@@ -31,7 +32,7 @@ def render(decisions: Decisions, format: str) -> str:
     table = _of_changes(decisions) if decisions.of_changes else _of_records(decisions)
     sections = [Section("Decisions", [table])]
     return render_document(
-        Document(f"Defects in {decisions.name}", summary(decisions), sections=sections), format
+        Document(f"Defects in {decisions.name}", summary_of(decisions), sections=sections), format
     )
 
 
@@ -55,3 +56,6 @@ def _of_changes(decisions: Decisions) -> Table:
         for r, excluded, why, _ in decisions.rows
     ]
     return Table("", ("Id", "Landed", "Excluded", "Title", "Why"), cells)
+
+
+__getattr__ = old_names_of(__name__)

@@ -119,6 +119,7 @@ class Document:
     sections: Sequence[Section] = ()
     alerts: Sequence[str] = ()
     closing: str = ""  # the last line of a text report
+    has_contents: bool = True  # in HTML
 
     @property
     def notices(self) -> list[tuple[str, str]]:

@@ -117,8 +117,9 @@ def _basis(analysis: Analysis) -> Answer:
         details.append(f"Recorded causes come from {records}.")
     if (span := analysis.modelled_span).estimator and not analysis.distorted and found.share is not None:
         where = "" if span is analysis.whole else f" for {extent(span.series)}"
-        share = percent(span.estimates[span.estimator].share)
-        details.append(f"The papers' {span.estimator} curve gives {share}{where}.")
+        estimate = span.estimates[span.estimator]
+        noise = "from uneven counts alone" if estimate.above_noise else "which may be noise"
+        details.append(f"The papers' {span.estimator} curve gives {percent(estimate.share)}{where}, {noise}.")
     return Answer(BASIS, f"Causes: {lead}", " ".join(details))
 
 

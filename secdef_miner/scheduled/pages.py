@@ -41,7 +41,7 @@ def write_index(
         Section(project.name, list(_past(config, project, history[project.name])))
         for project in config.projects
     ]
-    document = Document(config.title, f"Last run on {date}.", sections=sections)
+    document = Document(config.title, f"Last run on {date}.", sections=sections, has_contents=False)
     write_atomically(config.output / "index.html", render_document(document, "html"))
 
 

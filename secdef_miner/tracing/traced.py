@@ -45,7 +45,7 @@ class Tally:
     share: float | None = None
     low: float | None = None
     high: float | None = None
-    judged: int = 0  # the known causes, less those that cannot be told
+    judged: int = field(default=0, kw_only=True)  # the known causes, less those that cannot be told
 
     @property
     def is_enough(self) -> bool:
@@ -146,7 +146,9 @@ def tally(links: Iterable[CauseLink], defects: int = 0) -> Tally:
         return Tally(known, unknown=known)
     inferred = sum(link.basis == "inferred" for link in decisive.values())
     low, high = interval(counts[FIX], judged, inferred, max(defects, judged))
-    return Tally(known, counts[FIX], counts[UPDATE], counts[UNKNOWN], counts[FIX] / judged, low, high, judged)
+    return Tally(
+        known, counts[FIX], counts[UPDATE], counts[UNKNOWN], counts[FIX] / judged, low, high, judged=judged
+    )
 
 
 def delays(links: Iterable[CauseLink]) -> dict[str, float] | None:

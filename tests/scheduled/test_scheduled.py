@@ -245,7 +245,7 @@ def test_under_cron(serve, tmp_path, browser):
     page = browser.new_page(offline=True)
     page.goto((tmp_path / "out/index.html").as_uri())
     assert page.locator("figure svg").count() == 2
-    page.click("table >> text=Counts")
+    page.click("text=Counts")
     assert "9 of 45" in page.inner_text(".answers")
 
 

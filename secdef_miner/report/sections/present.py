@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 
@@ -37,8 +38,11 @@ def _table(analysis: Analysis, actual: Pace) -> Table:
     if present.time_unit == "day" and (actual.mean_time.value or 1) < 1:
         time_unit, scale = "hours", _HOURS_IN_DAY
 
+    rate, mean_time = actual.intensity.value, actual.mean_time.value
+    longest = rate * mean_time / _LEAST_RATE if rate and mean_time else math.inf  # the time at the least rate
+
     def time(value: float) -> str:
-        return number(value * scale, 2)
+        return f"> {number(longest * scale, 2)}" if value > longest else number(value * scale, 2)
 
     rows = [
         (f"Defects {per_interval(series)}", *(_ranged(one.intensity, _rate) for one in paces.values())),

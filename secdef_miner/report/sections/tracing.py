@@ -47,7 +47,7 @@ def brief(analysis: Analysis) -> Section:
     """For the short text report: how often fixes fail, where, and the latest that did."""
     traced = analysis.traced
     blocks: list[Block] = [*_bad_fix_rate(analysis)]
-    spots = [spot for spot in traced.hotspots if spot.kind == traced.hotspots[-1].kind][:IN_BRIEF]
+    spots = (_hot(traced, "path") or _hot(traced, "component"))[:IN_BRIEF]
     if spots and traced.is_enough:
         blocks.append(_hotspots(spots))
     if secondary := _latest_secondary(traced)[:IN_BRIEF]:
@@ -105,7 +105,7 @@ def _findings(analysis: Analysis) -> Iterator[Block]:
             f"between {number(delay['low'], 2)} and {number(delay['high'], 2)} days."
         )
     for kind in ("component", "path"):
-        if spots := [spot for spot in traced.hotspots if spot.kind == kind][:HOTSPOTS]:
+        if spots := _hot(traced, kind)[:HOTSPOTS]:
             yield _hotspots(spots)
     if traced.chains:
         longest = "; ".join(" → ".join(map(short, chain)) for chain in traced.chains[:3])
@@ -149,6 +149,12 @@ def _bad_fix_rate(analysis: Analysis) -> Iterator[str]:
         yield f"{text} Most bugs have no known cause, so the true rates are higher."
     else:
         yield f"{text} These 90% intervals allow for chance alone."
+
+
+def _hot(traced: Traced, kind: str) -> list[Hotspot]:
+    """A place below the project's own share is no hotspot, however it ranks."""
+    spots = (spot for spot in traced.hotspots if spot.kind == kind)
+    return [spot for spot in spots if spot.secondary * traced.judged >= traced.total * spot.judged]
 
 
 def _hotspots(spots: Sequence[Hotspot]) -> Table:

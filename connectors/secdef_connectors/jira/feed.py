@@ -1,7 +1,0 @@
-"""The released name of `listing`. Importing it gives that very module."""
-
-import sys
-
-from secdef_connectors.jira import listing
-
-sys.modules[__name__] = listing
