@@ -8,7 +8,7 @@ from itertools import islice
 from secdef_connectors.files.account import listed
 from secdef_connectors.files.cells import is_date
 from secdef_connectors.files.headers import find_columns, names_bugs, plain_name
-from secdef_connectors.files.layout import LOOKED_AT, Layout, find_header, find_layout
+from secdef_connectors.files.layout import LOOKED_AT, Layout, find_header, layout_under
 from secdef_connectors.files.part import Part
 from secdef_connectors.files.sheets import Cells
 from secdef_connectors.files.table_reading import read_table
@@ -36,7 +36,7 @@ class _Sheet:
         self.is_aside = _names_something_else(name)
         self.layout: Layout | None
         try:
-            self.layout = find_layout(self.top, options)
+            self.layout = layout_under(header, self.top, options)
         except InputError:
             self.layout = None
         self.is_numbers = bool(self.layout and self.layout.is_numbers)
