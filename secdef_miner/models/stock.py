@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.optimize import brentq
@@ -88,12 +89,13 @@ class Stock:
         rim = self._rim(drop, knots)
         return [Candidate({"B": one.initial, "K": one.rate}, one, one.initial > edge) for one in rim]
 
+    @cached_property
+    def _best_log_likelihood(self) -> float:
+        return self.model.log_likelihood(self.initial, self.rate, self.while_fitting)
+
     def _slack(self, initial: float, rate: float, drop: float) -> float:
-        here, best = (
-            self.model.log_likelihood(*point, self.while_fitting)
-            for point in ((initial, rate), (self.initial, self.rate))
-        )
-        return max(_IMPOSSIBLE, here - best + drop)
+        here = self.model.log_likelihood(initial, rate, self.while_fitting)
+        return max(_IMPOSSIBLE, here - self._best_log_likelihood + drop)
 
     def _initials(self, drop: float) -> tuple[float, float | None]:
         """The interval of B."""
