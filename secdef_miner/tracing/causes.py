@@ -45,6 +45,11 @@ class Causes:
         self.too_late = 0  # causes that came after their defect
         self._of_commits: dict[str, Cause] = {}
 
+    @property
+    def defects_are_commits(self) -> bool:
+        """The older fix rules make a defect of each commit, and not of the change that it landed in."""
+        return self.tracker == "git" and self.options.fix_rule != "signs"
+
     def named(self, reference: Reference, defect: Defect) -> Cause | None:
         """None where the reference cannot be a cause of this defect."""
         value = reference.value
@@ -135,7 +140,7 @@ class Causes:
         commit = self.index.original(commit)
         family = self.index.family(commit)
         is_fix = self.judge.wrote_a_fix(commit)
-        issues = {issue for one in family for issue in self.join.issues.get(one.hash, ())} if is_fix else ()
+        issues = self.join.issues_of(family) if is_fix else ()
         return Cause(
             commit.hash,
             FIX if is_fix else UPDATE,

@@ -81,7 +81,7 @@ def _is_named(link: Link, names: frozenset[str]) -> bool:
 def _fix_commits(defect: Defect, causes: Causes) -> list[Commit]:
     """Those that name the defect; and where that is a whole change, all of its commits."""
     named = causes.join.commits.get(defect.id, [])
-    if causes.index is None or (causes.tracker == "git" and causes.options.fix_rule != "signs"):
+    if causes.index is None or causes.defects_are_commits:
         return named
     whole = (commit for commit in named if causes.tracker == "git" or len(commit.parents) > 1)
     return list({one.hash: one for one in (*named, *chain(*map(causes.index.family, whole)))}.values())
@@ -132,12 +132,12 @@ def is_own_fix(cause: Cause, defect: Defect, causes: Causes) -> bool:
     """A commit that landed together with the fix is no cause: its fault never landed."""
     if cause.id == defect.id or defect.id in causes.join.issues.get(cause.id, ()):
         return True
-    if causes.tracker == "git" and causes.options.fix_rule != "signs":
+    if causes.defects_are_commits:
         return False
     if defect.id in cause.fixed:
         return True
     change = causes.index.change_of.get(cause.id) if causes.index else None
-    return change is not None and any(defect.id in causes.join.issues.get(c.hash, ()) for c in change.family)
+    return change is not None and defect.id in causes.join.issues_of(change.family)
 
 
 __getattr__ = old_names_of(__name__)

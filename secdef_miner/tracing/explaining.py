@@ -76,7 +76,8 @@ def explained(verdict: Verdict) -> str:
         return verdict.why
     worth: dict[str, float] = {}
     for name, strength in verdict.signs.items():
-        worth[in_words(name)] = worth.get(in_words(name), 0) + WEIGHTS.get(name, 0) * strength
+        words = in_words(name)
+        worth[words] = worth.get(words, 0) + WEIGHTS.get(name, 0) * strength
     strongest = sorted(worth, key=lambda words: (-abs(worth[words]), words))
     parts = [f"The chance of a fix is {verdict.chance:.0%}."]
     for lead, side in (("For", 1), ("Against", -1)):

@@ -14,7 +14,7 @@ from secdef_miner.tracing.commits import CommitIndex
 from secdef_miner.tracing.landing import Change
 from secdef_miner.tracing.paths import DOCS, SHIPPED, TEST, TOOLING
 from secdef_miner.tracing.signs import Signs, Wording, mends_only, signs_of, speaks_of_looks
-from secdef_miner.tracing.verdicts import NO_FIX, Tracked, Verdict
+from secdef_miner.tracing.verdicts import NO_FIX, OTHER_WORK, Tracked, Verdict, copy_of
 from secdef_miner.tracing.weights import BIAS, THRESHOLD, THRESHOLD_IF_SAID, WEIGHTS
 
 _UNSHIPPED = {DOCS: "docs", TEST: "tests", TOOLING: "tooling"}
@@ -33,7 +33,7 @@ class SignsRule:
     def judge(self, change: Change, tracked: Tracked) -> Verdict:
         title = tracked.title or change.title
         if (work := change.work) and all(map(self.index.is_copy, work)):
-            return Verdict("a copy", f"It is a cherry-pick of {self.index.original(work[0]).hash[:12]}.")
+            return copy_of(self.index.original(work[0]))
         patch = self.patch(change)
         if verdict := by_pattern(title, self.options) or _ships_nothing(patch):
             return verdict
@@ -134,7 +134,7 @@ def _by_purpose(wording: Wording, patch: Patch | None, tracked: Tracked) -> Verd
     if tracked.bug:
         return Verdict("", f"{tracked.bug}.")
     if tracked.other:
-        return Verdict("other work", f"{tracked.other}.")
+        return Verdict(OTHER_WORK, f"{tracked.other}.")
     if what := mends_only(wording.title):
         return Verdict("only upkeep", f"Its title says that it mends only: {what}.")
     signs = signs_of(wording, patch)

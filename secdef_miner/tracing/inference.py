@@ -15,7 +15,7 @@ from secdef_miner.tracing.evidence import Finding, is_own_fix
 from secdef_miner.tracing.judging import Judge
 from secdef_miner.tracing.landing import Change
 from secdef_miner.tracing.share import Baseline, baseline_of
-from secdef_miner.tracing.verdicts import NO_FIX
+from secdef_miner.tracing.verdicts import NO_FIX, OTHER_WORK
 
 #: A tracker's defect may have many commits; the first few hold the repair.
 MAX_FIXES = 3
@@ -36,7 +36,7 @@ def _lot(id: str, seed: int) -> bytes:
 
 
 class Inference:
-    """Blames the fixes of `defects`, and up to `others` changes that are no fixes, in one pass."""
+    """Blames the fixes of `defects`, and the `others`, which are no fixes, in one pass."""
 
     def __init__(
         self,
@@ -104,5 +104,5 @@ def other_changes(judge: Judge, start: datetime, end: datetime, size: int, seed:
     """A seeded sample of the changes of that time which alter what ships, and are no fixes."""
     changes = [change for change in judge.rule.changes if start <= change.head.committed <= end]
     changes.sort(key=lambda change: _lot(change.head.hash, seed))
-    others = (change for change in changes if judge.verdict(change).excluded in (NO_FIX, "other work"))
+    others = (change for change in changes if judge.verdict(change).excluded in (NO_FIX, OTHER_WORK))
     return list(islice(others, size))

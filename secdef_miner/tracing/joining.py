@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import timedelta
 from operator import attrgetter
 
@@ -66,6 +66,9 @@ class Join:
     def ours(self, reference: Reference) -> bool:
         """False for an issue or commit of another repository."""
         return not (reference.repository and self._homes) or reference.repository in self._homes
+
+    def issues_of(self, commits: Iterable[Commit]) -> set[str]:
+        return {issue for commit in commits for issue in self.issues.get(commit.hash, ())}
 
     def fixes_of(self, defect: Defect) -> Sequence[Commit]:
         """The commits whose diffs hold the fix. A merge is left out where one of its commits is named."""

@@ -10,7 +10,9 @@ from secdef_miner.tracing import messages, pulls
 from secdef_miner.tracing.commits import CommitIndex
 from secdef_miner.tracing.fixes import by_pattern
 from secdef_miner.tracing.landing import MAX_BRANCH, Change
-from secdef_miner.tracing.verdicts import NO_FIX, Tracked, Verdict
+from secdef_miner.tracing.verdicts import NO_FIX, OTHER_WORK, Tracked, Verdict, copy_of
+
+_A_MERGE = "a merge"
 
 
 class SubjectRule:
@@ -27,13 +29,13 @@ class SubjectRule:
     def judge(self, change: Change, tracked: Tracked) -> Verdict:
         commit = change.head
         if self.index.is_copy(commit):
-            return Verdict("a copy", f"It is a cherry-pick of {self.index.original(commit).hash[:12]}.")
+            return copy_of(self.index.original(commit))
         if verdict := by_pattern(pulls.title(commit), self.options):
             return verdict
         if commit.hash in self.index.trailers:
             return Verdict("", "It has a Fixes: trailer.")
         if tracked.bug or tracked.other:
-            return Verdict("" if tracked.bug else "other work", f"{tracked.bug or tracked.other}.")
+            return Verdict("" if tracked.bug else OTHER_WORK, f"{tracked.bug or tracked.other}.")
         if not self._is_marked(commit):
             return Verdict(
                 NO_FIX,
@@ -42,12 +44,12 @@ class SubjectRule:
                 else "Its subject does not say fix.",
             )
         if any(map(self._is_marked, self._members.get(commit.hash, ()))):
-            return Verdict("a merge", "The commits that it merges count instead.")
+            return Verdict(_A_MERGE, "The commits that it merges count instead.")
         return Verdict("", "Its subject says fix.")
 
     def is_fix_by(self, commit: Commit, verdict: Verdict) -> bool:
         """A commit is also a fix through the merge that brought it in, and a merge through its commits."""
-        if verdict.excluded not in (NO_FIX, "a merge"):
+        if verdict.excluded not in (NO_FIX, _A_MERGE):
             return verdict.is_fix
         if merge := self._merge_of.get(commit.hash):
             return self.judge(self.change_of[merge], Tracked()).is_fix

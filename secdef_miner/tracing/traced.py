@@ -99,9 +99,8 @@ class Traced(Tally):
     links: tuple[CauseLink, ...] = ()
     too_late: int = 0  # named causes that came after their defect, and are left out
     baseline: Baseline | None = None
-    left_out: dict[str, int] = field(
-        default_factory=dict
-    )  # of a git source: changes that are no fixes, by reason
+    #: Of a git source: the changes that are no fixes, by reason.
+    left_out: dict[str, int] = field(default_factory=dict)
     bad_fix_rates: tuple[BadFixRate, ...] = ()
     quarters: tuple[Quarter, ...] = ()
     hotspots: tuple[Hotspot, ...] = ()

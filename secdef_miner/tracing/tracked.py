@@ -23,7 +23,7 @@ class TrackerView:
         self.join, self.rule = join, rule
 
     def of_change(self, change: Change) -> Tracked:
-        issues = {issue for commit in change.family for issue in self.join.issues.get(commit.hash, ())}
+        issues = self.join.issues_of(change.family)
         return self.of_work(issues | self.join.issues.get(change.pull or "", set()), change.pull)
 
     def of_work(self, issues: Iterable[str], pull: str | None = None) -> Tracked:

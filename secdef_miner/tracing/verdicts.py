@@ -24,9 +24,14 @@ class Verdict(NamedTuple):
 class Tracked(NamedTuple):
     """The issues that a change is the work on, and the labels of its pull request."""
 
-    bug: str = ""  # what marks it as a bug, as in "WID-12 is a bug"
+    bug: str = ""  # what marks it as a bug, as in "WID-12 is marked as a bug"
     other: str = ""  # what marks it as other work
     title: str = ""  # of the pull request
 
 
-NO_FIX = "no sign of a fix"
+#: Values of `Verdict.excluded` that other code acts on.
+NO_FIX, OTHER_WORK = "no sign of a fix", "other work"
+
+
+def copy_of(original: Commit) -> Verdict:
+    return Verdict("a copy", f"It is a cherry-pick of {original.hash[:12]}.")
