@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from typing import Any
 
@@ -13,7 +13,7 @@ from secdef_connectors.bugzilla.client import Client
 from secdef_connectors.bugzilla.issue import FIELDS, to_defect
 from secdef_connectors.fields import MALFORMED, moment
 from secdef_connectors.live.copy import Tally
-from secdef_connectors.live.paging import Page, Place, Unreadable, read_rows, stamp
+from secdef_connectors.live.paging import Page, Place, Unreadable, malformed_page, read_rows, stamp, utc_text
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize
 from secdef_connectors.live.sync import Listing
@@ -43,7 +43,7 @@ class BugzillaListing(Listing):
         """A token names the last id that was read. Where the server cannot page by id, it is an offset."""
         query = self._query | {"include_fields": FIELDS}
         if place.since:
-            query["last_change_time"] = f"{place.since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+            query["last_change_time"] = utc_text(place.since)
         newest = self._newest_change() if place == Place() else None
         token = place.token or ("0" if self.client.manners.get("offsets") else f"{_AFTER}0")
         try:
@@ -52,9 +52,7 @@ class BugzillaListing(Listing):
             else:
                 page = self._at_offset(query, int(token))
         except MALFORMED as error:
-            raise SourceError(
-                f"{self.client.host} sent a malformed page ({error}). Check --api-url."
-            ) from None
+            raise malformed_page(self.client.host, error) from None
         if newest and all(stamp(record) <= newest for record in page.records):
             return page._replace(newest=newest)
         return page

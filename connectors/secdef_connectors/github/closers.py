@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from secdef_connectors.fields import MALFORMED, creation
 from secdef_connectors.github.client import PER_PAGE, Client
 from secdef_connectors.live.closers import ClosersPage, connection_pages
+from secdef_connectors.live.paging import utc_text
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize
 from secdef_miner.errors import SourceError
@@ -54,8 +55,7 @@ class Closers:
     def since(self, since: datetime | None) -> Iterator[ClosersPage]:
         """Raises at the end where any answer was incomplete."""
         owner, _, name = self.repository.partition("/")
-        start = since and f"{since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
-        variables = {"owner": owner, "name": name, "since": start}
+        variables = {"owner": owner, "name": name, "since": since and utc_text(since)}
         sees_pulls = False
         try:
             for issues in connection_pages(

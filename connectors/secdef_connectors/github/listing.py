@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from datetime import UTC
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -12,7 +11,7 @@ from secdef_connectors.github.client import PER_PAGE, Client
 from secdef_connectors.github.counting import count_issues
 from secdef_connectors.github.issue import to_defect
 from secdef_connectors.live.copy import Tally
-from secdef_connectors.live.paging import Page, Place, read_rows
+from secdef_connectors.live.paging import Page, Place, malformed_page, read_rows, utc_text
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize, numbered_page
 from secdef_connectors.live.sync import Listing
@@ -63,9 +62,7 @@ class GitHubListing(Listing):
         except Refused as refusal:
             raise (self._issues_disabled() if refusal.status == 410 else refusal) from None
         except MALFORMED as error:
-            raise SourceError(
-                f"{self.client.host} sent a malformed page ({error}). Check --api-url."
-            ) from None
+            raise malformed_page(self.client.host, error) from None
 
     def _at_cursor(self, address: str) -> Page:
         url, query = address.partition("?")[0], _query_of(address)
@@ -78,7 +75,7 @@ class GitHubListing(Listing):
     def _at_offset(self, place: Place) -> Page:
         query: dict[str, Any] = {"state": "all", "sort": "updated", "direction": "asc"}
         if place.since:
-            query["since"] = f"{place.since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+            query["since"] = utc_text(place.since)
         offset = int(place.token or 0)
 
         def window(rows: int) -> dict[str, Any]:

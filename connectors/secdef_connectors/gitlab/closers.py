@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any
 
 from secdef_connectors.fields import MALFORMED, creation, text
@@ -16,7 +16,7 @@ from secdef_connectors.gitlab.issue import to_defect
 from secdef_connectors.gitlab.listing import ByUpdate
 from secdef_connectors.live.closers import ClosersPage, connection_pages
 from secdef_connectors.live.copy import Copy
-from secdef_connectors.live.paging import Place, stamp, walk
+from secdef_connectors.live.paging import Place, stamp, utc_text, walk
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize
 from secdef_miner.defects import Defect, Link
@@ -59,7 +59,7 @@ class Closers:
             yield from self._stated(since)
 
     def _recorded(self, since: datetime | None) -> Iterator[ClosersPage]:
-        variables = {"path": self.name, "since": since and f"{since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"}
+        variables = {"path": self.name, "since": since and utc_text(since)}
         size = PageSize(PER_PAGE)
 
         def ask(cursor: str | None) -> dict[str, Any]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from contextlib import suppress
-from datetime import UTC
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -14,7 +13,7 @@ from secdef_connectors.fields import MALFORMED
 from secdef_connectors.gitlab.client import PER_PAGE, Client
 from secdef_connectors.gitlab.issue import to_defect
 from secdef_connectors.live.copy import Tally
-from secdef_connectors.live.paging import Page, Place, read_rows
+from secdef_connectors.live.paging import Page, Place, malformed_page, read_rows, utc_text
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.service import Answer
 from secdef_connectors.live.sizing import PageSize, numbered_page
@@ -45,7 +44,7 @@ class ByUpdate:
     def page(self, place: Place) -> Page:
         query, token = dict(self._query), place.token or ""
         if place.since:
-            query["updated_after"] = f"{place.since.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+            query["updated_after"] = utc_text(place.since)
         try:
             if token.startswith(_CURSOR):
                 return self._at_cursor(query | {"cursor": token.removeprefix(_CURSOR)})
@@ -56,9 +55,7 @@ class ByUpdate:
                     raise
                 return self._at_cursor(query)
         except MALFORMED as error:
-            raise SourceError(
-                f"{self.client.host} sent a malformed page ({error}). Check --api-url."
-            ) from None
+            raise malformed_page(self.client.host, error) from None
 
     def _at_offset(self, query: dict[str, Any], offset: int) -> Page:
         window: dict[str, int] = {}

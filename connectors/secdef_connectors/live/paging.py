@@ -83,6 +83,15 @@ def read_rows(rows: Any, convert: Callable[[Any], Defect], id_field: str) -> lis
     return read
 
 
+def malformed_page(host: str, error: Exception) -> SourceError:
+    return SourceError(f"{host} sent a malformed page ({error}). Check --api-url.")
+
+
+def utc_text(time: datetime) -> str:
+    """`time` as GitHub, GitLab and Bugzilla take it in a request."""
+    return f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+
+
 def stamp(record: Defect) -> datetime:
     return record.updated or record.created
 
