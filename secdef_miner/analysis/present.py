@@ -12,6 +12,7 @@ from operator import attrgetter
 from secdef_miner.analysis.direction import DAYS_IN_YEAR
 from secdef_miner.analysis.headline import Headline
 from secdef_miner.counting.series import Series, length_in_days
+from secdef_miner.counting.vocabulary import is_closed
 from secdef_miner.defects import Defect
 from secdef_miner.models.forecasting import Forecast
 
@@ -121,7 +122,7 @@ def backlog_of(defects: Sequence[Defect], end: datetime | None) -> Backlog | Non
         return None
     before = end - min(timedelta(days=DAYS_IN_YEAR), (end - defects[0].created) / 2)
     # Those closed before that take no part, and one that was closed at an unknown time cannot be placed.
-    known = [one for one in defects if (one.resolved > before if one.resolved else not _is_closed(one))]
+    known = [one for one in defects if (one.resolved > before if one.resolved else not _has_ended(one))]
     still_open = [one.created for one in known if one.resolved is None or one.resolved > end]
     now, earlier = bisect_left(still_open, end), bisect_left(known, before, key=attrgetter("created"))
     opened = len(still_open) - bisect_left(still_open, before)
@@ -132,6 +133,6 @@ def backlog_of(defects: Sequence[Defect], end: datetime | None) -> Backlog | Non
     return Backlog(now, end, earlier, before, trend)
 
 
-def _is_closed(defect: Defect) -> bool:
+def _has_ended(defect: Defect) -> bool:
     has_resolution = defect.resolution.lower() not in ("", "unresolved", "reopened")
-    return has_resolution or defect.status.lower() in ("closed", "resolved", "done", "fixed", "verified")
+    return has_resolution or is_closed(defect.status)

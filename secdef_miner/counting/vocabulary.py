@@ -136,6 +136,10 @@ def marks_regression(name: str) -> bool:
     return bool(re.search(r"(?<!not )(?<!not a )(?<!no )(?<!non )\bregressions?\b(?! test)", words(name)))
 
 
+def is_closed(status: str) -> bool:
+    return status.lower() in ("closed", "resolved", "done", "fixed", "verified")
+
+
 def is_reopened(name: str) -> bool:
     return words(name) in _REOPENED
 

@@ -10,6 +10,7 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import Any
 
 from secdef_connectors.fields import moment
+from secdef_connectors.files.cells import LEAST_DAY_NUMBER
 from secdef_connectors.files.months import day_half, month_tables
 from secdef_miner.counting.period import YEARS
 from secdef_miner.counting.vocabulary import words
@@ -198,7 +199,7 @@ def _take_zone(text: str) -> tuple[tzinfo | None, str]:
 
 def _from_number(number: float) -> datetime:
     """A spreadsheet's day number, YYYYMM, YYYYMMDD, YYYYMMDDhhmmss, or a time since 1970."""
-    if 20_000 < number < 80_000:
+    if LEAST_DAY_NUMBER < number < 80_000:
         return _SPREADSHEET_EPOCH + timedelta(seconds=round(number * 86_400))
     if number < 1e8:
         return datetime.strptime(f"{number:.0f}", "%Y%m" if number < 1e6 else "%Y%m%d")

@@ -20,6 +20,7 @@ from secdef_connectors.files.layout import Layout
 from secdef_connectors.files.part import NO_DATE, Part, Undated
 from secdef_connectors.files.tables import Row
 from secdef_connectors.files.trackers import redmine_links, tracker_of
+from secdef_miner.counting.vocabulary import is_closed
 from secdef_miner.defects import Defect, Link
 from secdef_miner.options.files import FileOptions
 from secdef_miner.tracing.statements import excerpt
@@ -66,15 +67,11 @@ def read_issue_rows(rows: Iterable[Row], layout: Layout, part: Part, options: Fi
 def _account_for_closings(part: Part, header: str, worded: int) -> None:
     if worded:
         part.account.remark(f"'{header}' has words and no date in {amount(worded, 'row')}.")
-    if undated := sum(one.times[1] == "" and _is_closed(one.record) for one in part.undated):
+    if undated := sum(one.times[1] == "" and is_closed(one.record.status) for one in part.undated):
         if any(one.times[1] != "" for one in part.undated):
             part.account.remark(f"Counted as open: {amount(undated, 'issue')} closed with no date.")
         else:
             part.account.remark("No row has a closing date.")
-
-
-def _is_closed(record: Defect) -> bool:
-    return record.status.lower() in ("closed", "fixed", "resolved", "done", "verified")
 
 
 class _RowReader:
