@@ -52,7 +52,7 @@ def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
         else ", and for what people choose to record."
     )
     if found.inferred:
-        allowance += " Where the causes are known, blame has given a share that was too low."
+        allowance += " On projects that record their causes, the inferred share has been too low."
     if found.inferred < ENOUGH_JUDGED and 2 * found.judged < analysis.source.defects:
         allowance += (
             " Recorded causes are a biased sample, the memorable ones: among the rest, the share "
@@ -83,7 +83,7 @@ def _against_baseline(found: Headline) -> str:
         return ""
     meaning = {
         "above": "so bugs gather in the lines of earlier fixes",
-        "like": "which is about the same: bugs do not gather in the lines of earlier fixes",
+        "like": "which is too close to show that bugs gather in the lines of earlier fixes",
         "below": "so the lines of earlier fixes hold fewer bugs than chance would put there",
     }[found.against_baseline]
     baseline = percent(found.baseline)

@@ -59,6 +59,19 @@ def test_a_few_recorded_causes_join_the_inferred_ones(tmp_path):
     assert f"{secondary} of {found['judged']}" in report["alerts"][0]["message"]
 
 
+def test_a_share_like_its_baseline_proves_nothing_either_way(tmp_path):
+    made = Import(tmp_path / "r.git")
+    for step in range(160):
+        subject = "Fix the crash" if step % 4 > 1 else "Add an option"
+        made.commit(subject, {"src/a.c": f"step_{step}();\n"})
+    made.finish()
+    analysis = sm.analyze(made.path)
+    found, text = analysis.headline, " ".join(analysis.render("text").split())
+    assert found.against_baseline == "like"
+    assert "too close to show that bugs gather" in text
+    assert f"If the share among the {found.judged} judged bugs holds for all bugs today" in text
+
+
 def test_under_30_there_are_counts_and_no_percentage(tmp_path):
     made, fixes, _ = simulated(tmp_path / "r.git", 40, subject="WID-{number}: Fix the crash")
     made.finish()

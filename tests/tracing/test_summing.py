@@ -66,3 +66,4 @@ def test_the_busiest_folder_does_not_win(tmp_path):
     ]
     page = analysis.render("html")
     assert ("9 of 10 fixes here" in page, "The secondary share per quarter" in page) == (True, True)
+    assert "by path (a lead only: it may be chance)" in page

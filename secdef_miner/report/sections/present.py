@@ -77,7 +77,10 @@ def _reading(analysis: Analysis) -> str:
     elif headline.basis == "curve":
         cost = f"By the curve estimate, bad fixes add {_rate(added.value or 0)} defects {per}, or none."
     else:
-        cost = f"At the share of the whole history, bad fixes add {_ranged(added, _rate)} defects {per}."
+        cost = (
+            f"If the share among the {counted(headline.judged, 'judged bug')} holds for all bugs today, "
+            f"bad fixes add {_ranged(added, _rate)} defects {per}."
+        )
     if analysis.direction.ground == "distorted":
         cost = f"A warning says that the counts may be incomplete, and then so is this rate. {cost}"
     return f"{cost} Times and chances take defects to come independently."

@@ -163,7 +163,7 @@ def _hotspots(spots: Sequence[Hotspot]) -> Table:
         (shortened(spot.name, 60), f"{spot.secondary:,} of {spot.judged:,} {what} here") for spot in spots
     ]
     return Table(
-        f"Where the secondary share is highest, by {spots[0].kind}",
+        f"Where the secondary share is highest, by {spots[0].kind} (a lead only: it may be chance)",
         (spots[0].kind.capitalize(), "Secondary, of those judged"),
         rows,
     )
