@@ -36,6 +36,16 @@ class GitFailed(SourceError):
         self.said = said
 
 
+def failure(lines: Sequence[str]) -> GitFailed:
+    """From what git wrote: its first fatal line, or else its last."""
+    said = next((line for line in lines if line.startswith("fatal")), lines[-1])
+    return GitFailed(without_credentials(said.removeprefix("fatal: "))[:300])
+
+
+def not_installed(error: OSError) -> SourceError:
+    return SourceError(f"The program git does not run ({error.strerror}). Install git.")
+
+
 def _isolated() -> dict[str, str]:
     return {
         name: os.environ[name] for name in ("PATH", "LD_LIBRARY_PATH", "SYSTEMROOT") if name in os.environ
@@ -57,11 +67,10 @@ def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | No
             env=environment,
         )
     except OSError as error:
-        raise SourceError(f"The program git does not run ({error.strerror}). Install git.") from None
+        raise not_installed(error) from None
     if done.returncode:
         lines = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit code {done.returncode}"]
-        said = next((line for line in lines if line.startswith("fatal")), lines[-1])
-        raise GitFailed(without_credentials(said.removeprefix("fatal: "))[:300])
+        raise failure(lines)
     return done.stdout
 
 

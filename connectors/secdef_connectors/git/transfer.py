@@ -14,9 +14,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import IO
 
-from secdef_connectors.git.program import GitFailed
+from secdef_connectors.git.program import GitFailed, failure, not_installed
 from secdef_connectors.live.addresses import origin, web_address
-from secdef_miner.errors import SourceError, without_credentials
 from secdef_miner.options.live import LiveOptions
 
 #: git is stopped when it has been silent for this many times --timeout.
@@ -95,7 +94,7 @@ def transfer(arguments: Sequence[str | Path], environment: dict[str, str], optio
                 start_new_session=True,
             )
         except OSError as error:
-            raise SourceError(f"The program git does not run ({error.strerror}). Install git.") from None
+            raise not_installed(error) from None
         try:
             _await(git, log, PATIENCE * options.timeout)
         finally:
@@ -104,8 +103,7 @@ def transfer(arguments: Sequence[str | Path], environment: dict[str, str], optio
         if git.returncode:
             log.seek(0)
             lines = re.findall(r"[^\r\n]+", log.read().decode(errors="replace")) or ["git failed"]
-            said = next((line for line in lines if line.startswith("fatal")), lines[-1])
-            raise GitFailed(without_credentials(said.removeprefix("fatal: "))[:300])
+            raise failure(lines)
 
 
 def _await(git: subprocess.Popen[bytes], log: IO[bytes], longest_silence: float) -> None:
