@@ -1,3 +1,4 @@
+import json
 import os
 import sqlite3
 import threading
@@ -6,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import secdef_miner as sm
+from command import secdef
 from loopback.git_service import GitService, password_in
 from loopback.github_service import GitHub
 from loopback.jira_service import Jira
@@ -47,8 +49,10 @@ def test_a_clone_and_then_a_fetch(repo, github):
     github.clone_url, github.kilobytes = GitService(github, repo.path).url, 3
 
     def known():
-        analysis = sm.analyze("acme/widget", api_url=github.api, git=True)
-        return analysis.to_dict()["secondary"]["traced"]["known_cause"]
+        done = secdef("report", "acme/widget", "--git", "--api-url", github.api, "--format", "json")
+        report = sm.analyze("acme/widget", api_url=github.api, git=True).to_dict()
+        assert json.loads(done.stdout)["secondary"]["traced"] == report["secondary"]["traced"]
+        return report["secondary"]["traced"]["known_cause"]
 
     assert (read(github).clone_bytes, is_cloned(github.clone_url)) == (3072, False)
     assert (known(), is_cloned(github.clone_url)) == (1, True)

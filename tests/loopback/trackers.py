@@ -100,6 +100,11 @@ class Tracker:
         self.fields(key)[self.title_field] = title
         self.set_updated(key, day(self.clock))
 
+    def reclassify(self, key, kind):
+        """An edit that also changes the label or the type."""
+        self.edit(key, f"Now a {kind}")
+        self.fields(key).update(self.marked_as(kind))
+
     def make_stale(self, key, time):
         """The issue shows `time`, and keeps its place in the order."""
         self.server.indexed[key] = self.fields(key)[self.updated_field]
@@ -119,6 +124,9 @@ class GitHubTracker(Tracker):
     def start(self, issues, tls):
         return GitHub(issues, token=TOKEN, tls=tls)
 
+    def marked_as(self, kind):
+        return {"labels": [{"name": kind}]}
+
 
 class EnterpriseTracker(GitHubTracker):
     """It pages by number alone."""
@@ -137,6 +145,9 @@ class DataCenterTracker(Tracker):
 
     def start(self, issues, tls):
         return Jira(issues, self.cloud, token=TOKEN, tls=tls)
+
+    def marked_as(self, kind):
+        return {"issuetype": {"name": kind}}
 
     def key(self, number):
         return str(10_000 + number)
@@ -159,6 +170,9 @@ class GitLabTracker(Tracker):
     def start(self, issues, tls):
         return GitLab(issues, token=TOKEN, tls=tls)
 
+    def marked_as(self, kind):
+        return {"labels": [kind]}
+
 
 class MozillaTracker(Tracker):
     source, token_variable, make = "bugzilla:Widget", "BUGZILLA_API_KEY", staticmethod(bugzilla_bug)
@@ -167,6 +181,11 @@ class MozillaTracker(Tracker):
 
     def start(self, issues, tls):
         return Bugzilla(issues, self.flavour, token=TOKEN, tls=tls)
+
+    def marked_as(self, kind):
+        if kind == "Bug":
+            return {"type": "defect", "severity": "normal"}
+        return {"type": "task", "severity": "enhancement"}
 
     def move_away(self, key):
         self.server.issues[key]["product"] = "Other"

@@ -56,7 +56,7 @@ def test_after_any_changes_an_update_equals_a_fresh_reading(tracker, monkeypatch
         for _ in range(chance.choice([1, 2, 6, 120])):
             key, action = chance.choice(list(tracker.server.issues)), chance.random()
             if action < 0.5:
-                tracker.edit(key, chance.choice(["Bug", "Task"]))
+                tracker.reclassify(key, chance.choice(["Bug", "Task"]))
             elif action < 0.8:
                 tracker.add()
             else:
@@ -100,7 +100,7 @@ def test_an_edit_between_interruption_and_resumption_skips_nothing(github, slept
     github.server.on_listing(2, Reply({}, 429, {"Retry-After": 9999}))
     with pytest.raises(sm.SourceError):
         github.read()
-    github.edit(5, "other")
+    github.reclassify(5, "other")
     assert len(github.read().records) == 250
 
 
