@@ -84,3 +84,7 @@ def read_lines(path):
 
 def codes(analysis):
     return [notice.code for notice in analysis.warnings]
+
+
+def notice_codes(dataset):
+    return [notice.code for notice in dataset.notices]

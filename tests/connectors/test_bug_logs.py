@@ -7,7 +7,7 @@ import pytest
 
 import secdef_miner as sm
 from repositories import links
-from samples import github_issue
+from samples import github_issue, notice_codes
 from saving import save, table, workbook
 from secdef_miner.analysis.loading import load
 from secdef_miner.counting.selection import select
@@ -27,10 +27,6 @@ def read(tmp_path):
 
 def with_column(name, cells, header=HEADER):
     return table([[*header, name], *([*bug, cell] for bug, cell in zip(BUGS, cells, strict=True))])
-
-
-def warnings(dataset):
-    return [notice.code for notice in dataset.notices]
 
 
 def counted(dataset):
@@ -71,9 +67,9 @@ def test_words_may_stand_for_a_closing_date_to_come(read):
 
 
 def test_unknown_dates_are_named(read):
-    assert warnings(read(with_column("Signed off", ["2024-05-01", "", "", ""]))) == ["dates-unused"]
+    assert notice_codes(read(with_column("Signed off", ["2024-05-01", "", "", ""]))) == ["dates-unused"]
     dataset = read(with_column("Due", ["2024-05-01"] * 4))
-    assert (warnings(dataset), dataset.reading[1]) == ([], "Dates not used: 'Due'.")
+    assert (notice_codes(dataset), dataset.reading[1]) == ([], "Dates not used: 'Due'.")
 
 
 @pytest.mark.parametrize(
@@ -105,7 +101,7 @@ def test_a_date_with_no_year(read, cell):
 )
 def test_a_help_row_is_no_defect(read, row):
     dataset = read(table([HEADER, row, *BUGS]))
-    assert (len(dataset.records), warnings(dataset)) == (4, ["rows-skipped"])
+    assert (len(dataset.records), notice_codes(dataset)) == (4, ["rows-skipped"])
 
 
 def test_a_bug_may_look_like_help(read):
@@ -120,10 +116,10 @@ def test_steps_and_footers_are_no_bugs(read):
     header = ["Date", "Bug ID", "Title", "Description"]
     bug, step = ["2024-01-15", "B1", "Dim", "1. Switch on"], ["", "", "", "2. Wait"]
     dataset = read(table([header, bug, step, step]))
-    assert (len(dataset.records), warnings(dataset)) == (1, [])
+    assert (len(dataset.records), notice_codes(dataset)) == (1, [])
     assert dataset.reading[-1] == "Skipped: 2 rows of headings, notes or further steps."
     dataset = read(table([header, bug, ["Exported on 1 March 2024"]]))
-    assert (len(dataset.records), warnings(dataset)) == (1, ["rows-skipped"])
+    assert (len(dataset.records), notice_codes(dataset)) == (1, ["rows-skipped"])
 
 
 def test_ids_that_were_taken_for_numbers(read):
@@ -145,7 +141,7 @@ def test_two_tables_one_below_the_other(read):
 def test_dates_that_a_spreadsheet_converted_by_halves(read):
     cells = [date(2024, 3, 1), "15/01/2024", date(2024, 7, 2), "20/02/2024"]
     content = workbook([HEADER, *([*bug[:3], cell] for bug, cell in zip(BUGS, cells, strict=True))])
-    assert warnings(read(content)) == ["dates-doubtful"]
+    assert notice_codes(read(content)) == ["dates-doubtful"]
 
 
 def test_a_cause_column(tmp_path):
@@ -188,7 +184,7 @@ def test_sheets_of_other_things_are_named_and_not_counted(read):
         Later=[HEADER[:3], ["BUG-9", "Dim", "Open"]],
     )
     dataset = read(content)
-    assert (len(dataset.records), warnings(dataset)) == (4, ["sheets-skipped"])
+    assert (len(dataset.records), notice_codes(dataset)) == (4, ["sheets-skipped"])
     assert "'Later'" in dataset.notices[0].message
     assert dataset.reading[1:] == (
         "Sheets read: 'All', 'Urgent'; skipped: 'Summary', 'Tests', 'Later'.",
@@ -234,7 +230,7 @@ def test_counts_whose_column_is_unknown(read, header):
 def test_sfrats_times_are_running_ones(read):
     assert read("FC,CFC,T\n15,15,2.45\n29,44,4.9\n22,66,6.86\n").counts.lengths == (2.45, 2.45, 1.96)
     assert read("FN,FT\n1,3\n2,33\n3,146\n").times_between_failures == (3, 30, 113)
-    assert warnings(read("T,FC,CFC\n1,4,4\n2,3,8\n")) == ["counts-disagree"]
+    assert notice_codes(read("T,FC,CFC\n1,4,4\n2,3,8\n")) == ["counts-disagree"]
     with pytest.raises(sm.InputError, match=r"line 3.*less than the one before"):
         read("FN,FT\n1,30\n2,3\n")
 
@@ -293,5 +289,5 @@ def test_gitlabs_export_of_work_items(read):
 
 def test_a_bare_first_page(read):
     page = [github_issue(number) for number in range(230, 200, -1)]
-    assert warnings(read(json.dumps(page))) == ["row-cap"]
-    assert warnings(read(json.dumps(page[1:]))) == []
+    assert notice_codes(read(json.dumps(page))) == ["row-cap"]
+    assert notice_codes(read(json.dumps(page[1:]))) == []

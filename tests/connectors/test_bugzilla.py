@@ -10,7 +10,7 @@ from loopback.gitlab_service import GitLab
 from loopback.server import Reply
 from loopback.trackers import TOKEN, MozillaTracker, StockTracker, bugzilla_bug, gitlab_issue
 from repositories import Repository, code, links
-from samples import day
+from samples import day, notice_codes
 from secdef_connectors.bugzilla.address import parse
 from secdef_connectors.bugzilla.issue import FIELDS
 from secdef_miner.options import Options
@@ -25,10 +25,6 @@ SITE = "https://bugs.example/zilla"
 @pytest.fixture
 def mozilla(serve):
     return MozillaTracker(serve, 9)
-
-
-def codes_of(dataset):
-    return [notice.code for notice in dataset.notices]
 
 
 @pytest.mark.parametrize(
@@ -101,7 +97,9 @@ def test_the_key_stays_with_the_site_that_accepted_it(serve, monkeypatch):
     own, other = StockTracker(serve, 1), StockTracker(serve, 1)
     monkeypatch.setenv("BUGZILLA_API_KEY", TOKEN)
     own.read()
-    assert codes_of(read_source(f"{other.api}/buglist.cgi?product=Widget", Options())) == ["token-withheld"]
+    assert notice_codes(read_source(f"{other.api}/buglist.cgi?product=Widget", Options())) == [
+        "token-withheld"
+    ]
     assert TOKEN not in str(other.server.requests)
 
 
@@ -136,7 +134,7 @@ def test_a_lookup_that_fails_is_a_warning_and_is_tried_again(mozilla, slept):
     mozilla.server.issues[9]["regressed_by"] = [1]
     mozilla.move_away(1)
     mozilla.server.intercept = lambda request: Reply({}, 500) if "id" in request.query else None
-    assert codes_of(mozilla.read()) == ["causes-missing"]
+    assert notice_codes(mozilla.read()) == ["causes-missing"]
     mozilla.server.intercept = lambda request: None
     dataset = mozilla.read()
     assert (dataset.records[-1].links[0].target_type, dataset.notices) == ("defect", ())
@@ -147,7 +145,7 @@ def test_with_no_history_the_last_change_stands_in_for_the_closing_date(serve):
     stock.server.intercept = lambda request: Reply(b"", 404) if "history" in request.path else None
     stock.read()
     dataset = stock.read()
-    assert (codes_of(dataset), len(stock.server.requests)) == (["closing-dates"], 3)
+    assert (notice_codes(dataset), len(stock.server.requests)) == (["closing-dates"], 3)
     assert dataset.records[0].resolved == dataset.records[0].updated
 
 

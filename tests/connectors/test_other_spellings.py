@@ -9,7 +9,7 @@ from datetime import date, timedelta
 import pytest
 
 import secdef_miner as sm
-from samples import github_issue
+from samples import github_issue, notice_codes
 from saving import save, table, workbook
 from secdef_connectors.files import json_values
 from secdef_miner.analysis.loading import load
@@ -34,10 +34,6 @@ def read(tmp_path):
         return load(save(tmp_path / "log", content), Options.of(**options))
 
     return read
-
-
-def warnings(dataset):
-    return [notice.code for notice in dataset.notices]
 
 
 def created(dataset):
@@ -67,7 +63,7 @@ def test_dates_from_databases(read, spelling):
 )
 def test_a_stand_in_is_no_closing_date(read, never):
     dataset = read(LOG | {"Closed": [*DAYS[:3], *[never] * 5]})
-    assert (sum(bool(record.resolved) for record in dataset.records), warnings(dataset)) == (3, [])
+    assert (sum(bool(record.resolved) for record in dataset.records), notice_codes(dataset)) == (3, [])
 
 
 @pytest.mark.parametrize(
@@ -99,9 +95,9 @@ def test_what_counts(read, name, cells, defects):
 
 def test_a_flag_is_named_with_its_remedy(read):
     log = LOG | {"is_bug": [1, 0] * 4}
-    assert warnings(read(log)) == ["flag-unused"]
+    assert notice_codes(read(log)) == ["flag-unused"]
     dataset = read(log, type_column="is_bug")
-    assert (len(select(dataset, Options.of(type=["1"])).defects), warnings(dataset)) == (4, [])
+    assert (len(select(dataset, Options.of(type=["1"])).defects), notice_codes(dataset)) == (4, [])
 
 
 @pytest.mark.parametrize(
@@ -130,7 +126,7 @@ def test_which_numbers_are_causes(read, name, cells, links):
 def test_help_rows_in_other_words(read, row):
     header, *bugs = rows(LOG)
     dataset = read(table([header, row, *bugs]))
-    assert (created(dataset), warnings(dataset)) == (DAYS, ["rows-skipped"])
+    assert (created(dataset), notice_codes(dataset)) == (DAYS, ["rows-skipped"])
 
 
 def test_a_bug_may_still_lack_its_id(read):
@@ -142,24 +138,24 @@ def test_a_signature_is_no_bug(read):
 
 
 def test_a_date_far_from_all_others(read):
-    assert warnings(read(LOG | {"Date Reported": ["2009-03-14", *DAYS[1:]]})) == ["dates-doubtful"]
+    assert notice_codes(read(LOG | {"Date Reported": ["2009-03-14", *DAYS[1:]]})) == ["dates-doubtful"]
 
 
 def test_rows_with_one_key_and_other_titles(read):
     log = {"Issue key": ["A-1", "A-1"], "Summary": ["Dim", "Dark"], "Created": DAYS[:1] * 2}
-    assert warnings(read(log)) == ["ids-repeated"]
-    assert warnings(read(log | {"Updated": DAYS[1:3]})) == []
+    assert notice_codes(read(log)) == ["ids-repeated"]
+    assert notice_codes(read(log | {"Updated": DAYS[1:3]})) == []
 
 
 def test_tables_side_by_side(read):
-    assert warnings(read(table([[*row, "", *row] for row in rows(LOG)]))) == ["dates-unused"]
+    assert notice_codes(read(table([[*row, "", *row] for row in rows(LOG)]))) == ["dates-unused"]
 
 
 @pytest.mark.parametrize("name", ["Enhancements", "Example"])
 def test_a_like_sheet_of_something_else(read, name):
     other = [list(LOG), [20, "Dark mode", date(2024, 3, 3)]]
     dataset = read(workbook(**{name: other, "Login": rows(LOG)}))
-    assert (created(dataset), warnings(dataset)) == (DAYS, ["sheets-skipped"])
+    assert (created(dataset), notice_codes(dataset)) == (DAYS, ["sheets-skipped"])
 
 
 @pytest.mark.parametrize(
@@ -178,8 +174,8 @@ def test_tallies_are_no_bugs(read, others):
 
 
 def test_counts_that_never_fall(read):
-    assert warnings(read({"Date": WEEKS, "Bugs": sorted(COUNTS)})) == ["counts-doubtful"]
-    assert warnings(read({"Date": WEEKS, "Bugs": COUNTS})) == []
+    assert notice_codes(read({"Date": WEEKS, "Bugs": sorted(COUNTS)})) == ["counts-doubtful"]
+    assert notice_codes(read({"Date": WEEKS, "Bugs": COUNTS})) == []
 
 
 @pytest.mark.parametrize(
@@ -226,7 +222,7 @@ BUGS = [{"id": 1, "summary": "Dim", "creation_time": "2024-01-15T09:30:00Z"}]
     ],
 )
 def test_what_a_page_leaves_out(read, page, codes):
-    assert warnings(read(json.dumps(page))) == codes
+    assert notice_codes(read(json.dumps(page))) == codes
 
 
 def test_a_backups_other_lists_are_no_record_that_is_too_large(read, monkeypatch):
