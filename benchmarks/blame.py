@@ -19,7 +19,7 @@ from scipy.optimize import minimize
 from secdef_connectors.git import GitConnector, ranking
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
-from secdef_miner.tracing.commits import index_of
+from secdef_miner.tracing.changes.index import index_of
 
 #: The suspects of one fix, and the causes that its trailers name.
 Case = tuple[dict[str, ranking.Traits], set[str]]

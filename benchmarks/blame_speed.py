@@ -27,7 +27,7 @@ from secdef_miner.counting.selection import select
 from secdef_miner.defects import Dataset
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
-from secdef_miner.tracing.judging import Judge
+from secdef_miner.tracing.fix_rule.classifier import Judge
 from secdef_miner.tracing.tracer import trace
 
 PEER_FIXES = 40

@@ -9,7 +9,7 @@ from common import data, finish, target
 from scipy.signal import lfilter
 
 from secdef_miner.analysis.direction import compare
-from secdef_miner.models.arrays import Floats
+from secdef_miner.models.numerics.arrays import Floats
 
 SERIES = 2000
 #: The mean per month, the standard deviation of its logarithm, and that one's correlation a month apart.

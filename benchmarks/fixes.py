@@ -24,9 +24,9 @@ from secdef_connectors.git import GitConnector
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import silent
-from secdef_miner.tracing.fixes import threshold
-from secdef_miner.tracing.judging import Judge
-from secdef_miner.tracing.verdicts import Verdict
+from secdef_miner.tracing.fix_rule.classifier import Judge
+from secdef_miner.tracing.fix_rule.signs_rule import threshold
+from secdef_miner.tracing.fix_rule.verdicts import Verdict
 
 FIXES = ("bug", "build-bug")
 PENALTY = 1.0

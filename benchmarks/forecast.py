@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from common import data, finish, target
 
-from secdef_miner.models.arrays import Floats
-from secdef_miner.models.forecasting import Tuning, forecast
+from secdef_miner.models.numerics.arrays import Floats
+from secdef_miner.models.trend.forecasting import Tuning, forecast
 
 HORIZON = 3
 

@@ -7,7 +7,7 @@ from common import finish, target
 from scipy import stats
 
 import secdef_miner as sm
-from secdef_miner.models.trend import trend
+from secdef_miner.models.trend.laplace import trend
 
 RUNS = 600
 #: The model, the true distribution, the total, the intervals, and the variance over the mean.

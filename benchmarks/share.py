@@ -20,7 +20,7 @@ from common import finish, target
 import secdef_miner as sm
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.paths import git_dir
-from secdef_miner.tracing.share import MISSED_INFERRED, interval
+from secdef_miner.tracing.statistics.share import MISSED_INFERRED, interval
 
 #: With the rest of a quoted subject, where that runs over into the next line.
 TRAILER = re.compile(

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from common import data
 
-from secdef_miner.tracing.statements import stated_causes
+from secdef_miner.tracing.changes.statements import stated_causes
 
 
 def main() -> None:

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from secdef_miner.api import analyze, compare, estimate, fit, forecast, system_availability
     from secdef_miner.availability.assessment import Availability
     from secdef_miner.models.fit import Fit
-    from secdef_miner.models.forecasting import Forecast
     from secdef_miner.models.release import ReleaseTime
+    from secdef_miner.models.trend.forecasting import Forecast
     from secdef_miner.secondary.estimates import Estimate
     from secdef_miner.studies.runner import Study, study
 

@@ -13,11 +13,12 @@ from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import metric_settings_for
 from secdef_miner.analysis.unused import OPTION_UNUSED, unused_in_availability
 from secdef_miner.errors import InputError, Notice
-from secdef_miner.models import catalogue, forecasting
-from secdef_miner.models.arrays import as_counts, as_lengths
+from secdef_miner.models import catalogue
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.given import as_failures, as_secondary
-from secdef_miner.models.trend import trend
+from secdef_miner.models.numerics.arrays import as_counts, as_lengths
+from secdef_miner.models.trend import forecasting
+from secdef_miner.models.trend.laplace import trend
 from secdef_miner.options import Options, declared
 from secdef_miner.options.declare import unknown
 from secdef_miner.options.estimates import ESTIMATORS

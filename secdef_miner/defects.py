@@ -57,6 +57,36 @@ class Counts:
 
 
 @dataclass(frozen=True)
+class FileFacts:
+    """What kind of file or DataFrame was read. With several files, a fact holds if it holds for any."""
+
+    is_table: bool = False  # rows and columns, as against JSON or XML records
+    is_workbook: bool = False
+    is_text: bool = False  # so that it has an encoding
+    lacks_year: bool = False  # its dates have no year of their own
+    is_plain: bool = False  # a tracker's own JSON, read whole, so that its `reading` has nothing to explain
+
+
+@dataclass(frozen=True)
+class Capabilities:
+    """What a source holds and can do. The core asks this, and does not compare a source's `kind`."""
+
+    #: Whether each record is a fix in the history, as with git, and not a report in a tracker.
+    records_are_fixes: bool = False
+    #: How a commit message names an issue: "key" (WID-12), "number" (Closes #12) or "bug" (Bug 12).
+    issue_names: str = "key"
+
+
+#: For a dataset that declares none, such as a saved export or the stored input of a study.
+_CAPABILITIES_OF_KIND = {
+    "git": Capabilities(records_are_fixes=True),
+    "github": Capabilities(issue_names="number"),
+    "gitlab": Capabilities(issue_names="number"),
+    "bugzilla": Capabilities(issue_names="bug"),
+}
+
+
+@dataclass(frozen=True)
 class Dataset:
     """Everything read from one source: `records`, `counts` or `times_between_failures`."""
 
@@ -76,3 +106,10 @@ class Dataset:
     clone_bytes: int | None = None  # the repository's size, where the service tells it
     #: How a file was read, a sentence each: which column became what, and what was skipped.
     reading: tuple[str, ...] = ()
+    #: Set this where the capabilities differ from the usual ones of the `kind`.
+    declared: Capabilities | None = None
+    file: FileFacts | None = None  # None where the source is no file or DataFrame
+
+    @property
+    def capabilities(self) -> Capabilities:
+        return self.declared or _CAPABILITIES_OF_KIND.get(self.kind, Capabilities())

@@ -15,7 +15,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 #: Importing a name on the left gives the very module on the right.
 MODULES = {
     "secdef_miner.alerts": "secdef_miner.analysis.alerts",
-    "secdef_miner.arrays": "secdef_miner.models.arrays",
+    "secdef_miner.arrays": "secdef_miner.models.numerics.arrays",
     "secdef_miner.atomic": "secdef_miner.storage.atomic",
     "secdef_miner.availability.inputs": "secdef_miner.analysis.availability",
     "secdef_miner.cache": "secdef_miner.storage.cache",
@@ -36,6 +36,10 @@ MODULES = {
     "secdef_miner.span": "secdef_miner.analysis.span",
     "secdef_miner.store": "secdef_miner.storage.store",
     "secdef_miner.studies.conduct": "secdef_miner.studies.runner",
+    "secdef_miner.tracing.commits": "secdef_miner.tracing.changes.index",
+    "secdef_miner.tracing.evidence": "secdef_miner.tracing.causes.recorded",
+    "secdef_miner.tracing.messages": "secdef_miner.tracing.changes.messages",
+    "secdef_miner.tracing.traced": "secdef_miner.tracing.statistics.summary",
     "secdef_miner.vocabulary": "secdef_miner.counting.vocabulary",
 }
 
@@ -65,17 +69,17 @@ NAMES = {
         "conduct": "secdef_miner.studies.runner:run_study",
         "Conducted": "secdef_miner.studies.runner:StudyRun",
     },
-    "secdef_miner.tracing.commits": {"MAX_BRANCH": "secdef_miner.tracing.landing:MAX_BRANCH"},
-    "secdef_miner.tracing.evidence": {
-        "MAX_FIXES": "secdef_miner.tracing.inference:MAX_FIXES",
-        "sampled": "secdef_miner.tracing.inference:sampled",
+    "secdef_miner.tracing.changes.index": {"MAX_BRANCH": "secdef_miner.tracing.changes.landing:MAX_BRANCH"},
+    "secdef_miner.tracing.causes.recorded": {
+        "MAX_FIXES": "secdef_miner.tracing.causes.inferred:MAX_FIXES",
+        "sampled": "secdef_miner.tracing.causes.inferred:sampled",
     },
-    "secdef_miner.tracing.messages": {
-        "pull_request": "secdef_miner.tracing.pulls:pull_request",
-        "title": "secdef_miner.tracing.pulls:title",
+    "secdef_miner.tracing.changes.messages": {
+        "pull_request": "secdef_miner.tracing.changes.pulls:pull_request",
+        "title": "secdef_miner.tracing.changes.pulls:title",
     },
-    "secdef_miner.tracing.traced": {"MOST": "secdef_miner.tracing.hotspots:MOST"},
-    "secdef_miner.tracing.tracer": {"was_fixed": "secdef_miner.tracing.summing:was_fixed"},
+    "secdef_miner.tracing.statistics.summary": {"MOST": "secdef_miner.tracing.statistics.hotspots:MOST"},
+    "secdef_miner.tracing.tracer": {"was_fixed": "secdef_miner.tracing.statistics.summing:was_fixed"},
 }
 
 

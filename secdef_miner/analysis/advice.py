@@ -8,7 +8,7 @@ from collections import Counter
 from secdef_miner.defects import Dataset
 from secdef_miner.history import History
 from secdef_miner.options import Options
-from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.statistics.summary import Traced
 
 _KEY = re.compile(r"(?<![\w-])(?!(?:CVE|UTF|SHA|RFC|ISO|GH|PEP)-)([A-Z][A-Z0-9]+)-\d+|^(Bug) \d+")
 #: A tracker is named where this share of the latest subjects has its keys.

@@ -8,8 +8,8 @@ from dataclasses import replace
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import counted, percent, unit
 from secdef_miner.defects import Notice
-from secdef_miner.models.forecasting import forecast
-from secdef_miner.tracing.share import ENOUGH_JUDGED
+from secdef_miner.models.trend.forecasting import forecast
+from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED
 
 ABOVE_FORECAST = "above-forecast"
 

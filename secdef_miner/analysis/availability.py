@@ -11,7 +11,7 @@ from secdef_miner.availability.system import System
 from secdef_miner.availability.units import HOURS, rate_in, time_in
 from secdef_miner.counting.wording import extent
 from secdef_miner.errors import InputError
-from secdef_miner.models.modified import HazardFit
+from secdef_miner.models.hazard.modified import HazardFit
 from secdef_miner.options import Options
 from secdef_miner.options.availability import MAX_FRAGMENTS, RATES, AvailabilityOptions
 from secdef_miner.options.declare import flag

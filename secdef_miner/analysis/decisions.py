@@ -13,8 +13,8 @@ from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.tracing.explaining import explained
-from secdef_miner.tracing.judging import Judge
+from secdef_miner.tracing.fix_rule.classifier import Judge
+from secdef_miner.tracing.fix_rule.explaining import explained
 from secdef_miner.tracing.tracer import causes_in
 
 

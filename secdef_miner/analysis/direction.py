@@ -8,8 +8,8 @@ import numpy as np
 
 from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import counted, extent, number, unit
-from secdef_miner.models.arrays import Floats, as_lengths
-from secdef_miner.models.change import MIN_BLOCKS, Noise, chance_of_difference, noise_of
+from secdef_miner.models.numerics.arrays import Floats, as_lengths
+from secdef_miner.models.trend.change import MIN_BLOCKS, Noise, chance_of_difference, noise_of
 
 DAYS_IN_YEAR = 365.25
 UNDATED_YEAR = 12  # intervals

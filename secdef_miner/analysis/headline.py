@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from secdef_miner.analysis.span import Span
-from secdef_miner.tracing.share import against_baseline
-from secdef_miner.tracing.traced import Tally, Traced
+from secdef_miner.tracing.statistics.share import against_baseline
+from secdef_miner.tracing.statistics.summary import Tally, Traced
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from typing import Any
 from secdef_miner.analysis.own_repository import with_own_repository
 from secdef_miner.analysis.unused import unused_in_local_repository
 from secdef_miner.defects import Counts, Dataset
-from secdef_miner.models.arrays import as_counts
+from secdef_miner.models.numerics.arrays import as_counts
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress, silent
 from secdef_miner.sources import connector_named, read_source, with_history

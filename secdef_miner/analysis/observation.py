@@ -19,11 +19,11 @@ from secdef_miner.counting.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsEr
 from secdef_miner.counting.series import Series
 from secdef_miner.defects import Counts, Dataset, Defect, Notice
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import MAX_TIMES, as_gaps, as_lengths
 from secdef_miner.models.failures import Failures
+from secdef_miner.models.numerics.arrays import MAX_TIMES, as_gaps, as_lengths
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.statistics.summary import Traced
 from secdef_miner.tracing.tracer import trace
 
 

@@ -19,8 +19,8 @@ from secdef_miner.analysis.unused import unused_in_report
 from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.models.catalogue import NAMES
-from secdef_miner.models.forecasting import Forecast, forecast
-from secdef_miner.models.trend import RECENT, latest_falling_phase, trend
+from secdef_miner.models.trend.forecasting import Forecast, forecast
+from secdef_miner.models.trend.laplace import RECENT, latest_falling_phase, trend
 from secdef_miner.options import Options
 from secdef_miner.options.declare import unknown
 from secdef_miner.progress import Progress, silent

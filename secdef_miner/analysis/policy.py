@@ -12,7 +12,7 @@ from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import counted, extent, number, unit
 from secdef_miner.models.catalogue import ranked
 from secdef_miner.models.fit import Fit
-from secdef_miner.models.hazard_fits import fit_modified
+from secdef_miner.models.hazard.fitter import fit_modified
 from secdef_miner.models.release import ReleaseTime
 from secdef_miner.options.models import COSTS, ModelOptions
 

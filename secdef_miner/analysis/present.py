@@ -14,7 +14,7 @@ from secdef_miner.analysis.headline import Headline
 from secdef_miner.counting.series import Series, length_in_days
 from secdef_miner.counting.vocabulary import is_closed
 from secdef_miner.defects import Defect
-from secdef_miner.models.forecasting import Forecast
+from secdef_miner.models.trend.forecasting import Forecast
 
 #: A backlog has moved where it changed by more than this many standard deviations of a Poisson count.
 _BACKLOG_NOISE = 2

@@ -18,11 +18,11 @@ from secdef_miner.counting.series import Series, from_defects
 from secdef_miner.defects import Defect
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
-from secdef_miner.models.fitter import fit_growth
-from secdef_miner.models.trend import trend
+from secdef_miner.models.growth.fitter import fit_growth
+from secdef_miner.models.trend.laplace import trend
 from secdef_miner.options import Options
 from secdef_miner.secondary.estimates import Estimate, estimate_all, too_little_data
-from secdef_miner.tracing.traced import Tally, Traced, tally
+from secdef_miner.tracing.statistics.summary import Tally, Traced, tally
 
 MOST = 40
 

@@ -18,12 +18,12 @@ from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.defects import Defect, Notice
 from secdef_miner.display import presenter
 from secdef_miner.models.fit import Fit
-from secdef_miner.models.forecasting import Forecast
-from secdef_miner.models.trend import Trend
-from secdef_miner.models.values import Value
+from secdef_miner.models.numerics.values import Value
+from secdef_miner.models.trend.forecasting import Forecast
+from secdef_miner.models.trend.laplace import Trend
 from secdef_miner.options import Options
 from secdef_miner.secondary.balance import Balance
-from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.statistics.summary import Traced
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.statistics.summary import Traced
 
 TRACED = "traced"
 

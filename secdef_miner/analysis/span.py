@@ -12,16 +12,16 @@ from secdef_miner.counting.series import Series
 from secdef_miner.models.catalogue import COMPARED, fit_all
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
-from secdef_miner.models.hazard import HAZARD_MODELS
+from secdef_miner.models.hazard.definitions import HAZARD_MODELS
+from secdef_miner.models.hazard.modified import FORMS, HazardFit, modified_models
 from secdef_miner.models.metrics import MetricSettings
-from secdef_miner.models.modified import FORMS, HazardFit, modified_models
-from secdef_miner.models.trend import Trend, trend
-from secdef_miner.models.values import Value
+from secdef_miner.models.numerics.values import Value
+from secdef_miner.models.trend.laplace import Trend, trend
 from secdef_miner.moved import old_names_of
 from secdef_miner.options import Options
 from secdef_miner.options.models import ModelOptions
 from secdef_miner.secondary.estimates import Estimate, estimate_all, too_little_data
-from secdef_miner.tracing.traced import Traced
+from secdef_miner.tracing.statistics.summary import Traced
 
 
 @dataclass(frozen=True, eq=False, repr=False)

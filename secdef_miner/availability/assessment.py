@@ -12,7 +12,7 @@ from secdef_miner.availability import markov, simulation
 from secdef_miner.availability.system import System
 from secdef_miner.display import presenter
 from secdef_miner.errors import InputError, Notice
-from secdef_miner.models.arrays import Floats
+from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.solution import Range
 from secdef_miner.options.availability import AvailabilityOptions
 from secdef_miner.progress import Progress

@@ -11,7 +11,7 @@ from scipy.integrate import odeint
 
 from secdef_miner.availability.system import System
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import Floats
+from secdef_miner.models.numerics.arrays import Floats
 
 #: Of a fragment: both channels up, one up, both down, and software failure from the first two.
 #: A single channel uses the states 1, 2 and 4.

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import betaincinv
 
 from secdef_miner.availability.system import System
-from secdef_miner.models.arrays import Floats
+from secdef_miner.models.numerics.arrays import Floats
 
 LEVEL = 0.99
 

@@ -5,15 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import Floats
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
-from secdef_miner.models.fitter import fit_growth
-from secdef_miner.models.growth import GROWTH_MODELS
-from secdef_miner.models.hazard import HAZARD_MODELS
-from secdef_miner.models.hazard_fits import fit_geometric, fit_hazard, fit_modified
+from secdef_miner.models.growth.definitions import GROWTH_MODELS
+from secdef_miner.models.growth.fitter import fit_growth
+from secdef_miner.models.growth.schneidewind import VARIANTS, as_schneidewind, fit_schneidewind
+from secdef_miner.models.hazard.definitions import HAZARD_MODELS
+from secdef_miner.models.hazard.fitter import fit_geometric, fit_hazard, fit_modified
 from secdef_miner.models.metrics import MetricSettings
-from secdef_miner.models.schneidewind import VARIANTS, as_schneidewind, fit_schneidewind
+from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.moved import old_keywords
 from secdef_miner.options.declare import unknown
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import gammaln
 
-from secdef_miner.models.arrays import Floats
-from secdef_miner.models.values import Value
+from secdef_miner.models.numerics.arrays import Floats
+from secdef_miner.models.numerics.values import Value
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,16 +13,15 @@ from scipy.special import chdtrc, ndtri, stdtrit
 
 from secdef_miner.display import presenter
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import Floats, as_positive, as_times, shaped_like
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.growth import GOEL_OKUMOTO_LIMIT
 from secdef_miner.models.metrics import Metrics, MetricSettings
+from secdef_miner.models.numerics.arrays import Floats, as_positive, as_times, shaped_like
+from secdef_miner.models.numerics.values import Value
 from secdef_miner.models.release import Costs, ReleaseTime, wait_for_least_cost, wait_for_reliability
 from secdef_miner.models.solution import Candidate, Process, extremes
 from secdef_miner.models.solution import Range as Range
 from secdef_miner.models.solution import Solution as Solution
-from secdef_miner.models.trend import inflation, scatter
-from secdef_miner.models.values import Value
+from secdef_miner.models.trend.laplace import inflation, scatter
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -33,6 +32,7 @@ LEVEL = 0.9
 REFITS = 5
 LEAST_EXPECTED = 5
 
+GOEL_OKUMOTO_LIMIT = "it turns into the Goel-Okumoto curve, whose fit is the one to read"
 NO_GROWTH = "the defects do not thin out fast enough, so the likelihood keeps rising as the total grows"
 BUNCHED = "the defects fall in too few intervals to fix the model's parameters"
 

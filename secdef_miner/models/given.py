@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import MAX_COUNT, Floats, as_counts, as_gaps, as_lengths, as_numbers
 from secdef_miner.models.failures import Failures
+from secdef_miner.models.numerics.arrays import MAX_COUNT, Floats, as_counts, as_gaps, as_lengths, as_numbers
 
 
 def as_failures(counts: Any, lengths: Any, times: Any, end: float | None, corrected: Any = None) -> Failures:

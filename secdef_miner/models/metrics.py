@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import erfcx
 
-from secdef_miner.models.arrays import Floats
+from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.moved import old_keywords, old_names_of
 
 

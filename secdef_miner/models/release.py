@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import brentq
 
-from secdef_miner.models.arrays import Floats
+from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.solution import Process, Range
 
 #: The waits that are tried, in lengths of the observation. Beyond the last lies "never".

@@ -9,8 +9,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from secdef_miner.models.arrays import Floats
 from secdef_miner.models.metrics import Metrics, MetricSettings
+from secdef_miner.models.numerics.arrays import Floats
 
 #: An extreme that still moves by this share of its distance from the estimate, at the edge of the search,
 #: has no limit.

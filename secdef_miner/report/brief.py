@@ -10,7 +10,7 @@ from typing import TypeGuard
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import counted, shortened
-from secdef_miner.models.hazard import HAZARD_MODELS
+from secdef_miner.models.hazard.definitions import HAZARD_MODELS
 from secdef_miner.report import contents, text
 from secdef_miner.report.contents import Parts
 from secdef_miner.report.document import Document, Section, Table

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import as_positive
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
+from secdef_miner.models.numerics.arrays import as_positive
 from secdef_miner.options.declare import unknown
 from secdef_miner.report.plotting import GREY
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from secdef_miner.models.fit import Fit
 from secdef_miner.secondary.estimates import Estimate
-from secdef_miner.tracing.traced import CauseLink
+from secdef_miner.tracing.statistics.summary import CauseLink
 
 _FIGURES = ("aic", "bic", "log_likelihood", "total", "remaining", "r_squared")
 #: By a field's annotation, so that a column has one type whatever its values.

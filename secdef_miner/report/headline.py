@@ -11,7 +11,7 @@ from secdef_miner.counting.wording import counted, extent, percent
 from secdef_miner.moved import old_names_of
 from secdef_miner.report.direction import direction
 from secdef_miner.report.document import Answer
-from secdef_miner.tracing.share import ENOUGH_JUDGED
+from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED
 
 HOW_MANY = "How many bugs were caused by earlier fixes?"
 BASIS = "On what basis?"

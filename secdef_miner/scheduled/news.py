@@ -12,11 +12,11 @@ from secdef_miner.analysis.alerts import ABOVE_FORECAST
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import percent
 from secdef_miner.defects import Defect
-from secdef_miner.models.forecasting import forecast
+from secdef_miner.models.trend.forecasting import forecast
 from secdef_miner.report.direction import TONES, verdict_in_words
 from secdef_miner.report.document import Ref, one_line
 from secdef_miner.report.sections.tracing import short
-from secdef_miner.tracing.summing import was_fixed
+from secdef_miner.tracing.statistics.summing import was_fixed
 
 #: Raise this when tracing finds other links in the same data.
 METHOD_VERSION = 2

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secdef_miner.models.arrays import Floats
+from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.options.estimates import EstimateOptions
 
 BESSEL_UP_TO = 30

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from secdef_miner.display import presenter
-from secdef_miner.models.arrays import Floats
-from secdef_miner.models.trend import Trend, exponential_means
-from secdef_miner.models.values import Value
+from secdef_miner.models.numerics.arrays import Floats
+from secdef_miner.models.numerics.values import Value
+from secdef_miner.models.trend.laplace import Trend, exponential_means
 from secdef_miner.moved import old_names_of
 from secdef_miner.options.estimates import EstimateOptions
 from secdef_miner.secondary.curves import CURVES, Curves

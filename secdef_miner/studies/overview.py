@@ -15,7 +15,7 @@ import numpy as np
 
 from secdef_miner.counting.wording import NONE, counted, fixed, number, percent
 from secdef_miner.models.catalogue import DISTINCT
-from secdef_miner.models.growth import SIZE_CLASSES
+from secdef_miner.models.growth.definitions import SIZE_CLASSES
 from secdef_miner.report import html, latex
 from secdef_miner.report.document import Block, Chart, Document, Ref, Section, Table
 from secdef_miner.report.figures import image

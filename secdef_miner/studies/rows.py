@@ -13,7 +13,7 @@ from secdef_miner.models.catalogue import ranked
 from secdef_miner.report.data import plain
 from secdef_miner.report.schema import interval_rows
 from secdef_miner.studies.columns import TABLES
-from secdef_miner.tracing.traced import Tally
+from secdef_miner.tracing.statistics.summary import Tally
 
 Row = dict[str, Any]
 Rows = dict[str, list[Row]]

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 from secdef_miner.analysis.unused import OPTION_UNUSED
 from secdef_miner.errors import InputError
-from secdef_miner.models.values import Value
+from secdef_miner.models.numerics.values import Value
 from secdef_miner.moved import old_names_of
 from secdef_miner.options.keywords import Keywords
 from secdef_miner.options.signatures import showing_options

@@ -9,11 +9,11 @@ from datetime import datetime
 
 import msgspec
 
-from secdef_miner.defects import Counts, Dataset, Defect, Notice
+from secdef_miner.defects import Capabilities, Counts, Dataset, Defect, FileFacts, Notice
 from secdef_miner.history import Commit, History, Patch
 from secdef_miner.progress import Progress
-from secdef_miner.tracing.commits import share_indexes
-from secdef_miner.tracing.judging import patches_of
+from secdef_miner.tracing.changes.index import share_indexes
+from secdef_miner.tracing.fix_rule.classifier import patches_of
 
 
 @dataclass(eq=False)
@@ -72,6 +72,8 @@ class _Snapshot(msgspec.Struct):
     clone_url: str
     clone_bytes: int | None = None
     reading: tuple[str, ...] = ()
+    declared: Capabilities | None = None
+    file: FileFacts | None = None
 
 
 def recording(dataset: Dataset) -> Dataset:

@@ -13,14 +13,16 @@ from secdef_miner.errors import InputError
 from secdef_miner.moved import old_names_of
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.tracing import evidence, inference
-from secdef_miner.tracing.causes import Causes
-from secdef_miner.tracing.commits import index_of
-from secdef_miner.tracing.joining import Join
-from secdef_miner.tracing.judging import Judge
-from secdef_miner.tracing.summing import summed
-from secdef_miner.tracing.traced import Blamed, Traced
-from secdef_miner.tracing.tracked import TrackerView
+from secdef_miner.tracing.causes import inferred as inference
+from secdef_miner.tracing.causes import recorded as evidence
+from secdef_miner.tracing.causes.lookup import Causes
+from secdef_miner.tracing.changes.index import index_of
+from secdef_miner.tracing.changes.issues import Join
+from secdef_miner.tracing.fix_rule.classifier import Judge
+from secdef_miner.tracing.fix_rule.tracker_labels import TrackerView
+from secdef_miner.tracing.statistics.share import baseline_of
+from secdef_miner.tracing.statistics.summary import Blamed, Traced
+from secdef_miner.tracing.statistics.summing import summed
 
 _NAMED_FILES = 3
 
@@ -53,7 +55,7 @@ def trace(
         others = inference.other_changes(causes.judge, min(landed), max(landed), size, seed)
         blame = inference.Inference(tried, others, causes, history, progress)
         findings += blame.findings()
-        blamed, baseline = Blamed(len(eligible), len(tried), seed), blame.baseline()
+        blamed, baseline = Blamed(len(eligible), len(tried), seed), baseline_of(*blame.baseline())
         notices += _blame_notices(blamed, blame.unread, _skipped_files(causes, fixed))
     return replace(
         summed(dataset, defects, findings, causes, until),

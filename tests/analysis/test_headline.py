@@ -14,7 +14,7 @@ from repositories import Import
 from samples import RADICS, codes, day, github_issue, monthly_issues, write_lines
 from secdef_miner.scheduled.config import read_config
 from secdef_miner.scheduled.runner import run
-from secdef_miner.tracing import share
+from secdef_miner.tracing.statistics import share
 
 
 def simulated(path, size, seed=0, subject="Fix the crash in part {part}"):

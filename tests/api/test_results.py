@@ -13,7 +13,7 @@ import secdef_miner as sm
 from repositories import Repository, code
 from samples import RADICS, ROOT
 from secdef_miner.models.catalogue import NAMES
-from secdef_miner.tracing.traced import CauseLink
+from secdef_miner.tracing.statistics.summary import CauseLink
 
 RATES = {
     "hardware_failure_rate": 1e-4,

@@ -12,7 +12,8 @@ import pytest
 import secdef_miner as sm
 from repositories import Import, Repository, code, links
 from samples import codes
-from secdef_connectors.git import edits, ledger
+from secdef_connectors.git import edit_cache as ledger
+from secdef_connectors.git import edits
 from secdef_connectors.git.history import GitHistory
 from secdef_connectors.git.owners import replay
 from secdef_miner.progress import silent
@@ -129,7 +130,8 @@ def test_a_killed_run_keeps_what_it_had_saved(tmp_path, read):
     total = len(made.finish())
     program = f"""
 import os, pathlib, signal
-from secdef_connectors.git import history, ledger
+from secdef_connectors.git import history
+from secdef_connectors.git import edit_cache as ledger
 ledger.CHUNK = 5
 def progress(task, done, total):
     if done >= 10:

@@ -8,7 +8,7 @@ from scipy import integrate, optimize, stats
 import secdef_miner as sm
 from samples import RADICS
 from secdef_miner.models.catalogue import NAMES
-from secdef_miner.models.trend import trend
+from secdef_miner.models.trend.laplace import trend
 
 #: Each model's G in SciPy's own terms, from the parameters that we report.
 DISTRIBUTIONS = {

@@ -11,7 +11,7 @@ from scipy import optimize, stats
 import secdef_miner as sm
 from samples import RADICS
 from secdef_miner.models.catalogue import NAMES
-from secdef_miner.models.hazard import HAZARD_MODELS
+from secdef_miner.models.hazard.definitions import HAZARD_MODELS
 
 PUBLISHED_S = [2, 2, 1, 1, 0, 2, 0, 0, 1, 0, 0, 0]
 #: Jelinski and Moranda's NTDS data, with the failures after the first 26.

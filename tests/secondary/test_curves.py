@@ -7,7 +7,7 @@ from scipy.optimize import curve_fit
 
 import secdef_miner as sm
 from samples import RADICS, codes
-from secdef_miner.models.trend import latest_falling_phase, trend
+from secdef_miner.models.trend.laplace import latest_falling_phase, trend
 
 
 def estimates(counts, **options):

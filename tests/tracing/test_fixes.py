@@ -14,8 +14,9 @@ from secdef_miner.analysis.loading import load
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
-from secdef_miner.tracing import explaining, paths
-from secdef_miner.tracing.weights import WEIGHTS
+from secdef_miner.tracing.changes import paths
+from secdef_miner.tracing.fix_rule import explaining
+from secdef_miner.tracing.fix_rule.weights import WEIGHTS
 
 #: A message, the file that it changes, and why it is left out.
 CHANGES = [

@@ -2,9 +2,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from secdef_miner.tracing.messages import says_fix
-from secdef_miner.tracing.references import closed
-from secdef_miner.tracing.statements import excerpt, stated_causes
+from secdef_miner.tracing.changes.messages import says_fix
+from secdef_miner.tracing.changes.references import closed
+from secdef_miner.tracing.changes.statements import excerpt, stated_causes
 
 STATEMENTS = {
     "Regression from #123": "123",

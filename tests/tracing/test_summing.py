@@ -9,7 +9,7 @@ from scipy import stats
 import secdef_miner as sm
 from repositories import Import
 from samples import day, jira_issue, write_lines
-from secdef_miner.tracing.survival import bad_fix_rates
+from secdef_miner.tracing.statistics.survival import bad_fix_rates
 
 
 @pytest.mark.parametrize("seed", range(5))

@@ -9,7 +9,7 @@ from typing import Any
 
 from secdef_connectors.fields import creation, identifier, moment, name, names, text
 from secdef_miner.defects import Defect, Link
-from secdef_miner.tracing.statements import excerpt
+from secdef_miner.tracing.changes.statements import excerpt
 
 #: For `include_fields`. A server ignores the names that it lacks, so one list suits stock Bugzilla,
 #: Mozilla's (type, regressed_by, regressions, cf_last_resolved) and Red Hat's (cf_type, cf_last_closed).

@@ -19,7 +19,7 @@ from secdef_connectors.files.tables import Row
 from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.defects import Counts, Notice
 from secdef_miner.errors import InputError
-from secdef_miner.models.arrays import MAX_COUNT, MAX_TIMES
+from secdef_miner.models.numerics.arrays import MAX_COUNT, MAX_TIMES
 from secdef_miner.options.files import FileOptions
 from secdef_miner.options.series import MAX_INTERVALS
 

@@ -23,7 +23,7 @@ from secdef_connectors.files.trackers import redmine_links, tracker_of
 from secdef_miner.counting.vocabulary import is_closed
 from secdef_miner.defects import Defect, Link
 from secdef_miner.options.files import FileOptions
-from secdef_miner.tracing.statements import excerpt
+from secdef_miner.tracing.changes.statements import excerpt
 
 _LONGEST_NAME = 500  # of a type, a status or the like
 _LONGEST_TITLE = 200  # where the description stands in for it

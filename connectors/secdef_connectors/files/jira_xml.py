@@ -13,7 +13,7 @@ from secdef_connectors.files.part import NO_DATE, NotAnExport, Part, Undated
 from secdef_connectors.files.xml_records import xml_elements
 from secdef_miner.defects import Defect, Link
 from secdef_miner.errors import InputError
-from secdef_miner.tracing.statements import excerpt
+from secdef_miner.tracing.changes.statements import excerpt
 
 
 def read_jira_xml(stream: TextIO, file_name: str) -> Part:

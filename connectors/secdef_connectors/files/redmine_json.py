@@ -7,7 +7,7 @@ from typing import Any
 from secdef_connectors.fields import creation, identifier, moment, name, text
 from secdef_connectors.files.trackers import is_open_in_redmine, is_rejected
 from secdef_miner.defects import Defect, Link
-from secdef_miner.tracing.statements import excerpt
+from secdef_miner.tracing.changes.statements import excerpt
 
 
 def to_defect(issue: dict[str, Any]) -> Defect:

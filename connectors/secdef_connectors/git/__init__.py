@@ -19,7 +19,7 @@ class GitConnector:
         return git_dir(Path(source)) is not None
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
-        from secdef_miner.tracing.judging import Judge
+        from secdef_miner.tracing.fix_rule.classifier import Judge
 
         where = source if source.startswith("git://") or self.claims(source) else source.removeprefix("git:")
         # The user typed this address, as one does after --git, so its redirects may be followed.
@@ -37,7 +37,7 @@ class GitConnector:
         """`where` is a path in a checkout, a bare repository, or a URL to clone into the cache."""
         from secdef_connectors.git.cloning import cached_clone
         from secdef_connectors.git.history import GitHistory
-        from secdef_miner.tracing.paths import Roles
+        from secdef_miner.tracing.changes.paths import Roles
 
         roles = Roles(options.tracing.shipped_path, options.tracing.ignore_path)
         if is_remote(where):

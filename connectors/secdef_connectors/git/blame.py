@@ -7,14 +7,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import timedelta
 
 from secdef_connectors.git import objects
+from secdef_connectors.git.edit_cache import Ledger
 from secdef_connectors.git.edits import Edit
-from secdef_connectors.git.ledger import Ledger
+from secdef_connectors.git.line_counts import File, tallies
 from secdef_connectors.git.owners import Owners, replay
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.git.ranking import Suspect, Traits, traits
-from secdef_connectors.git.tallies import File, tallies
 from secdef_miner.history import Commit
-from secdef_miner.tracing.paths import CODE, Roles
+from secdef_miner.tracing.changes.paths import CODE, Roles
 
 MAX_FILES = 8
 #: The texts of this many changes, or of this many lines, are fetched at a time.

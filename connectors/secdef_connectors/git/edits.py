@@ -17,7 +17,7 @@ from secdef_connectors.git.cosmetics import LOGIC, NOTHING
 from secdef_connectors.git.objects import FileChange, Hunk, Pair
 from secdef_connectors.git.program import Sandbox
 from secdef_miner.history import Commit, Patch
-from secdef_miner.tracing.paths import TOOLING, Roles, is_manifest
+from secdef_miner.tracing.changes.paths import TOOLING, Roles, is_manifest
 
 #: A larger file is taken to be generated.
 MAX_FILE_BYTES = 4 * 2**20

@@ -9,15 +9,15 @@ from functools import cached_property
 from pathlib import Path
 
 from secdef_connectors.git.blame import Blamer
-from secdef_connectors.git.ledger import Ledger, digest
+from secdef_connectors.git.blame_cache import Memory
+from secdef_connectors.git.edit_cache import Ledger, digest
 from secdef_connectors.git.location import web_page
-from secdef_connectors.git.memory import Memory
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_connectors.git.ranking import LEAST_CHANCE, WEIGHTS, ranked
 from secdef_miner.defects import Notice
 from secdef_miner.history import Commit, Patch
 from secdef_miner.progress import Progress, silent
-from secdef_miner.tracing.paths import Roles
+from secdef_miner.tracing.changes.paths import Roles
 
 _LAST_SECOND = 7_258_118_400  # the year 2200
 _PEOPLE = re.compile(r"\n(?:[A-Za-z-]+-[Bb]y|C[Cc]): [^\n\0]*")

@@ -6,7 +6,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from secdef_connectors.git.tallies import Tally
+from secdef_connectors.git.line_counts import Tally
 from secdef_miner.history import Patch
 
 #: A suspect with a lower chance than this, among all suspects, is no answer.

@@ -20,7 +20,7 @@ from secdef_connectors.fields import (
     word,
 )
 from secdef_miner.defects import Defect
-from secdef_miner.tracing.statements import excerpt
+from secdef_miner.tracing.changes.statements import excerpt
 
 
 class Pull(Struct, gc=False):

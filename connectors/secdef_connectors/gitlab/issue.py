@@ -8,7 +8,7 @@ from typing import Any
 from secdef_connectors.fields import creation, identifier, moment, name, names, text
 from secdef_miner.counting.vocabulary import MOVED_AWAY
 from secdef_miner.defects import Defect, Link
-from secdef_miner.tracing.statements import excerpt
+from secdef_miner.tracing.changes.statements import excerpt
 
 _API_ADDRESS = re.compile(r"/projects/(?P<project>\d+)/issues/(?P<iid>\d+)$")
 #: GitLab's states in the words that the core knows from GitHub.

@@ -19,7 +19,7 @@ from secdef_connectors.fields import (
     text,
 )
 from secdef_miner.defects import Defect, Link
-from secdef_miner.tracing.statements import excerpt
+from secdef_miner.tracing.changes.statements import excerpt
 
 FIELDS = (
     "created,updated,resolutiondate,summary,description,issuetype,resolution,status,priority,labels,"

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import counted, extent, fixed, number, unit
-from secdef_miner.models.trend import inflation, running_laplace
+from secdef_miner.models.trend.laplace import inflation, running_laplace
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import BLUE, GREEN, GREY, INK, time_axis
 

@@ -13,8 +13,8 @@ import numpy as np
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
 from secdef_miner.counting.wording import NONE, chance, duration, number, time_unit, unit
-from secdef_miner.models.hazard import HAZARD_MODELS
-from secdef_miner.models.modified import FORMS, HazardFit
+from secdef_miner.models.hazard.definitions import HAZARD_MODELS
+from secdef_miner.models.hazard.modified import FORMS, HazardFit
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
 from secdef_miner.report.sections import tense

@@ -11,7 +11,7 @@ import numpy as np
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import between, counted, fixed, number, percent, unit
-from secdef_miner.models.forecasting import Forecast
+from secdef_miner.models.trend.forecasting import Forecast
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import BLUE, INK, time_axis
 from secdef_miner.report.sections import tense

@@ -13,8 +13,8 @@ from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import NONE, counted, fixed, number, percent, shortened
 from secdef_miner.report.document import Block, Chart, Ref, Section, Table
 from secdef_miner.report.plotting import GREY, ORANGE
-from secdef_miner.tracing.hotspots import Hotspot
-from secdef_miner.tracing.traced import CauseLink, Tally, Traced
+from secdef_miner.tracing.statistics.hotspots import Hotspot
+from secdef_miner.tracing.statistics.summary import CauseLink, Tally, Traced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -1,0 +1,98 @@
+"""The edits of every commit in a history: from the cache, and from git for the commits that are new."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+from collections.abc import Collection, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import msgspec
+
+from secdef_connectors.git.blame_cache import Memory
+from secdef_connectors.git.edits import MISSING, Edit, read_edits
+from secdef_connectors.git.program import GitFailed, Sandbox
+from secdef_miner.history import Commit, Patch
+from secdef_miner.progress import Progress
+from secdef_miner.tracing.changes.paths import Roles
+
+#: Raise this when the same commit would get another record or other traits, to set cached ones aside.
+VERSION = 4
+#: Commits are read, and saved, this many at a time.
+CHUNK = 1000
+MAX_THREADS = 4
+#: A chunk that git cannot read is halved to find the commit at fault, but not without end.
+MAX_FAILURES = 100
+
+_decode_patch = msgspec.msgpack.Decoder(Patch).decode
+_decode_edits = msgspec.msgpack.Decoder(list[Edit]).decode
+
+
+def digest(*facts: object) -> str:
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+
+
+class Ledger:
+    def __init__(
+        self, git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str], memory: Memory
+    ) -> None:
+        """`commits` has parents before their children."""
+        self._git, self._commits, self._roles, self._ignored = git, commits, roles, ignored
+        self._memory, self._failures = memory, 0
+        self.setting = digest(VERSION, roles.patterns, sorted(ignored), git.shallow)
+        self.patches: dict[str, Patch] = {}
+        self._edits: dict[str, bytes] = {}
+        #: The commits that lack a blob or a tree. They are never saved, since a fetch may mend them.
+        self.incomplete: list[str] = []
+
+    def edits(self, commit: Commit) -> list[Edit] | None:
+        return _decode_edits(self._edits[commit.hash]) if commit.hash in self._edits else None
+
+    def fill(self, progress: Progress) -> None:
+        self._recall()
+        new = [commit for commit in self._commits if commit.hash not in self.patches]
+        chunks = [new[start : start + CHUNK] for start in range(0, len(new), CHUNK)]
+        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS))
+        try:
+            done = 0
+            for chunk, rows in zip(chunks, pool.map(self._read, chunks), strict=True):
+                self._keep(chunk, rows)
+                progress("Reading what each commit changes", done := done + len(chunk), len(new))
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+    def _recall(self) -> None:
+        wanted = {commit.hash for commit in self._commits}
+        for hash, patch, edits in self._memory.rows("commits", self.setting):
+            if hash in wanted:
+                try:
+                    self.patches[hash], self._edits[hash] = _decode_patch(patch), edits
+                except msgspec.DecodeError:  # a damaged row is read again
+                    continue
+
+    def _read(self, chunk: Sequence[Commit]) -> dict[str, tuple[Patch, bytes]]:
+        try:
+            records = read_edits(self._git, chunk, self._roles, self._ignored)
+        except GitFailed:  # a tree is missing, or an object is damaged
+            if len(chunk) == 1 or self._failures >= MAX_FAILURES:
+                return {}
+            self._failures += 1
+            middle = len(chunk) // 2
+            return self._read(chunk[:middle]) | self._read(chunk[middle:])
+        return {
+            commit.hash: (patch, msgspec.msgpack.encode(edits))
+            for commit, (patch, edits) in zip(chunk, records, strict=True)
+        }
+
+    def _keep(self, chunk: Sequence[Commit], rows: dict[str, tuple[Patch, bytes]]) -> None:
+        whole = []
+        for commit in chunk:
+            if commit.hash not in rows:
+                self.incomplete.append(commit.hash)
+                continue
+            patch, edits = self.patches[commit.hash], self._edits[commit.hash] = rows[commit.hash]
+            if any(obstacle == MISSING for _, obstacle in patch.skipped):
+                self.incomplete.append(commit.hash)
+            else:
+                whole.append((commit.hash, msgspec.msgpack.encode(patch), edits))
+        self._memory.add("commits", self.setting, whole)

@@ -1,0 +1,190 @@
+"""The growth models: Poisson processes with the mean μ(t) = total · G(t).
+
+Time is scaled so that the observation ends at x = 1, and every curve is set by two numbers:
+
+- `found`, the log-odds of G(1), which is the share of the total that has been found;
+- `shape`, chosen so that it changes little when `found` does.
+
+An endless total is then just the edge `found` → −∞, and one fitter serves all models.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import gammaln
+
+from secdef_miner.models.fit import GOEL_OKUMOTO_LIMIT
+from secdef_miner.models.numerics import odds as o
+from secdef_miner.models.numerics.arrays import Floats
+
+SIZE_CLASSES = ((0.7, "small"), (1.5, "medium"), (2.2, "large"), (np.e, "very large"))
+
+
+@dataclass(frozen=True, kw_only=True)
+class GrowthModel(ABC):
+    shapes: tuple[float, float] = (0, 0)  # the range of `shape`; one point where there is none
+    depth: float = -40.0  # the lowest `found`
+    finite: bool = True  # whether there is a total
+    closed: bool = False  # whether the lowest shape is a model of its own, and no mere limit
+    limits: tuple[str, str] = ("", "")  # what the curve turns into at the lowest and the highest shape
+
+    @abstractmethod
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        """The log-odds of G(x)."""
+
+    @abstractmethod
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        """The textbook parameters. `size` is the total, or μ(end) where there is none."""
+
+
+class Exponential(GrowthModel):
+    """G = 1 − exp(−βt)."""
+
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        return o.from_hazard(o.hazard(found) * x)
+
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        return {"beta": o.hazard(found) / end}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Gamma(GrowthModel):
+    """λ = α β^(s+1) t^s exp(−βt), with the total α Γ(s + 1). `shape` is ln(s + 1)."""
+
+    depth: float = -550.0
+    indexed: bool = False
+
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        return o.gamma_odds(np.exp(shape), o.gamma_log_quantile(np.exp(shape), found) + np.log(x))
+
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        order = np.exp(shape)
+        beta = np.exp(o.gamma_log_quantile(order, found)) / end
+        if self.indexed:
+            return {"s": order - 1, "alpha": size * np.exp(-gammaln(order)), "beta": beta}
+        return {"beta": beta} if self.shapes[0] == self.shapes[1] else {"shape": order, "beta": beta}
+
+
+class Lomax(GrowthModel):
+    """G = 1 − (1 + t / scale)^(−shape)."""
+
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        return o.from_hazard(o.hazard(found) * _logarithmic(x, shape))
+
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        return {"shape": o.hazard(found) / o.hazard(shape), "scale": end * np.exp(-shape)}
+
+
+@dataclass(frozen=True)
+class OnLogTime(GrowthModel):
+    """G = F((ln t − location) / scale). `shape` fixes the median of the times observed."""
+
+    distribution: o.Distribution
+
+    def _line(self, found: Floats, shape: Floats) -> tuple[Floats, Floats]:
+        half = -o.from_hazard(np.log(2) - o.log_share(found))
+        last = self.distribution.quantile(found)
+        return last, (last - self.distribution.quantile(half)) * np.exp(shape)
+
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        last, slope = self._line(found, shape)
+        return self.distribution.odds(last + slope * np.log(x))
+
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        last, slope = self._line(found, shape)
+        location = np.log(end) - last / slope
+        if self.distribution is o.GUMBEL_MIN:  # Weibull's, G = 1 − exp(−(t / scale)^shape)
+            return {"shape": slope, "scale": np.exp(location)}
+        return {"location": location, "scale": 1 / slope}
+
+
+@dataclass(frozen=True)
+class CutAtZero(GrowthModel):
+    """F((t − location) / scale), given t > 0. `shape` sets the part cut off, against the part found."""
+
+    distribution: o.Distribution
+
+    def _line(self, found: Floats, shape: Floats) -> tuple[Floats, Floats]:
+        cut = o.log_share(found) + np.sinh(shape)
+        last = np.logaddexp(cut, o.log_share(found)) + o.hazard(found)
+        last = np.maximum(last, cut + 1e-6 * (10 + np.abs(cut)))  # any closer, and rounding would rule
+        first = self.distribution.quantile(cut)
+        return first, self.distribution.quantile(last) - first
+
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        first, slope = self._line(found, shape)
+        cut, whole = self.distribution.odds(first), self.distribution.odds(first + slope * x)
+        return whole - o.hazard(cut) + np.log(-np.expm1(cut - whole))
+
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        first, slope = self._line(found, shape)
+        return {"location": -end * first / slope, "scale": end / slope}
+
+
+class Logarithmic(GrowthModel):
+    """μ = a ln(1 + bt)."""
+
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        return found + np.log(_logarithmic(x, shape))
+
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        return {"a": size / o.hazard(shape), "b": np.exp(shape) / end}
+
+
+class PowerLaw(GrowthModel):
+    """μ = a t^b."""
+
+    def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
+        return found + np.exp(shape) * np.log(x)
+
+    def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
+        return {"a": size / end ** np.exp(shape), "b": np.exp(shape)}
+
+
+def _logarithmic(x: Floats, shape: Floats) -> Floats:
+    return np.log1p(np.exp(shape) * x) / o.hazard(shape)
+
+
+def _generalized(order: int) -> Gamma:
+    return Gamma(shapes=(np.log(order + 1), np.log(order + 1)))
+
+
+def _on_log_time(distribution: o.Distribution) -> OnLogTime:
+    return OnLogTime(distribution, shapes=(-6, 8), depth=distribution.depth)
+
+
+def _cut_at_zero(distribution: o.Distribution) -> CutAtZero:
+    return CutAtZero(
+        distribution, shapes=(-11, 11), depth=distribution.depth, limits=("", GOEL_OKUMOTO_LIMIT)
+    )
+
+
+GROWTH_MODELS: dict[str, GrowthModel] = {
+    "goel-okumoto": Exponential(),
+    "delayed-s": _generalized(1),
+    "generalized-0": Exponential(),
+    **{f"generalized-{order}": _generalized(order) for order in (1, 2, 3)},
+    "size-index": Gamma(shapes=(0, 9), closed=True, indexed=True),
+    "gamma": Gamma(shapes=(-6, 9)),
+    "weibull": _on_log_time(o.GUMBEL_MIN),
+    "pareto": Lomax(shapes=(-22, 40), limits=(GOEL_OKUMOTO_LIMIT, "")),
+    "log-normal": _on_log_time(o.NORMAL),
+    "log-logistic": _on_log_time(o.LOGISTIC),
+    "log-gumbel-max": _on_log_time(o.GUMBEL_MAX),
+    "inflection-s": _cut_at_zero(o.LOGISTIC),
+    "truncated-normal": _cut_at_zero(o.NORMAL),
+    "truncated-gumbel-max": _cut_at_zero(o.GUMBEL_MAX),
+    "truncated-gumbel-min": _cut_at_zero(o.GUMBEL_MIN),
+    "musa-okumoto": Logarithmic(
+        shapes=(-22, 200), depth=-80, finite=False, limits=("it turns into a constant rate", "")
+    ),
+    "duane": PowerLaw(shapes=(-8, 8), depth=-80, finite=False),
+}
+
+
+def size_class(index: float) -> str:
+    """The project size that the size-index paper reads from s. It calls these bounds provisional."""
+    return next((name for bound, name in SIZE_CLASSES if index < bound), "beyond the published scale")

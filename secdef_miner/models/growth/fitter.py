@@ -1,0 +1,155 @@
+"""The one fitter of all growth models: a grid, then Newton's method from several starts at once."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from secdef_miner.models.failures import Failures
+from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, too_little
+from secdef_miner.models.growth.curve import relative_mass
+from secdef_miner.models.growth.definitions import GROWTH_MODELS, GrowthModel, size_class
+from secdef_miner.models.growth.likelihood import Likelihood, exact, pooled
+from secdef_miner.models.growth.profiles import ProfiledCurve
+from secdef_miner.models.growth.search import ALL_FOUND, COARSE, ENDLESS, FINE, SHAPE_GRID, box, has_shape
+from secdef_miner.models.metrics import Metrics, MetricSettings, poisson_process
+from secdef_miner.models.numerics.arrays import Floats
+from secdef_miner.models.numerics.optimize import maximize
+from secdef_miner.moved import old_keywords
+
+_FOUND_GRID = np.array([-2.6, -1.6, -0.8, 0, 0.7, 1.3, 1.8, 2.3, 3, 3.8, 4.8, 6, 8, 11])
+#: An edge of the search that comes this close to the best log-likelihood is the optimum.
+_AS_GOOD = 1e-6
+_RELATIVE_ROUNDING = 1e-11
+#: A fit this close to the counts' own log-likelihood matches them exactly.
+_SATURATED = 1e-4
+#: Shapes up to this size get a start of their own.
+_MILD_SHAPE = 1.5
+
+
+@old_keywords(questions="settings")
+def fit_growth(name: str, data: Failures, settings: MetricSettings) -> Fit:
+    model = GROWTH_MODELS[name]
+    size = 1 + _free_coordinates(model)
+    if refusal := too_little(name, data, size):
+        return refusal
+    with np.errstate(all="ignore"):
+        quick = pooled(model, data)
+        full, constant = exact(model, data)
+        points, values = _climb(quick, _starts(quick))
+        if len(full.x) > len(quick.x):
+            endless_and_best = points[[0, int(values.argmax())]]
+            points, values = _climb(full, endless_and_best)
+        point, value = points[values.argmax(), 0], float(values.max())
+        reason = _runaway(full, point, value, endless=float(values[0, 0]))
+        curve = Curve(model, point, data.end, data.found, quick, data)
+        fitted = curve.expected(data.edges[:-1], data.edges[1:])
+        parameters = {} if reason else curve.parameters
+        total = parameters.get("total")
+        remaining = None if total is None else curve.remaining
+    return Fit(
+        name,
+        "no-finite-optimum" if reason else "ok",
+        reason or ("" if model.finite else "this model has no finite total"),
+        data.basis,
+        parameters,
+        float(value + constant),
+        total,
+        remaining,
+        size_class(parameters["s"]) if "s" in parameters else None,
+        size,
+        tuple(fitted.tolist()),
+        settings,
+        data,
+        curve,
+    )
+
+
+def _free_coordinates(model: GrowthModel) -> int:
+    return int(model.finite) + int(has_shape(model))
+
+
+def _starts(likelihood: Likelihood) -> Floats:
+    """The best grid point of each band, for each data set. The first band is the endless total."""
+    lower, upper = box(likelihood.model)
+    sets = len(likelihood.ends)
+    founds = np.unique(np.clip([lower[0], *_FOUND_GRID], lower[0], upper[0]))
+    shapes = np.unique(np.clip(SHAPE_GRID, lower[1], upper[1]))
+    grid = np.stack(np.meshgrid(founds, shapes, indexing="ij"), axis=-1)
+    values = likelihood.on_grid(grid.reshape(-1, 2)).reshape(sets, *grid.shape[:2])
+    # A plateau at an edge can outscore the grid points near a narrow peak, so each band starts a search.
+    bands: list[Any] = [np.s_[:, :]]
+    if len(founds) > 1:
+        bands = [np.s_[:1, :], np.s_[1:4, :], np.s_[4:8, :], np.s_[8:, :]]
+        if len(shapes) > 1:
+            bands.append(np.s_[1:, abs(shapes) < _MILD_SHAPE])
+    starts = []
+    for band in bands:
+        best = values[:, *band].reshape(sets, -1).argmax(axis=1)
+        starts.append(grid[band].reshape(-1, 2)[best])
+    return np.stack(starts)
+
+
+def _climb(likelihood: Likelihood, starts: Floats, tolerance: float = FINE) -> tuple[Floats, Floats]:
+    """Where each start leads, and the value there. The first keeps to the endless total."""
+    lower, highest = box(likelihood.model)
+    upper = np.tile(highest, (*starts.shape[:2], 1))
+    upper[0, :, 0] = lower[0]
+    points, values = maximize(
+        likelihood, starts.reshape(-1, 2), lower, upper.reshape(-1, 2), tolerance, len(starts)
+    )
+    return points.reshape(starts.shape), values.reshape(starts.shape[:2])
+
+
+def _runaway(likelihood: Likelihood, point: Floats, value: float, endless: float) -> str:
+    """Why the optimum lies at infinity, or ""."""
+    model = likelihood.model
+    enough = value - _AS_GOOD - _RELATIVE_ROUNDING * abs(value)
+    if model.finite and endless >= enough:
+        return NO_GROWTH
+    if model.finite and point[0] <= ENDLESS:
+        return "the likelihood keeps rising until the total is over a thousand times the defects found"
+    if point[0] >= ALL_FOUND or _matches_only_in_the_limit(likelihood, value):
+        return BUNCHED
+    if has_shape(model):
+        at_shape_limits = np.array([[[point[0], shape] for shape in model.shapes]])
+        edges = likelihood(at_shape_limits, np.zeros(1, dtype=int))
+        for side in (1,) if model.closed else (0, 1):
+            if edges[0, side] >= enough:
+                return model.limits[side] or BUNCHED
+    return ""
+
+
+def _matches_only_in_the_limit(likelihood: Likelihood, value: float) -> bool:
+    """Whether the curve matches the counts exactly, though some of the time saw no defect."""
+    if len(likelihood.low) > _free_coordinates(likelihood.model):
+        return False
+    counts = likelihood.weights[0]
+    saturated = float(counts @ np.log(counts / likelihood.weights.sum()))
+    time_with_defects = (likelihood.x[likelihood.high] - likelihood.x[likelihood.low]).sum()
+    return bool(value > saturated - _SATURATED and time_with_defects < 1 - 1e-9)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(ProfiledCurve):
+    """A growth model at its optimum."""
+
+    data: Failures
+
+    @old_keywords(questions="settings")
+    def metrics(self, settings: MetricSettings) -> Metrics:
+        remaining = self.remaining if self.model.finite else None
+        return poisson_process(self.expected, self.data.end, remaining, settings)
+
+    def refits(self, cuts: Sequence[int]) -> list[Floats]:
+        x, seen = self.data.edges / self.data.end, np.cumsum(self.data.counts)
+        heads = pooled(self.model, self.data, cuts)
+        points, values = _climb(heads, _starts(heads), COARSE)
+        points = points[values.argmax(axis=0), np.arange(len(cuts))]
+        return [
+            relative_mass(self.model, point, x[cut:-1], x[cut + 1 :], x[cut]) * seen[cut - 1]
+            for point, cut in zip(points, cuts, strict=True)
+        ]

@@ -1,0 +1,1 @@
+"""Hazard models, plain and modified for secondary defects."""

@@ -1,0 +1,1 @@
+"""Arrays, optimisation and likelihood regions, which all the models share."""

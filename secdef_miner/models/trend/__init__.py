@@ -1,0 +1,1 @@
+"""Trend tests and the forecast, which assume no growth model."""

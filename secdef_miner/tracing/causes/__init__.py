@@ -1,0 +1,1 @@
+"""Finding the change that caused each defect."""

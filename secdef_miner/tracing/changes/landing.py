@@ -1,0 +1,134 @@
+"""A history as landed changes: pull requests, however they were merged, and commits pushed straight."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+from secdef_miner.history import Commit
+from secdef_miner.tracing.changes import pulls
+
+#: A merge that brings in more commits than this is another line of work, and not one change.
+MAX_BRANCH = 50
+MAX_PULL_REQUEST = 250
+#: So is one of which this share of the commits has landed through pull requests of their own.
+_NESTED_SHARE = 0.25
+#: A branch that is merged this often is a line of work, whatever its name.
+_OFTEN = 8
+
+_RELEASE_LINE = (
+    r"stable|maint(?:enance)?|releases?|staging|(?:stable|maint|releases?|branch|rel)?[-_/]?v?\d+\.[\dx].*"
+)
+_RELEASE_BRANCH = re.compile(rf"(?:[^/:]+[/:])?(?:{_RELEASE_LINE})", re.I)
+_MAIN_BRANCH = re.compile(
+    r"(?:.+[/:])?(?:master|main|trunk|default|dev|devel|develop|development|next)", re.I
+)
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Change:
+    head: Commit  # the merge, or else the last of the commits
+    commits: tuple[Commit, ...]  # oldest first; a merged branch's own merges are among them
+    pull: str | None = None
+
+    @property
+    def is_merge(self) -> bool:
+        return len(self.head.parents) > 1
+
+    @property
+    def family(self) -> tuple[Commit, ...]:
+        """Every commit that belongs to it."""
+        return self.commits if self.head is self.commits[-1] else (*self.commits, self.head)
+
+    @property
+    def work(self) -> list[Commit]:
+        """The commits that are no merges."""
+        return [commit for commit in self.commits if len(commit.parents) < 2]
+
+    @property
+    def title(self) -> str:
+        """The pull request's title, where the merge gives it, or else the first commit's subject."""
+        if self.is_merge:
+            return pulls.title(self.head) or (self.work or [self.head])[0].subject
+        return self.commits[0].subject
+
+
+def landed_changes(head: Commit, by_hash: Mapping[str, Commit]) -> list[Change]:
+    """Oldest first. A merge of a whole line of work is no change: what landed on that line is."""
+    changes: list[Change] = []
+    seen: set[str] = set()
+    long_lived = _long_lived(by_hash.values())
+    lines = [_line(head.hash, by_hash, seen)]
+    while lines:
+        if (commit := next(lines[-1], None)) is None:
+            lines.pop()
+            continue
+        seen.add(commit.hash)
+        pull = pulls.pull_request(commit)
+        if len(commit.parents) < 2:
+            _add_commit(changes, commit, pull)
+        elif not _joins_lines(commit, pull, long_lived) and (
+            brought := _one_branch(commit, pull, by_hash, seen)
+        ):
+            seen.update(one.hash for one in brought)
+            changes.append(Change(commit, brought, pull))
+        else:
+            lines += (_line(parent, by_hash, seen) for parent in commit.parents[1:])
+    return changes
+
+
+def _line(tip: str, by_hash: Mapping[str, Commit], seen: set[str]) -> Iterator[Commit]:
+    """The unseen commits that lead to `tip` through first parents, oldest first."""
+    line = []
+    while tip in by_hash and tip not in seen:
+        line.append(by_hash[tip])
+        tip = line[-1].parents[0] if line[-1].parents else ""
+    yield from reversed(line)
+
+
+def _add_commit(changes: list[Change], commit: Commit, pull: str | None) -> None:
+    """Commits in a row that name one pull request were rebased from it."""
+    last = changes[-1] if changes else None
+    if pull and last and last.pull == pull and not last.is_merge and commit.parents == (last.head.hash,):
+        changes[-1] = Change(commit, (*last.commits, commit), pull)
+    else:
+        changes.append(Change(commit, (commit,), pull))
+
+
+def _one_branch(
+    merge: Commit, pull: str | None, by_hash: Mapping[str, Commit], seen: set[str]
+) -> tuple[Commit, ...]:
+    """The commits that `merge` brings in, where they are one piece of work."""
+    brought: dict[str, Commit] = {}
+    waiting = list(merge.parents[1:])
+    while waiting:
+        if (hash := waiting.pop()) not in seen and hash not in brought and hash in by_hash:
+            brought[hash] = by_hash[hash]
+            waiting += reversed(by_hash[hash].parents)
+            if len(brought) > (MAX_PULL_REQUEST if pull else MAX_BRANCH):
+                return ()
+    line = list(_line(merge.parents[1], by_hash, seen))
+    nested = {pulls.pull_request(commit) for commit in line} - {None, pull}
+    has_merged_pull = any(len(commit.parents) > 1 and pulls.pull_request(commit) for commit in line)
+    # One "(#12)" in a subject may as well name an issue.
+    if (len(nested) > 1 or has_merged_pull) and len(nested) >= _NESTED_SHARE * len(line):
+        return ()
+    return tuple(reversed(brought.values()))
+
+
+def _long_lived(commits: Iterable[Commit]) -> set[str]:
+    merges = (commit for commit in commits if len(commit.parents) > 1 and not pulls.pull_request(commit))
+    return {name for name, count in Counter(map(pulls.merged_branch, merges)).items() if count >= _OFTEN}
+
+
+def _joins_lines(merge: Commit, pull: str | None, long_lived: set[str]) -> bool:
+    """Whether the subject says that a long-lived branch is merged, as after `git pull`."""
+    if len(merge.parents) > 2:
+        return True
+    if branch := pulls.merged_branch(merge):
+        # A pull request may well come from the main branch of a fork.
+        is_main = not pull and (branch in long_lived or bool(_MAIN_BRANCH.fullmatch(branch)))
+        return is_main or bool(_RELEASE_BRANCH.fullmatch(branch))
+    return not pull and bool(re.match(r"(?:auto\w* |branch )?merg", merge.subject, re.I))

@@ -1,0 +1,1 @@
+"""Deciding whether a landed change is a fix."""

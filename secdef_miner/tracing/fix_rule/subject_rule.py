@@ -1,0 +1,82 @@
+"""The rules "wide" and "trailer", which judge each commit by its message alone."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from secdef_miner.history import Commit
+from secdef_miner.options.tracing import TracingOptions
+from secdef_miner.tracing.changes import messages, pulls
+from secdef_miner.tracing.changes.index import CommitIndex
+from secdef_miner.tracing.changes.landing import MAX_BRANCH, Change
+from secdef_miner.tracing.fix_rule.signs_rule import by_pattern
+from secdef_miner.tracing.fix_rule.verdicts import NO_FIX, OTHER_WORK, Tracked, Verdict, copy_of
+
+_A_MERGE = "a merge"
+
+
+class SubjectRule:
+    def __init__(self, index: CommitIndex, options: TracingOptions) -> None:
+        self.index, self.options = index, options
+        self.changes: Sequence[Change] = [
+            Change(commit, (commit,), pulls.pull_request(commit))
+            for commit in reversed(index.by_hash.values())
+        ]
+        self.change_of: Mapping[str, Change] = {change.head.hash: change for change in self.changes}
+        self._members = _branches(self.changes[-1].head, index.by_hash)
+        self._merge_of = {one.hash: merge for merge, members in self._members.items() for one in members}
+
+    def judge(self, change: Change, tracked: Tracked) -> Verdict:
+        commit = change.head
+        if self.index.is_copy(commit):
+            return copy_of(self.index.original(commit))
+        if verdict := by_pattern(pulls.title(commit), self.options):
+            return verdict
+        if commit.hash in self.index.trailers:
+            return Verdict("", "It has a Fixes: trailer.")
+        if tracked.bug or tracked.other:
+            return Verdict("" if tracked.bug else OTHER_WORK, f"{tracked.bug or tracked.other}.")
+        if not self._is_marked(commit):
+            return Verdict(
+                NO_FIX,
+                "It has no trailer."
+                if self.options.fix_rule == "trailer"
+                else "Its subject does not say fix.",
+            )
+        if any(map(self._is_marked, self._members.get(commit.hash, ()))):
+            return Verdict(_A_MERGE, "The commits that it merges count instead.")
+        return Verdict("", "Its subject says fix.")
+
+    def is_fix_by(self, commit: Commit, verdict: Verdict) -> bool:
+        """A commit is also a fix through the merge that brought it in, and a merge through its commits."""
+        if verdict.excluded not in (NO_FIX, _A_MERGE):
+            return verdict.is_fix
+        if merge := self._merge_of.get(commit.hash):
+            return self.judge(self.change_of[merge], Tracked()).is_fix
+        return any(map(self._is_marked, self._members.get(commit.hash, ())))
+
+    def trailed(self, change: Change) -> tuple[Commit, ...]:
+        return (change.head,) if change.head.hash in self.index.trailers else ()
+
+    def _is_marked(self, commit: Commit) -> bool:
+        by_subject = self.options.fix_rule == "wide" and messages.says_fix(pulls.title(commit))
+        return (by_subject or commit.hash in self.index.trailers) and not self.index.is_copy(commit)
+
+
+def _branches(head: Commit, by_hash: Mapping[str, Commit]) -> dict[str, list[Commit]]:
+    """The commits that each merge on the main line brings in."""
+    line = [head]
+    while line[-1].parents and line[-1].parents[0] in by_hash:
+        line.append(by_hash[line[-1].parents[0]])
+    seen = {commit.hash for commit in line}
+    members = {}
+    for merge in reversed(line):
+        waiting, brought = list(merge.parents[1:]), []
+        while waiting:
+            if (hash := waiting.pop()) not in seen and hash in by_hash:
+                seen.add(hash)
+                brought.append(by_hash[hash])
+                waiting += brought[-1].parents
+        if 0 < len(brought) <= MAX_BRANCH:
+            members[merge.hash] = brought
+    return members
