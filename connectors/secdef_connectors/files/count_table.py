@@ -10,7 +10,7 @@ from itertools import accumulate, islice, pairwise
 from typing import Any
 
 from secdef_connectors.files.cells import LEAST_DAY_NUMBER
-from secdef_connectors.files.dates import MissingYear, UnreadableDate, possible_readings
+from secdef_connectors.files.dates import MissingYear, UnreadableDate, lacks_year, possible_readings
 from secdef_connectors.files.layout import Layout
 from secdef_connectors.files.months import month_tables
 from secdef_connectors.files.numbers import read_numbers
@@ -75,6 +75,7 @@ class _Table:
             cells = [_in_year(str(month), year) for month, year in zip(cells, years, strict=True)]
         places: _Places = ("interval", None, range(len(cells)))
         interval, dates, numbers = places if key is None else _places(self.rows, cells, options)
+        part.lacks_year = bool(dates and options.year) and any(map(lacks_year, cells))
         ranking = sorted(range(len(cells)), key=numbers.__getitem__)
         self.rows = [self.rows[index] for index in ranking]
         counts, lengths = self._counts(part), self._lengths()

@@ -109,6 +109,7 @@ def _one_year(part: Part, options: Options) -> Iterator[Notice]:
     pairs = zip(part.undated, part.records, strict=True) if year else ()
     months = {record.created.month for issue, record in pairs if lacks_year(issue.times[0])}
     if months:
+        part.lacks_year = True
         part.account.remark(f"Dates with no year are put in {year}.")
     if months & {11, 12} and months & {1, 2}:
         yield Notice(

@@ -63,7 +63,7 @@ def _without_sweeps() -> Iterator[None]:
 
 @_without_sweeps()
 def read_issues(stream: BinaryIO, encoding: str, name: str, progress: Progress) -> Part:
-    part = Part(name)
+    part = Part(name, is_json=True)
 
     def whole_lines(block: bytes) -> bool:
         """Issues just as the API sends them need no guessing, and are read several times as fast."""

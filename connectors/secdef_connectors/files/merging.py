@@ -14,7 +14,7 @@ from secdef_connectors.files.part import TRACKER_NAMES, Part
 from secdef_connectors.files.repeats import once_each
 from secdef_miner.counting import vocabulary
 from secdef_miner.counting.selection import BUG_LOG
-from secdef_miner.defects import Dataset, Defect, Notice
+from secdef_miner.defects import Dataset, Defect, FileFacts, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 
@@ -45,6 +45,7 @@ def merged(name: str, parts: Sequence[Part], options: Options) -> Dataset:
             notices=tuple(part.notices),
             times_between_failures=part.gaps,
             reading=sentences([part.account]),
+            file=_file_facts(parts),
         )
     read_dates([part for part in parts if part.undated], options)
     parts = [part for part in parts if part.records]
@@ -63,6 +64,19 @@ def merged(name: str, parts: Sequence[Part], options: Options) -> Dataset:
         notices=tuple(dict.fromkeys([*notices, *_cut_short(all_parts, records, options.files.complete)])),
         clone_url=f"{home[2] or home[1]}.git" if home else "",
         reading=sentences([part.account for part in all_parts]),
+        file=_file_facts(all_parts),
+    )
+
+
+def _file_facts(parts: Sequence[Part]) -> FileFacts:
+    return FileFacts(
+        is_table=any(part.is_table for part in parts),
+        is_workbook=any(part.sheet for part in parts),
+        is_text=any(part.is_text for part in parts),
+        lacks_year=any(part.lacks_year for part in parts),
+        is_plain=all(
+            part.is_json and not part.account.remarks and not part.account.skipped for part in parts
+        ),
     )
 
 

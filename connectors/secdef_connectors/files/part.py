@@ -47,7 +47,11 @@ class Part:
     announced: int | None = None  # how many issues the file says that the whole export has
     has_last_page: bool | None = None  # where its pages say whether more follow
     rows: int | None = None  # of a table, which cannot say whether it is complete
-    sheet: str = ""
+    sheet: str = ""  # its name, where the file is a workbook
+    is_table: bool = False
+    is_text: bool = False
+    is_json: bool = False
+    lacks_year: bool = False  # --year completed its dates
     zone: tzinfo | None = None  # where the header names the zone of the dates
     all_defects: bool = False  # it has neither types nor labels
     hand_kept: bool = False  # no tracker wrote it, so an id may come again and a type may mean anything

@@ -92,7 +92,9 @@ def _read_file(path: Path, options: Options, progress: Progress) -> list[Part]:
         if head.startswith(PARQUET_MARK) and not head[4:5].isalnum():
             with seekable(path, head, stream) as file:
                 return [read_table(parquet_rows(file, name), name, options.files)]
-        return [_read_text(head, stream, name, options, progress)]
+        part = _read_text(head, stream, name, options, progress)
+        part.is_text = True
+        return [part]
 
 
 def _read_text(head: bytes, stream: BinaryIO, name: str, options: Options, progress: Progress) -> Part:

@@ -26,7 +26,7 @@ _SAMPLED = 10  # cells of a column that is not used
 
 def read_table(rows: Iterator[Row], name: str, options: FileOptions, separator: str = ",") -> Part:
     top = list(islice(rows, LOOKED_AT))
-    part = Part(name)
+    part = Part(name, is_table=True)
     try:
         layout = find_layout(top, options)
         layouts = [layout]
