@@ -75,14 +75,34 @@ class Capabilities:
     records_are_fixes: bool = False
     #: How a commit message names an issue: "key" (WID-12), "number" (Closes #12) or "bug" (Bug 12).
     issue_names: str = "key"
+    #: Whether every issue has a type, so that a type such as "Bug" decides, and labels are only free text.
+    issues_have_types: bool = False
+    #: Whether it is a list of bugs alone, in which a type is a category such as "UI".
+    lists_only_bugs: bool = False
+    #: Whether it is a tracker that, when read live, is known to ignore the options for files.
+    is_tracker: bool = False
+    #: Whether --jql narrows what is read from the live tracker.
+    has_jql: bool = False
+    #: Whether its export tool leaves out closed issues unless it is given `--state all`.
+    exports_open_by_default: bool = False
+    #: The environment variable with the token that is needed to read which change closed an issue.
+    closers_token: str = ""
 
+
+#: The kind of a list of bugs that people keep by hand.
+BUG_LOG = "bug log"
 
 #: For a dataset that declares none, such as a saved export or the stored input of a study.
 _CAPABILITIES_OF_KIND = {
     "git": Capabilities(records_are_fixes=True),
-    "github": Capabilities(issue_names="number"),
-    "gitlab": Capabilities(issue_names="number"),
-    "bugzilla": Capabilities(issue_names="bug"),
+    "github": Capabilities(
+        issue_names="number", is_tracker=True, exports_open_by_default=True, closers_token="GITHUB_TOKEN"
+    ),
+    "gitlab": Capabilities(issue_names="number", is_tracker=True),
+    "jira": Capabilities(issues_have_types=True, is_tracker=True, has_jql=True),
+    "bugzilla": Capabilities(issue_names="bug", issues_have_types=True, is_tracker=True),
+    "redmine": Capabilities(issues_have_types=True),
+    BUG_LOG: Capabilities(lists_only_bugs=True),
 }
 
 

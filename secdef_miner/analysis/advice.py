@@ -31,14 +31,15 @@ def next_step(dataset: Dataset, traced: Traced, defects: int, options: Options) 
         return "fetch the whole history, with 'git fetch --unshallow'"
     if traced.is_enough and traced.basis == "recorded" and 2 * traced.judged > defects:
         return ""
-    if dataset.kind == "git":
+    if dataset.capabilities.records_are_fixes:
         return _its_tracker(dataset.history) or _TRAILERS
     # With a token, closers that cannot be read have a warning of their own.
     is_warned = any(notice.code == "closers-missing" for notice in dataset.notices)
-    if dataset.kind == "github" and not is_warned and not any(record.closed_by for record in dataset.records):
+    token = dataset.capabilities.closers_token
+    if token and not is_warned and not any(record.closed_by for record in dataset.records):
         if dataset.observed_until:
-            return "set GITHUB_TOKEN, so that it is known which change closed each issue"
-        return "read the live tracker with GITHUB_TOKEN set, which tells what closed each issue"
+            return f"set {token}, so that it is known which change closed each issue"
+        return f"read the live tracker with {token} set, which tells what closed each issue"
     return _TRAILERS
 
 

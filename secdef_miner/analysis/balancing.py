@@ -12,7 +12,7 @@ def balance_of(analysis: Analysis) -> Balance:
     update = unfixed = Term()
     if traced.basis != "none":
         update = Term(traced.updates, "traced")
-    if traced.fixes and analysis.source.kind != "git":
+    if traced.fixes and not analysis.source.capabilities.records_are_fixes:
         unfixed = Term(found - traced.fixes, "counted")
     return balance(
         found,

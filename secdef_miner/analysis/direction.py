@@ -70,7 +70,7 @@ def per_interval(series: Series) -> str:
     return f"per {unit(series)}"
 
 
-def decide_direction(series: Series, distorted: bool, kind: str) -> Direction:
+def decide_direction(series: Series, distorted: bool, records_are_fixes: bool = False) -> Direction:
     """For a series that has enough data to estimate from."""
     size = len(series.counts)
     counts, lengths = np.array(series.counts, dtype=float), as_lengths(series.lengths, size)
@@ -91,7 +91,7 @@ def decide_direction(series: Series, distorted: bool, kind: str) -> Direction:
         found.before,
         _period(series.part(cut, size)),
         _period(series.part(start, cut)),
-        "fixes" if kind == "git" else "bug reports",
+        "fixes" if records_are_fixes else "bug reports",
     )
     return replace(direction, verdict="unclear", ground="distorted") if distorted else direction
 

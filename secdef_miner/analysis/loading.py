@@ -28,7 +28,7 @@ def load(
     `sole_source` says that the options were given for this source, and not for a list of many.
     """
     dataset = with_history(_read(source, options, progress), options, progress)
-    if sole_source and dataset.kind == "git" and _is_folder(source):
+    if sole_source and dataset.capabilities.records_are_fixes and _is_folder(source):
         dataset = replace(dataset, notices=(*dataset.notices, *unused_in_local_repository(options)))
     return with_own_repository(dataset, options, progress) if unasked_clone else dataset
 

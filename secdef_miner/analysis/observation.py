@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from operator import attrgetter
 
 import numpy as np
@@ -55,8 +55,7 @@ def observe(dataset: Dataset, options: Options, progress: Progress) -> Observati
     else:
         return _of_records(dataset, options, progress)
     total = sum(series.counts) + sum(part.count for part in series.unfinished)
-    source = Source(dataset.name, dataset.kind, dataset.url, records, total, reading=dataset.reading)
-    return Observation(source, series, data, notices)
+    return Observation(_source(dataset, records, total), series, data, notices)
 
 
 def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Observation:
@@ -68,7 +67,7 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
         )
     selection = select(dataset, options)
     period = observed_period(dataset, options.series)
-    source, defects = _source(dataset, selection, period), selection.defects
+    source, defects = _source_of_records(dataset, selection, period), selection.defects
     if not defects:
         left_out = ", ".join(f"{count:,} {reason}" for reason, count in source.excluded.items())
         raise NoDefectsError(
@@ -105,14 +104,23 @@ def failures_in(series: Series, defects: Sequence[Defect]) -> Failures:
     return Failures(counts, lengths, times, corrected, dated=True)
 
 
-def _source(dataset: Dataset, selection: Selection, period: Period) -> Source:
-    reasons = Counter(selection.reasons)
+def _source(dataset: Dataset, records: int, defects: int) -> Source:
     return Source(
         dataset.name,
         dataset.kind,
         dataset.url,
-        records=len(dataset.records),
-        defects=reasons.pop("", 0),
+        records,
+        defects,
+        reading=dataset.reading,
+        capabilities=dataset.capabilities,
+        file=dataset.file,
+    )
+
+
+def _source_of_records(dataset: Dataset, selection: Selection, period: Period) -> Source:
+    reasons = Counter(selection.reasons)
+    return replace(
+        _source(dataset, len(dataset.records), reasons.pop("", 0)),
         pull_requests=reasons.pop(PULL_REQUEST, 0),
         other_issues=reasons.pop(NOT_A_BUG, 0),
         excluded=dict(sorted(reasons.items())),
@@ -120,5 +128,4 @@ def _source(dataset: Dataset, selection: Selection, period: Period) -> Source:
         rule_origin=selection.rule.origin,
         near_labels=selection.near_labels,
         observed_until=period.end,
-        reading=dataset.reading,
     )

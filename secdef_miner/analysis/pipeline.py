@@ -49,7 +49,9 @@ def analyze_dataset(
     refusal, horizon = why_no_rate(series, seen.notices), options.models.horizon
     direction = Direction()
     if not whole.too_little_data:
-        direction = decide_direction(series.part(sound or 0, len(evened)), sound is None, seen.source.kind)
+        direction = decide_direction(
+            series.part(sound or 0, len(evened)), sound is None, dataset.capabilities.records_are_fixes
+        )
     analysis = Analysis(
         seen.source,
         whole,
@@ -76,7 +78,7 @@ def analyze_dataset(
 def _present(seen: Observation, ahead: Forecast, headline: Headline, refusal: str) -> Present:
     backlog = None
     is_partial = any(notice.code in ("resolved-only", "open-only") for notice in seen.notices)
-    if seen.source.kind != "git" and not is_partial:
+    if not seen.source.capabilities.records_are_fixes and not is_partial:
         backlog = backlog_of(seen.defects, seen.source.observed_until)
     return decide_present(seen.series, ahead, headline, backlog, refusal)
 

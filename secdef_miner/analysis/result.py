@@ -15,7 +15,7 @@ from secdef_miner.analysis.present import Present
 from secdef_miner.analysis.releases import Release
 from secdef_miner.analysis.span import Span
 from secdef_miner.counting.pitfalls import fakes_a_trend
-from secdef_miner.defects import Defect, Notice
+from secdef_miner.defects import Capabilities, Defect, FileFacts, Notice
 from secdef_miner.display import presenter
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.numerics.values import Value
@@ -48,6 +48,8 @@ class Source:
     near_labels: dict[str, int] = field(default_factory=dict)
     observed_until: datetime | None = field(default=None, metadata={"json": False})
     reading: tuple[str, ...] = ()  # how a file was read
+    capabilities: Capabilities = field(default_factory=Capabilities, metadata={"json": False})
+    file: FileFacts | None = field(default=None, metadata={"json": False})
 
     def __repr__(self) -> str:
         return f"<Source {self.name}: {self.defects} defects in {self.records} records>"

@@ -84,7 +84,7 @@ def one_state_only(case: Case) -> Iterator[Fault]:
                 [{"until": case.day(safe)}],
                 f"export all issues; {_IF_COMPLETE}",
             )
-    elif case.dataset.kind == "github" and all(record.status == "open" for record in issues()):
+    elif case.dataset.capabilities.exports_open_by_default and all(one.status == "open" for one in issues()):
         size = len(list(issues()))
         if size >= ENOUGH:
             yield Fault(

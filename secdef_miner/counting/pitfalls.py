@@ -54,7 +54,7 @@ def _faults_of_records(
 ) -> list[Fault]:
     case = Case(dataset, selection, period, options.series.zone)
     checks: list[Callable[[Case], Iterator[Fault]]] = [faults.bulk_import]
-    if dataset.kind != "git":
+    if not dataset.capabilities.records_are_fixes:
         if not selection.rule.filters:
             checks.append(drift.label_drift)
         if dataset.observed_until is None or options.live.jql:

@@ -14,6 +14,7 @@ from typing import Any
 from secdef_miner.counting import vocabulary
 from secdef_miner.counting.filters import Filter, filters
 from secdef_miner.counting.period import requested_period
+from secdef_miner.defects import BUG_LOG as BUG_LOG
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
@@ -21,10 +22,6 @@ from secdef_miner.options.selection import SelectionOptions
 
 PULL_REQUEST = "pull request"
 NOT_A_BUG = "not a bug"
-#: The kind of a list that people keep of bugs alone, where a type is a category such as "UI".
-BUG_LOG = "bug log"
-#: Here every issue has a type, and labels are free text.
-_TYPED_TRACKERS = ("jira", "bugzilla", "redmine")
 _MARKS = ("pull_request", "type", "labels", "resolution", "status")
 
 
@@ -148,11 +145,11 @@ def _rule(dataset: Dataset, chosen: SelectionOptions, labels: Counter[str], type
         return Rule(_spelled_as_in(labels, chosen.label), _spelled_as_in(types, chosen.type), origin="given")
     if dataset.all_defects:
         return Rule(everything=True, origin="source")
-    if dataset.kind == BUG_LOG:
+    if dataset.capabilities.lists_only_bugs:
         other_work = frozenset(filter(vocabulary.is_other_work, types))
         return Rule(everything=True, origin="source", other_work=other_work)
     bug_types = frozenset(filter(vocabulary.is_bug_type, types))
-    if bug_types and dataset.kind in _TYPED_TRACKERS:
+    if bug_types and dataset.capabilities.issues_have_types:
         return Rule(types=bug_types)
     bug_types |= frozenset(filter(vocabulary.is_bug_label, types))
     return Rule(frozenset(filter(vocabulary.is_bug_label, labels)), bug_types)

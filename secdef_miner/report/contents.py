@@ -61,7 +61,7 @@ def front(analysis: Analysis) -> Document:
     if series.counts:
         subtitle += f"; {counted(len(series.counts), unit(series))}"
         subtitle += f", {extent(series)}" if series.edges else ""
-    if source.kind == "git":
+    if source.capabilities.records_are_fixes:
         subtitle += ". Counted: changes that are fixes, each dated by the fix and not by a report"
     elif source.rule:
         subtitle += f". Counted: {source.rule}"

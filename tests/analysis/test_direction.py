@@ -18,7 +18,7 @@ from secdef_miner.report.direction import verdict_in_words
 def direction(counts, lengths=None, days=None):
     starts = days and tuple(date(2020, 1, 6) + timedelta(days=days * i) for i in range(len(counts)))
     given = Counts(tuple(counts), lengths, starts, f"{days}d" if days else "interval")
-    return decide_direction(from_counts(given, Options().series), False, "counts")
+    return decide_direction(from_counts(given, Options().series), False)
 
 
 def test_a_short_series_compares_its_halves():

@@ -21,7 +21,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         yield Section("How the file was read", [" ".join(source.reading)])
     if source.rule is None:
         return
-    if source.kind == "git":
+    if source.capabilities.records_are_fixes:
         yield Section("What was counted", _of_changes(analysis))
         return
     counts = {
