@@ -25,7 +25,7 @@ _LONE_SURROGATE = re.compile(r"[\ud800-\udfff]")
 
 Time = Annotated[datetime, Meta(tz=True)]
 
-#: A Defect from all its fields in order, at a third of the constructor's cost.
+#: Builds a Defect from a tuple of all its fields, at a third of the constructor's cost.
 make_defect: Callable[[tuple[Any, ...]], Defect] = partial(tuple.__new__, Defect)
 
 
@@ -37,14 +37,14 @@ class Named(Struct, frozen=True, gc=False):
 
 
 def in_utc(time: datetime) -> datetime:
-    if not _FIRST_YEAR <= time.year <= _LAST_YEAR:  # twice as quick as `in`
+    if not _FIRST_YEAR <= time.year <= _LAST_YEAR:  # twice as fast as `in YEARS`
         raise ValueError(f"{time} is not a plausible date")
     return time if time.tzinfo is UTC else time.astimezone(UTC)
 
 
 @lru_cache(maxsize=65_536)
 def name_tuple(values: tuple[Named | str, ...]) -> tuple[str, ...]:
-    """Cached, so that records share their tuples and strings."""
+    """Return the names of `values`. The cache lets records share their tuples and strings."""
     return tuple(intern(one if isinstance(one, str) else one.untranslatedName or one.name) for one in values)
 
 
@@ -73,14 +73,14 @@ def creation(value: Any) -> datetime:
 
 
 def text(value: Any) -> str:
-    """Half an emoji, as left by a tool that cut a text short, cannot be stored, and is replaced."""
+    """Return any value as text. A lone surrogate (half an emoji) cannot be stored, so it is replaced."""
     if not isinstance(value, str):
         return "" if not value or value != value else str(value)
     return value if value.isascii() else _LONE_SURROGATE.sub("\ufffd", value)
 
 
 def identifier(value: Any) -> str:
-    """An id, also where a spreadsheet or pandas took it for a number: "12.0" and "1.2E+01" are "12"."""
+    """Return an id as text, undoing a spreadsheet's number format: "12.0" and "1.2E+01" give "12"."""
     spelled = text(str(value)).removeprefix("#")
     if _WHOLE_NUMBER.fullmatch(spelled) and float(spelled).is_integer():
         return str(int(float(spelled)))

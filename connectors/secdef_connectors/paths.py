@@ -1,4 +1,4 @@
-"""Telling what a path is meant as, which several connectors need."""
+"""Tells whether a source names a file or a git repository. Several connectors need this."""
 
 from __future__ import annotations
 
@@ -12,12 +12,12 @@ DATA_ENDING = re.compile(
 
 
 def looks_like_file(source: str) -> bool:
-    """True for what is meant as a path even where nothing is there, so that it is never sent to a service."""
+    """True if `source` is written like a path, even a missing one, which must not be sent to a service."""
     return "://" not in source and bool(DATA_ENDING.search(source) or re.match(r"[./~\\]|\w:[\\/]", source))
 
 
 def git_dir(path: Path) -> Path | None:
-    """Where `path` is the top of a checkout or a bare repository."""
+    """Return the git directory if `path` is the top of a checkout or a bare repository, or else None."""
     if os.path.exists(path / ".git"):
         return path / ".git"
     bare = os.path.isfile(path / "HEAD") and all(os.path.isdir(path / name) for name in ("objects", "refs"))

@@ -6,6 +6,7 @@ import pytest
 
 import secdef_miner as sm
 from samples import RADICS, github_issue, jira_issue
+from secdef_miner.defects import FileFacts
 from secdef_miner.options import Options
 from secdef_miner.sources import read_source
 
@@ -41,7 +42,7 @@ def test_json_however_it_was_saved(tmp_path, content):
 
 
 def test_a_long_array_is_streamed_across_chunks(tmp_path, monkeypatch):
-    monkeypatch.setattr("secdef_connectors.files.json_values._CHUNK", 37)
+    monkeypatch.setattr("secdef_connectors.files.formats.json_values._CHUNK", 37)
     assert read(tmp_path, json.dumps(ISSUES, indent=1)).records == read(tmp_path, LINES).records
 
 
@@ -141,3 +142,23 @@ def test_the_quick_and_the_tolerant_reader_give_the_same_whole_record(tmp_path, 
     )
     assert quick == tolerant
     assert len(quick) == len(quick._fields)
+
+
+@pytest.mark.parametrize(
+    ("content", "facts"),
+    [
+        (LINES, FileFacts(is_text=True, is_plain=True)),
+        (LINES + LINES, FileFacts(is_text=True)),  # the repeats need explaining
+        ("id,created\n1,2024-01-15\n", FileFacts(is_table=True, is_text=True)),
+        ("id,created\n1,15-Jan\n", FileFacts(is_table=True, is_text=True, lacks_year=True)),
+        ("week,count\n15-Jan,3\n22-Jan,2\n", FileFacts(is_table=True, is_text=True, lacks_year=True)),
+        ("week,count\n1,3\n2,2\n", FileFacts(is_table=True, is_text=True)),
+    ],
+)
+def test_the_facts_of_a_file_come_from_its_content(tmp_path, content, facts):
+    assert read(tmp_path, content, "no year.xlsx", year=2024).file == facts
+
+
+def test_an_error_names_a_file_that_is_called_like_its_first_word(tmp_path):
+    with pytest.raises(sm.InputError, match=r"^line: line 2: the count"):
+        read(tmp_path, "interval,count\n1,-3\n", "line")

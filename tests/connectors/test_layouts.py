@@ -141,7 +141,7 @@ def test_json_is_the_same_wherever_its_pieces_end(tmp_path, monkeypatch):
     whole = load(path, Options())
     for size in range(1, 200, 13):
         for name, value in ("_BLOCK", size), ("_CHUNK", size), ("_LONG", 600):
-            monkeypatch.setattr(f"secdef_connectors.files.json_values.{name}", value)
+            monkeypatch.setattr(f"secdef_connectors.files.formats.json_values.{name}", value)
         assert load(path, Options()) == whole
 
 

@@ -11,7 +11,7 @@ import pytest
 import secdef_miner as sm
 from samples import github_issue, notice_codes
 from saving import save, table, workbook
-from secdef_connectors.files import json_values
+from secdef_connectors.files.formats import json_values
 from secdef_miner.analysis.loading import load
 from secdef_miner.counting.selection import select
 from secdef_miner.options import Options

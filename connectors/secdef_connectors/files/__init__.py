@@ -1,4 +1,8 @@
-"""Saved files: tracker exports, tables of issues, and counts."""
+"""The connector for saved files: tracker exports, tables of issues, and counts.
+
+`reading` drives the steps. `formats` decodes a file, `trackers` and `tables` make an `ExportPart` of each
+file or sheet, `dates` parses the dates of all parts, and `merging` joins the parts into one dataset.
+"""
 
 from __future__ import annotations
 

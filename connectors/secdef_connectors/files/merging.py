@@ -1,4 +1,4 @@
-"""The parts of one source as one dataset."""
+"""Merges the parts of a source into one dataset, and warns if the export seems incomplete."""
 
 from __future__ import annotations
 
@@ -7,31 +7,31 @@ from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 from secdef_connectors.fields import text
-from secdef_connectors.files.account import sentences
-from secdef_connectors.files.cause_cells import link_causes
-from secdef_connectors.files.dating import read_dates
-from secdef_connectors.files.part import TRACKER_NAMES, Part
-from secdef_connectors.files.repeats import once_each
+from secdef_connectors.files.dates.assignment import assign_dates
+from secdef_connectors.files.export_part import TRACKER_NAMES, ExportPart
+from secdef_connectors.files.reading_log import describe_reading
+from secdef_connectors.files.repeated_issues import without_repeats
+from secdef_connectors.files.tables.cause_column import link_causes
 from secdef_miner.counting import vocabulary
 from secdef_miner.counting.selection import BUG_LOG
 from secdef_miner.defects import Dataset, Defect, FileFacts, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 
-#: Unless it is set otherwise, a tracker's export stops at these sizes,
+#: By default, a tracker cuts an export off at one of these numbers of rows.
 ROW_CAPS = {"jira": (1_000, 10_000), "bugzilla": (500, 10_000), "redmine": (500,)}
-#: and one page of its API at these.
+#: The default and the largest number of issues on one page of a tracker's API.
 _PAGE_SIZES = {"github": (30, 100), "gitlab": (20, 100)}
 _IF_COMPLETE = " If there is no rest, say so with --complete."
-_HOME = re.compile(
+_REPOSITORY_URL = re.compile(
     r"(https?://[^/]+/[^/]+/[^/]+)/(?:issues|pull)/\d+"
     r"|(https?://.+)/-/(?:issues|work_items|merge_requests)/\d+"
 )
 
 
-def merged(name: str, parts: Sequence[Part], options: Options) -> Dataset:
+def merge_parts(name: str, parts: Sequence[ExportPart], options: Options) -> Dataset:
     name, all_parts = text(name), parts
-    if numbers := [part for part in parts if part.counts or part.gaps]:
+    if numbers := [part for part in parts if part.counts or part.times_between_failures]:
         if len(parts) > 1:
             raise InputError(
                 f"{numbers[0].name} holds counts or times, which cannot be merged with other files or "
@@ -43,45 +43,44 @@ def merged(name: str, parts: Sequence[Part], options: Options) -> Dataset:
             part.kind,
             counts=part.counts,
             notices=tuple(part.notices),
-            times_between_failures=part.gaps,
-            reading=sentences([part.account]),
+            times_between_failures=part.times_between_failures,
+            reading=describe_reading([part.log]),
             file=_file_facts(parts),
         )
-    read_dates([part for part in parts if part.undated], options)
+    assign_dates([part for part in parts if part.undated], options)
     parts = [part for part in parts if part.records]
     if not parts:
         raise InputError(f"{name} holds no issues. Export it again.")
     link_causes(parts)
     kind, all_defects = _kind(name, parts)
-    records = once_each(parts)
+    records = without_repeats(parts)
     notices = [notice for part in all_parts for notice in part.notices]
-    home = _HOME.fullmatch(records[-1].url)
+    notices += _incomplete_export_notices(all_parts, records, options.files.complete)
+    repository = _REPOSITORY_URL.fullmatch(records[-1].url)
     return Dataset(
         name,
         kind,
         records,
         all_defects=all_defects,
-        notices=tuple(dict.fromkeys([*notices, *_cut_short(all_parts, records, options.files.complete)])),
-        clone_url=f"{home[2] or home[1]}.git" if home else "",
-        reading=sentences([part.account for part in all_parts]),
+        notices=tuple(dict.fromkeys(notices)),
+        clone_url=f"{repository[2] or repository[1]}.git" if repository else "",
+        reading=describe_reading([part.log for part in all_parts]),
         file=_file_facts(all_parts),
     )
 
 
-def _file_facts(parts: Sequence[Part]) -> FileFacts:
+def _file_facts(parts: Sequence[ExportPart]) -> FileFacts:
     return FileFacts(
         is_table=any(part.is_table for part in parts),
         is_workbook=any(part.sheet for part in parts),
         is_text=any(part.is_text for part in parts),
         lacks_year=any(part.lacks_year for part in parts),
-        is_plain=all(
-            part.is_json and not part.account.remarks and not part.account.skipped for part in parts
-        ),
+        is_plain=all(part.is_json and not part.log.remarks and not part.log.skipped for part in parts),
     )
 
 
-def _kind(name: str, parts: Sequence[Part]) -> tuple[str, bool]:
-    """The kind of the dataset, and whether every record is a defect."""
+def _kind(name: str, parts: Sequence[ExportPart]) -> tuple[str, bool]:
+    """Return the kind of the dataset, and whether every record is a defect."""
     trackers = sorted({part.kind for part in parts if not part.hand_kept})
     if len(trackers) > 1:
         one, other, *_ = map(TRACKER_NAMES.get, trackers)
@@ -92,16 +91,16 @@ def _kind(name: str, parts: Sequence[Part]) -> tuple[str, bool]:
     if _is_bug_log(parts):
         types = {record.type for part in parts for record in part.records if record.type}
         if not all(map(vocabulary.is_other_work, types)):
-            parts[0].account.remark("The types are categories of bugs, and select nothing.")
+            parts[0].log.remark("The types are categories of bugs, and select nothing.")
         return BUG_LOG, False
     for part in parts:
         if part.all_defects and part.kind != "bugzilla":  # as it would be read alone
             part.records = [record._replace(type="Bug") for record in part.records]
-            part.account.remark("Where a file or sheet has no types or labels, every row is a bug.")
+            part.log.remark("Where a file or sheet has no types or labels, every row is a bug.")
     return kind, False
 
 
-def _is_bug_log(parts: Sequence[Part]) -> bool:
+def _is_bug_log(parts: Sequence[ExportPart]) -> bool:
     """True where the types, if any, sort bugs into categories rather than telling them from other work."""
     if not all(part.hand_kept or (part.kind == "jira" and part.rows) for part in parts):
         return False
@@ -111,7 +110,7 @@ def _is_bug_log(parts: Sequence[Part]) -> bool:
     has_bug_label = any(map(vocabulary.is_bug_label, labels))
     has_other_work = any(map(vocabulary.is_other_work, types))
     categories = sum(map(vocabulary.is_bug_category, types))
-    if not all(part.hand_kept for part in parts):  # it has Jira's headers, which people borrow
+    if not all(part.hand_kept for part in parts):  # a list kept by hand may copy Jira's headers
         return 2 * categories > len(types) > 1 and not has_bug_type and not has_other_work
     if any(part.names_bugs for part in parts):
         return categories > 0 or not (has_bug_label or (has_bug_type and has_other_work))
@@ -120,14 +119,16 @@ def _is_bug_log(parts: Sequence[Part]) -> bool:
     return categories > int(has_other_work) or any(part.has_severity for part in parts)
 
 
-def _cut_short(parts: Sequence[Part], records: Sequence[Defect], complete: bool) -> Iterator[Notice]:
-    """`complete` is the user's word. It settles a doubt, but not what the export says of itself."""
+def _incomplete_export_notices(
+    parts: Sequence[ExportPart], records: Sequence[Defect], complete: bool
+) -> Iterator[Notice]:
+    """Warn if issues seem to be missing. `complete` overrides our guess, but not what the export states."""
     remedy = "Export the rest in parts, such as by creation date, and give the folder of all parts."
-    announced, size = max(part.announced or 0 for part in parts), len(records)
+    stated_total, size = max(part.stated_total or 0 for part in parts), len(records)
     endings = {part.has_last_page for part in parts}
     filled = [part for part in parts if part.records]
-    if announced > size:
-        doubt = f"The export is incomplete: it holds {size:,} of {announced:,} issues."
+    if stated_total > size:
+        doubt = f"The export is incomplete: it holds {size:,} of {stated_total:,} issues."
     elif False in endings and True not in endings:
         doubt = "The export is incomplete: its last page says that more follow."
     elif complete:
@@ -138,7 +139,7 @@ def _cut_short(parts: Sequence[Part], records: Sequence[Defect], complete: bool)
             f"is {TRACKER_NAMES[filled[0].kind]}'s row cap, so it may be incomplete."
         )
         remedy += _IF_COMPLETE
-    elif not announced and True not in endings and _is_first_page(filled[0].kind, records):
+    elif not stated_total and True not in endings and _is_first_page(filled[0].kind, records):
         doubt = (
             f"The file has exactly {size} issues, newest first, as one page of "
             f"{TRACKER_NAMES[filled[0].kind]}'s list does, so it may be incomplete."
@@ -150,7 +151,7 @@ def _cut_short(parts: Sequence[Part], records: Sequence[Defect], complete: bool)
 
 
 def _is_first_page(kind: str, records: Sequence[Defect]) -> bool:
-    """A bare list does not say that more follow."""
+    """True if the records look like the first page of an API, which does not say that more follow."""
     if len(records) not in _PAGE_SIZES.get(kind, ()) or any(record.id == "1" for record in records):
         return False
     return all(newer.created > older.created for newer, older in pairwise(records))

@@ -1,4 +1,4 @@
-"""From paths to a dataset. Each file's format is told by its content."""
+"""Reads paths or a DataFrame into a dataset. A file's format is detected from its content."""
 
 from __future__ import annotations
 
@@ -12,18 +12,25 @@ from pathlib import Path
 from typing import Any, BinaryIO, TextIO
 
 from secdef_connectors.fields import text
-from secdef_connectors.files import tables
-from secdef_connectors.files.account import listed
-from secdef_connectors.files.headers import find_columns
-from secdef_connectors.files.html_table import html_rows
-from secdef_connectors.files.json_issues import read_issues
-from secdef_connectors.files.merging import merged
-from secdef_connectors.files.opening import PEEK, PREAMBLE, as_text, likely_encodings, open_bytes, seekable
-from secdef_connectors.files.parquet import PARQUET_MARK, parquet_rows
-from secdef_connectors.files.part import NotAnExport, Part
-from secdef_connectors.files.sheets import WORKBOOK_MARKS, workbook_cells
-from secdef_connectors.files.table_reading import read_table
-from secdef_connectors.files.workbooks import read_workbook
+from secdef_connectors.files.export_part import ExportPart, NotAnExport
+from secdef_connectors.files.formats.html_table import html_rows
+from secdef_connectors.files.formats.opening import (
+    PEEK_BYTES,
+    PREAMBLE,
+    as_text,
+    likely_encodings,
+    open_bytes,
+    seekable,
+)
+from secdef_connectors.files.formats.parquet import PARQUET_MARK, parquet_rows
+from secdef_connectors.files.formats.rows import best_dialect, cell_rows, text_rows
+from secdef_connectors.files.formats.workbook import WORKBOOK_MARKS, workbook_cells
+from secdef_connectors.files.merging import merge_parts
+from secdef_connectors.files.reading_log import quoted
+from secdef_connectors.files.tables.headers import find_columns
+from secdef_connectors.files.tables.reading import read_table
+from secdef_connectors.files.tables.sheets import read_workbook
+from secdef_connectors.files.trackers.json_issues import read_issues
 from secdef_connectors.paths import DATA_ENDING
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import InputError
@@ -34,9 +41,9 @@ _JSON_START = re.compile(r"\{|\[\s*(?:[{\[\]]|$)|\[\s*[\"\d].*(?:,\s*$|\]\s*$)")
 
 
 def read_paths(paths: Sequence[Path], options: Options, progress: Progress) -> Dataset:
-    """Files, folders and patterns. In a folder, a file that holds something else is skipped, and named."""
+    """Read files, folders and glob patterns. A file in a folder that is no export only gives a warning."""
     found = [(file, file != path) for path in paths for file in _files(path)]
-    parts: list[Part] = []
+    parts: list[ExportPart] = []
     skipped = []
     for done, (file, optional) in enumerate(found):
         if len(found) > 1:
@@ -48,13 +55,13 @@ def read_paths(paths: Sequence[Path], options: Options, progress: Progress) -> D
                 raise
             skipped.append(file.name)
     if skipped and parts:
-        message = f"These files hold no dated issues and are left out: {listed(skipped)}."
+        message = f"These files hold no dated issues and are left out: {quoted(skipped)}."
         parts[0].notices.append(Notice("files-skipped", message))
-        parts[0].account.skip("file with no dated issues", len(skipped))
+        parts[0].log.skip("file with no dated issues", len(skipped))
     name = paths[0].name or paths[0].resolve().name
     if len(paths) > 1:
         name += f" and {len(paths) - 1} more"
-    return merged(name, parts, options)
+    return merge_parts(name, parts, options)
 
 
 def read_frame(frame: Any, options: Options) -> Dataset:
@@ -62,8 +69,8 @@ def read_frame(frame: Any, options: Options) -> Dataset:
         with suppress(ValueError):  # the index is a column already
             frame = frame.reset_index()
     cells = frame.astype(object).where(frame.notna(), None).itertuples(index=False)
-    rows = tables.cell_rows(chain([list(map(str, frame.columns))], cells))
-    return merged("DataFrame", [read_table(rows, "DataFrame", options.files)], options)
+    rows = cell_rows(chain([list(map(str, frame.columns))], cells))
+    return merge_parts("DataFrame", [read_table(rows, "DataFrame", options.files)], options)
 
 
 def _files(path: Path) -> list[Path]:
@@ -83,7 +90,7 @@ def _files(path: Path) -> list[Path]:
     return files
 
 
-def _read_file(path: Path, options: Options, progress: Progress) -> list[Part]:
+def _read_file(path: Path, options: Options, progress: Progress) -> list[ExportPart]:
     name = text(path.name)
     with open_bytes(path) as (head, stream):
         if head.startswith(WORKBOOK_MARKS):
@@ -97,40 +104,36 @@ def _read_file(path: Path, options: Options, progress: Progress) -> list[Part]:
         return [part]
 
 
-def _read_text(head: bytes, stream: BinaryIO, name: str, options: Options, progress: Progress) -> Part:
+def _read_text(head: bytes, stream: BinaryIO, name: str, options: Options, progress: Progress) -> ExportPart:
     encodings = likely_encodings(head, options.files.encoding)
-    peeked = head[:PEEK].decode(encodings[0], "replace").replace("\r\n", "\n").replace("\r", "\n")
+    peeked = head[:PEEK_BYTES].decode(encodings[0], "replace").replace("\r\n", "\n").replace("\r", "\n")
     start = PREAMBLE.sub("", peeked, count=1)
-    if not start and len(head) < PEEK:
+    if not start and len(head) < PEEK_BYTES:
         raise InputError(f"{name} is empty. Export it again.")
     if _JSON_START.match(start[:200].partition("\n")[0] or "{"):
         return read_issues(stream, encodings[0], name, progress)
     if start.startswith("<"):
         return _read_markup(as_text(stream, _declared_encoding(start, encodings)), start, name, options)
-    encoding, separator = tables.best_dialect(
-        head, encodings, lambda cells: len(find_columns(cells, options.files))
-    )
-    rows = tables.text_rows(as_text(stream, encoding), separator, name)
+    encoding, separator = best_dialect(head, encodings, lambda cells: len(find_columns(cells, options.files)))
+    rows = text_rows(as_text(stream, encoding), separator, name)
     part = read_table(rows, name, options.files, separator)
     if len(encodings) > 1:
-        part.account.remark(f"The encoding is taken to be {encoding}; --encoding overrides.")
+        part.log.remark(f"The encoding is taken to be {encoding}; --encoding overrides.")
     return part
 
 
-def _read_markup(source: TextIO, start: str, name: str, options: Options) -> Part:
-    if re.search(r"<bugzilla\b|<!DOCTYPE bugzilla", start):
-        from secdef_connectors.files.bugzilla_xml import read_bugzilla_xml
+def _read_markup(source: TextIO, start: str, name: str, options: Options) -> ExportPart:
+    from secdef_connectors.files.trackers import xml_issues
 
-        return read_bugzilla_xml(source, name)
+    if re.search(r"<bugzilla\b|<!DOCTYPE bugzilla", start):
+        return xml_issues.read_bugzilla_xml(source, name)
     if re.search(r"<html|<table", start, re.I) and "<rss" not in start:
         return read_table(html_rows(source, name), name, options.files)
-    from secdef_connectors.files.jira_xml import read_jira_xml
-
-    return read_jira_xml(source, name)
+    return xml_issues.read_jira_xml(source, name)
 
 
 def _declared_encoding(start: str, likely: Sequence[str]) -> str:
-    """The declaration is believed only where the bytes leave it open, since editors do not update it."""
+    """Use the declared encoding only if the bytes are ambiguous, since editors do not update it."""
     declared = re.search(r"""(?:encoding|charset)=["']?([\w-]+)""", start[:1000])
     with suppress(LookupError):
         if declared and len(likely) > 1 and not (name := codecs.lookup(declared[1]).name).startswith("utf"):

@@ -1,0 +1,1 @@
+"""Parses dates in any language and order, and assigns them to the records."""
