@@ -26,6 +26,38 @@ AMBIENT = (
 )
 
 
+def data_folder():
+    return Path(os.environ.get("SECDEF_TEST_DATA", ROOT.parent / "shared" / "data"))
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--fail-on-skip",
+        action="store_true",
+        help="fail any test that is skipped while the test data is present",
+    )
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return fail_if_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return fail_if_skipped((yield), collector.config)
+
+
+def fail_if_skipped(report, config):
+    """Under --fail-on-skip, turns the report of a skipped test or module into a failure with its reason."""
+    skipped = report.skipped and not hasattr(report, "wasxfail")
+    if skipped and config.getoption("fail_on_skip") and data_folder().is_dir():
+        _, _, reason = report.longrepr
+        report.outcome = "failed"
+        report.longrepr = f"No test may be skipped while the test data is present. {reason}"
+    return report
+
+
 @pytest.fixture(autouse=True)
 def isolated(monkeypatch, tmp_path_factory):
     """No test sees the user's credentials, proxies or cache."""
@@ -42,7 +74,7 @@ def isolated(monkeypatch, tmp_path_factory):
 @pytest.fixture(scope="session")
 def data():
     """The folder of real tracker data, which is not part of the project."""
-    folder = Path(os.environ.get("SECDEF_TEST_DATA", ROOT.parent / "shared" / "data"))
+    folder = data_folder()
     if not folder.is_dir():
         pytest.skip(f"no real data in {folder}; set SECDEF_TEST_DATA")
     return folder
