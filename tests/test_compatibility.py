@@ -1,10 +1,12 @@
 """What was released keeps working: its names, and the files that it stored.
 
 `format-1/` holds a tracker's cache, a delivery record and a study, all as commit 1633d18 wrote them from
-made-up data.
+made-up data. `format-1/160ebe0/` holds the git cache, the JSON report and the study that commit 160ebe0 wrote
+for `made_up_repository`. None of these files may be written again by a later version.
 """
 
 import json
+import os
 import shutil
 from importlib import import_module
 
@@ -12,7 +14,9 @@ import pandas as pd
 import pytest
 
 import secdef_miner as sm
+from command import secdef
 from loopback.receivers import Hook
+from repositories import Import, code
 from samples import RADICS, ROOT, day, github_issue
 from secdef_miner import moved
 from secdef_miner.scheduled.config import read_config
@@ -21,6 +25,7 @@ from secdef_miner.scheduled.runner import run
 from secdef_miner.storage.store import store_path
 
 STORED = ROOT / "tests" / "format-1"
+SECOND_RELEASE = STORED / "160ebe0"
 RELEASED_NAMES = json.loads((STORED / "names.json").read_text())
 
 
@@ -114,6 +119,69 @@ def test_a_released_study_is_repeated_from_its_manifest(tmp_path):
     assert again.summary[columns].to_numpy().tolist() == before[columns].to_numpy().tolist()
     links = pd.read_csv(STORED / "study" / "links.csv", dtype=str)
     columns = ["defect", "cause", "cause_kind"]
+    assert again.links[columns].to_numpy().tolist() == links[columns].to_numpy().tolist()
+
+
+def made_up_repository(path):
+    """Writes a history of 36 features with a fix each. Every third fix is fixed again. Gives its head.
+
+    Every fourth of the first fixes names its feature in a trailer. The other causes are left to blame.
+    """
+    history = Import(path)
+    for n in range(36):
+        file = f"src/{'net' if n % 2 else 'disk'}/part_{n}.c"
+        history.commit(f"Add part {n}", {file: code(l0=f"int part_{n} = 0;")}, when=10 * n)
+        lines = {"l0": f"int part_{n} = 0;", "l15": f"int option_{n} = 1;"}
+        history.commit(f"Add an option to part {n}", {file: code(**lines)}, when=10 * n + 1)
+        trailer = f'\n\nFixes: {n + 1:012x} ("Add part {n}")' if n % 4 == 0 else ""
+        lines["l5"] = f"int size_{n} = checked(input);"
+        history.commit(f"Fix a crash in part {n}{trailer}", {file: code(**lines)}, when=10 * n + 3)
+        if n % 3 == 0:
+            lines["l5"] = f"int size_{n} = checked(input) - 1;"
+            history.commit(f"Fix an overflow in part {n}", {file: code(**lines)}, when=10 * n + 8)
+    hashes = history.finish()
+    return hashes[max(hashes)]
+
+
+def links_and_figures(report):
+    """What tracing found, from a JSON report. Wording, and keys that came later, are left out."""
+    traced, headline = report["secondary"]["traced"], report["headline"]
+    keys = ("defect", "cause", "basis", "secondary", "evidence")
+    links = [[link[key] for key in keys] for link in traced["links"]]
+    figures = [headline[key] for key in ("total", "judged", "share", "low", "high", "baseline")]
+    return links, [*figures, *(rate["rate"] for rate in traced["bad_fix_rates"]), *report["series"]["counts"]]
+
+
+def test_a_released_git_cache_is_listed_and_gives_the_released_results(tmp_path):
+    """Its rows may be used or worked out again."""
+    head = made_up_repository(tmp_path / "widget")
+    assert head == "8a2d49b45c159509b45fa6033af6bf2000f99388", "the cache was written for another history"
+    shutil.copytree(SECOND_RELEASE / "cache", os.environ["SECDEF_CACHE_DIR"], dirs_exist_ok=True)
+
+    def cache_entries():
+        listed = json.loads(secdef("cache", "list", "--format", "json").stdout)
+        return [(entry["name"], entry["kind"], entry["state"]) for entry in listed]
+
+    assert cache_entries() == [("widget", "blame", "")]
+    released_links, released_figures = links_and_figures(
+        json.loads((SECOND_RELEASE / "report.json").read_text("utf-8"))
+    )
+    links, figures = links_and_figures(sm.analyze(tmp_path / "widget").to_dict())
+    assert links == released_links
+    assert figures == pytest.approx(released_figures)
+    assert figures[:2] == [12, 48]
+    assert ("widget", "blame", "") in cache_entries()
+
+
+def test_a_released_study_of_a_repository_is_repeated_without_it(tmp_path):
+    shutil.copytree(SECOND_RELEASE / "study", tmp_path / "study")
+    again = sm.study(tmp_path / "study" / "manifest.json", workers=1)
+    before = pd.read_csv(SECOND_RELEASE / "study" / "summary.csv")
+    columns = ["source", "status", "defects", "intervals", "verdict", "direction", "basis"]
+    assert again.summary[columns].to_numpy().tolist() == before[columns].to_numpy().tolist()
+    assert list(again.summary["share"]) == pytest.approx(list(before["share"]))
+    links = pd.read_csv(SECOND_RELEASE / "study" / "links.csv", dtype=str)
+    columns = ["defect", "cause", "cause_kind", "basis", "evidence"]
     assert again.links[columns].to_numpy().tolist() == links[columns].to_numpy().tolist()
 
 
