@@ -204,5 +204,5 @@ def system_availability(
         dataset = load(source, chosen, progress, sole_source=True)
         analysis = analyze_dataset(dataset, of_source, progress, sole_source=True)
         notices += analysis.warnings
-    notices += unused_in_availability(chosen, has_source=analysis is not None)
+    notices += unused_in_availability(chosen, analysis)
     return replace(availability_of(analysis, chosen, progress), warnings=tuple(notices))

@@ -1,7 +1,7 @@
 """Failures and warnings that the user can act on. Each message names the cause and the remedy."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 #: The exit code when a threshold that the user set is crossed.
 THRESHOLD_CROSSED = 3
@@ -13,6 +13,10 @@ class Notice:
 
     code: str
     message: str
+    #: The value of --since that leaves this fault behind, where the advice is to start later.
+    since: str = field(default="", compare=False, repr=False, metadata={"json": False})
+    #: The options that this warning names as having no effect.
+    unused_options: tuple[str, ...] = field(default=(), compare=False, repr=False, metadata={"json": False})
 
 
 class SecdefError(Exception):
@@ -32,7 +36,10 @@ class InputError(SecdefError, ValueError):
 
 
 def explained(error: Exception) -> str:
-    """For a failure that must not stop other work. A stranger's message, which may quote a secret, goes."""
+    """The message for a failure that must not stop other work.
+
+    The text of an error that is not ours is left out, since it may quote a secret.
+    """
     if isinstance(error, SecdefError):
         return str(error)
     return (

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from secdef_miner.analysis.advice import next_step
 from secdef_miner.analysis.alerts import with_alerts
-from secdef_miner.analysis.balancing import balance_of
+from secdef_miner.analysis.defect_balance import balance_of
 from secdef_miner.analysis.direction import Direction, decide_direction
+from secdef_miner.analysis.distortion import first_undistorted_interval, why_no_rate
 from secdef_miner.analysis.headline import Headline, decide_headline
 from secdef_miner.analysis.observation import Observation, failures_in, observe
 from secdef_miner.analysis.present import Present, backlog_of, decide_present
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.analysis.soundness import first_sound_interval, why_no_rate
 from secdef_miner.analysis.span import Span, analyze_span
 from secdef_miner.analysis.unused import unused_in_report
 from secdef_miner.counting.pitfalls import fakes_a_trend
@@ -45,7 +45,7 @@ def analyze_dataset(
     distorted = fakes_a_trend(seen.notices)
     advice = next_step(dataset, seen.traced, seen.source.defects, options)
     headline = decide_headline(seen.traced, whole, distorted, advice)
-    sound = first_sound_interval(series, seen.notices)
+    sound = first_undistorted_interval(series, seen.notices)
     refusal, horizon = why_no_rate(series, seen.notices), options.models.horizon
     direction = Direction()
     if not whole.too_little_data:

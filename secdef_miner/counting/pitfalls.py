@@ -128,7 +128,8 @@ def _joined(first: Remedy, second: Remedy) -> Remedy:
 def _with_advice(found: Sequence[Fault], search: _Search) -> list[Notice]:
     """Every warning names the same options, which mend them all at once."""
     remedy = search.mending(found, {})
-    return [Notice(fault.code, f"{fault.sign} {_advice(fault, remedy, search)}") for fault in found]
+    since = str(remedy.get("since", "")) if remedy and "until" not in remedy else ""
+    return [Notice(fault.code, f"{fault.sign} {_advice(fault, remedy, search)}", since) for fault in found]
 
 
 def _advice(fault: Fault, remedy: Remedy | None, search: _Search) -> str:

@@ -1,9 +1,13 @@
-"""Every option of an analysis, in groups. A group's docstring is its heading in the help."""
+"""Every option of an analysis, in groups.
+
+A group's docstring is its heading in the help, and its `needs` hold for each of its options.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
+from functools import cache
 from typing import Any, NamedTuple
 
 from secdef_miner.errors import without_credentials
@@ -15,6 +19,7 @@ from secdef_miner.options.files import FileOptions
 from secdef_miner.options.layout import LayoutOptions
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.options.models import ModelOptions
+from secdef_miner.options.needs import Need
 from secdef_miner.options.selection import SelectionOptions
 from secdef_miner.options.series import SeriesOptions
 from secdef_miner.options.tracing import TracingOptions
@@ -28,6 +33,7 @@ class Declared(NamedTuple):
     name: str
     default: Any
     spec: Spec
+    needs: Need  # its own and its group's
 
 
 @dataclass(frozen=True, repr=False)
@@ -72,8 +78,15 @@ class Options:
 _GROUPS: dict[str, Any] = {group.name: group.default_factory for group in fields(Options)}
 
 
-def declared() -> Iterator[Declared]:
+@cache
+def declared() -> tuple[Declared, ...]:
     """Every option, group by group."""
+    return tuple(_declarations())
+
+
+def _declarations() -> Iterator[Declared]:
     for name, group in _GROUPS.items():
         for one in fields(group):
-            yield Declared(name, group.__doc__ or name, one.name, one.default, one.metadata["spec"])
+            spec = one.metadata["spec"]
+            needs = spec.needs | getattr(group, "needs", Need.NOTHING)
+            yield Declared(name, group.__doc__ or name, one.name, one.default, spec, needs)

@@ -3,11 +3,14 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
+from secdef_miner.options.needs import Need
 
 
 @dataclass(frozen=True)
 class AlertOptions:
     """Thresholds"""
+
+    needs = Need.REPORT
 
     max_secondary_share: float | None = option(
         None,

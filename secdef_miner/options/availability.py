@@ -3,6 +3,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
+from secdef_miner.options.needs import Need
 
 MAX_FRAGMENTS = 50_000
 RATES = ("hardware_failure_rate", "hardware_repair_rate", "software_recovery_rate")
@@ -11,6 +12,8 @@ RATES = ("hardware_failure_rate", "hardware_repair_rate", "software_recovery_rat
 @dataclass(frozen=True)
 class AvailabilityOptions:
     """System availability"""
+
+    needs = Need.AVAILABILITY
 
     hardware_failure_rate: str | None = option(
         None, str, "Of one channel, such as 1e-4 or 2/year.", metavar="RATE"
@@ -45,12 +48,14 @@ class AvailabilityOptions:
         "Take from a source its fitted K, B and s; the defects that remain now; or, as the thesis "
         "does, the mean intensity and its mean change.",
         choices=("fit", "now", "mean-intensity"),
+        needs=Need.FITTED_SOFTWARE,
     )
     interval_length: str | None = option(
         None,
         str,
         "How long one unit of a source's time is, where it has no dates, such as 1month.",
         metavar="TIME",
+        needs=Need.FITTED_SOFTWARE,
     )
     scale: float = option(
         1.0,
@@ -58,12 +63,16 @@ class AvailabilityOptions:
         "Failures of the system per bug report of the source.",
         metavar="FACTOR",
         bounds=(1e-12, 1e12),
+        needs=Need.FITTED_SOFTWARE | Need.FITTED_RATE,
     )
     runs: int | None = option(
         None, int, "Simulation runs; 0 for none. By default up to 50,000.", metavar="N", bounds=(0, 5_000_000)
     )
     sweep: bool = option(
-        False, bool, "Compare the simulation with the model for other numbers of secondary defects."
+        False,
+        bool,
+        "Compare the simulation with the model for other numbers of secondary defects.",
+        needs=Need.SIMULATION,
     )
 
     @property

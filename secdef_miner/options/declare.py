@@ -11,6 +11,7 @@ from numbers import Integral, Real
 from typing import Any, TypeVar
 
 from secdef_miner.errors import InputError
+from secdef_miner.options.needs import Need
 
 T = TypeVar("T")
 
@@ -19,7 +20,7 @@ _KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or 
 
 @dataclass(frozen=True)
 class Spec:
-    """What an option accepts."""
+    """What an option accepts, and where it applies."""
 
     kind: type
     help: str
@@ -29,6 +30,8 @@ class Spec:
     many: bool
     path: bool  # relative to the configuration file, when it is set in one
     alone: str | None = None  # the value when the flag has none, or is set to true
+    needs: Need = Need.NOTHING  # beyond what its whole group needs
+    run_wide: bool = False  # among many sources, it is set for the run and may serve any of them
 
     def check(self, name: str, value: object) -> object:
         """`value` in the option's own type, or an error that says what is wanted."""
@@ -70,9 +73,16 @@ def option(
     bounds: tuple[float, float] | None = None,
     path: bool = False,
     alone: str | None = None,
+    needs: Need = Need.NOTHING,
+    run_wide: bool = False,
 ) -> T:
-    """A dataclass field that is an option. A tuple as the default makes it repeatable."""
-    spec = Spec(kind, help, metavar, tuple(choices), bounds, isinstance(default, tuple), path, alone)
+    """A dataclass field that is an option. A tuple as the default makes it repeatable.
+
+    Where a run does not meet the option's `needs`, or those of its group, the user is warned that it had no
+    effect.
+    """
+    many = isinstance(default, tuple)
+    spec = Spec(kind, help, metavar, tuple(choices), bounds, many, path, alone, needs, run_wide)
     return field(default=default, metadata={"spec": spec})
 
 

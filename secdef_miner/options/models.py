@@ -3,20 +3,26 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
+from secdef_miner.options.needs import Need
 
 _POSITIVE = (1e-12, 1e12)
 COSTS = ("test_fix_cost", "field_fix_cost", "testing_cost")
+_FOR_LEAST_COST = Need.CURRENT_FIT | Need.ALL_COSTS
 
 
 @dataclass(frozen=True)
 class ModelOptions:
     """Models and forecast"""
 
+    needs = Need.REPORT | Need.ENOUGH_DATA
+
     model: tuple[str, ...] = option(
         (), str, "Also show this growth or hazard model, whatever the trend.", metavar="NAME"
     )
     per_release: bool = option(False, bool, "Also analyse each release on its own.")
-    horizon: int = option(3, int, "Intervals to forecast.", metavar="N", bounds=(1, 1000))
+    horizon: int = option(
+        3, int, "Intervals to forecast.", metavar="N", bounds=(1, 1000), needs=Need.FORECAST
+    )
     period: float | None = option(
         None,
         float,
@@ -44,6 +50,7 @@ class ModelOptions:
         "The first interval that Schneidewind's variants use singly. By default, the second quarter's first.",
         metavar="N",
         bounds=(1, 20_000),
+        needs=Need.START_INTERVAL,
     )
     target_reliability: float | None = option(
         None,
@@ -51,6 +58,7 @@ class ModelOptions:
         "Give the testing needed for this chance of no failure in --period, such as 0.9.",
         metavar="CHANCE",
         bounds=(1e-6, 0.999999),
+        needs=Need.CURRENT_FIT,
     )
     test_fix_cost: float | None = option(
         None,
@@ -58,9 +66,15 @@ class ModelOptions:
         "The cost of a fix in test. With the next two, it gives the release time with the least cost.",
         metavar="COST",
         bounds=(0, 1e12),
+        needs=_FOR_LEAST_COST,
     )
     field_fix_cost: float | None = option(
-        None, float, "The cost of a fix after the release.", metavar="COST", bounds=(0, 1e12)
+        None,
+        float,
+        "The cost of a fix after the release.",
+        metavar="COST",
+        bounds=(0, 1e12),
+        needs=_FOR_LEAST_COST,
     )
     testing_cost: float | None = option(
         None,
@@ -68,6 +82,7 @@ class ModelOptions:
         "The cost of testing for one interval, or one unit of time.",
         metavar="COST",
         bounds=_POSITIVE,
+        needs=_FOR_LEAST_COST,
     )
 
     @property

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from secdef_miner.errors import InputError
 from secdef_miner.options.declare import option
+from secdef_miner.options.needs import Need
 
 MAX_INTERVALS = 20_000
 
@@ -14,14 +15,22 @@ MAX_INTERVALS = 20_000
 class SeriesOptions:
     """Time and intervals"""
 
+    needs = Need.SOURCE
+
     interval: str | None = option(
         None,
         str,
         "week, month, quarter, or a number of days such as 14d. By default, chosen from the span.",
         metavar="LENGTH",
+        needs=Need.ANALYSIS,
     )
     intervals: int | None = option(
-        None, int, "Cut the span into this many equal intervals.", metavar="N", bounds=(1, MAX_INTERVALS)
+        None,
+        int,
+        "Cut the span into this many equal intervals.",
+        metavar="N",
+        bounds=(1, MAX_INTERVALS),
+        needs=Need.ANALYSIS,
     )
     since: str | None = option(
         None,
@@ -31,10 +40,18 @@ class SeriesOptions:
     )
     until: str | None = option(None, str, "Last day, or interval, to count.", metavar="DATE")
     observed_until: str | None = option(
-        None, str, "The last day that a saved file covers, where it ends in quiet weeks.", metavar="DATE"
+        None,
+        str,
+        "The last day that a saved file covers, where it ends in quiet weeks.",
+        metavar="DATE",
+        needs=Need.ANALYSIS | Need.RECORDS | Need.SAVED_DATA,
     )
     timezone: str = option(
-        "UTC", str, "Time zone of interval bounds, and of dates that name none.", metavar="ZONE"
+        "UTC",
+        str,
+        "Time zone of interval bounds, and of dates that name none.",
+        metavar="ZONE",
+        needs=Need.RECORDS,
     )
 
     @property

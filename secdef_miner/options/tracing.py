@@ -5,17 +5,21 @@ from dataclasses import dataclass
 
 from secdef_miner.errors import InputError
 from secdef_miner.options.declare import flag, option
+from secdef_miner.options.needs import Need
 
 #: What --git means when it is given alone.
 CLONE = ":clone"
 #: A larger repository is cloned only with --git.
 MAX_UNASKED_MB = 500
 _COUNT = (0, 1e9)
+_FOR_BALANCE = Need.REPORT | Need.ANALYSIS | Need.ENOUGH_DATA
 
 
 @dataclass(frozen=True)
 class TracingOptions:
     """Tracing defects to their causes"""
+
+    needs = Need.SOURCE
 
     git: str | None = option(
         None,
@@ -24,15 +28,21 @@ class TracingOptions:
         metavar="[PATH]",
         path=True,
         alone=CLONE,
+        needs=Need.ISSUES | Need.CODE,
     )
     evidence: str = option(
         "all",
         str,
         "Use recorded causes, git blame, or blame where none is recorded.",
         choices=("all", "recorded", "blame"),
+        needs=Need.ANALYSIS | Need.RECORDS,
     )
     cause_link: tuple[str, ...] = option(
-        (), str, "Another Jira link that leads to a cause, such as 'is triggered by'.", metavar="PHRASE"
+        (),
+        str,
+        "Another Jira link that leads to a cause, such as 'is triggered by'.",
+        metavar="PHRASE",
+        needs=Need.ISSUES | Need.ANALYSIS | Need.RECORDS | Need.CAUSE_LINK,
     )
     fix_rule: str = option(
         "signs",
@@ -40,39 +50,75 @@ class TracingOptions:
         "What makes a fix: all the signs of a landed change; a commit's Fixes: trailer or the word in its "
         "subject; or the trailer alone.",
         choices=("signs", "wide", "trailer"),
+        needs=Need.CODE,
     )
     blame_limit: int = option(
-        0, int, "Blame only a seeded sample of this many defects; 0 for all.", metavar="N", bounds=_COUNT
+        0,
+        int,
+        "Blame only a seeded sample of this many defects; 0 for all.",
+        metavar="N",
+        bounds=_COUNT,
+        needs=Need.ANALYSIS | Need.CODE | Need.BLAME,
     )
     unfixed_defects: int | None = option(
-        None, int, "For the defect balance: found and not fixed.", metavar="N", bounds=_COUNT
+        None,
+        int,
+        "For the defect balance: found and not fixed.",
+        metavar="N",
+        bounds=_COUNT,
+        needs=_FOR_BALANCE,
     )
     update_defects: int | None = option(
-        None, int, "For the defect balance: put in by updates.", metavar="N", bounds=_COUNT
+        None,
+        int,
+        "For the defect balance: put in by updates.",
+        metavar="N",
+        bounds=_COUNT,
+        needs=_FOR_BALANCE,
     )
     interaction_defects: int | None = option(
-        None, int, "For the defect balance: where updated code meets old code.", metavar="N", bounds=_COUNT
+        None,
+        int,
+        "For the defect balance: where updated code meets old code.",
+        metavar="N",
+        bounds=_COUNT,
+        needs=_FOR_BALANCE,
     )
     no_git: bool = option(
         False,
         bool,
         f"Do not clone the tracker's repository. By default, one of up to {MAX_UNASKED_MB} MB is cloned.",
+        needs=Need.ISSUES,
     )
     fix_subject: tuple[str, ...] = option(
-        (), str, "A change is a fix where this regular expression is found in its subject.", metavar="PATTERN"
+        (),
+        str,
+        "A change is a fix where this regular expression is found in its subject.",
+        metavar="PATTERN",
+        needs=Need.SUBJECTS,
     )
     not_fix_subject: tuple[str, ...] = option(
-        (), str, "A change is no fix where this is found in its subject.", metavar="PATTERN"
+        (),
+        str,
+        "A change is no fix where this is found in its subject.",
+        metavar="PATTERN",
+        needs=Need.SUBJECTS,
     )
     shipped_path: tuple[str, ...] = option(
         (),
         str,
         "These files ship, though they look like docs or tests, such as 'src/testing/*'.",
         metavar="GLOB",
+        needs=Need.CODE,
     )
     ignore_path: tuple[str, ...] = option(
-        (), str, "These files do not ship, so they hold no fix and no cause.", metavar="GLOB"
+        (), str, "These files do not ship, so they hold no fix and no cause.", metavar="GLOB", needs=Need.CODE
     )
+
+    @property
+    def clones(self) -> bool:
+        """Whether --git names a repository that has to be fetched."""
+        return self.git == CLONE or bool(re.search(r"://|^[\w.-]+@[\w.-]+:", self.git or ""))
 
     def __post_init__(self) -> None:
         if self.git and self.no_git:

@@ -115,19 +115,14 @@ def _of_records(analysis: Analysis, whole: Parts, changed: Sequence[ModuleType])
     yield from _key_results_of(whole, *changed, outlook)
     if analysis.headline.basis == "curve":
         yield from _key_results_of(whole, curves)
-    account = whole[counting][1:] if _was_plain_to_read(analysis) else whole[counting]
+    file = analysis.source.file
+    account = whole[counting][1:] if file and file.is_plain else whole[counting]
     yield counting, account[:1]
     yield counting, account
 
 
 def _key_results_of(whole: Parts, *modules: ModuleType) -> _Candidates:
     return ((module, _key_results(whole[module])) for module in modules)
-
-
-def _was_plain_to_read(analysis: Analysis) -> bool:
-    """True where the account of the reading only names the format."""
-    reading = analysis.source.reading
-    return len(reading) == 1 and reading[0].endswith(" JSON.")
 
 
 def _key_results(sections: Sequence[Section]) -> list[Section]:

@@ -10,6 +10,7 @@ from samples import EXAMPLES, RADICS
 from secdef_miner.analysis.loading import load
 from secdef_miner.analysis.pipeline import analyze_dataset
 from secdef_miner.analysis.unused import unused_in_listing
+from secdef_miner.defects import Counts, Dataset
 from secdef_miner.options import Options
 from secdef_miner.options.declare import flag
 
@@ -69,6 +70,13 @@ def test_a_given_s_leaves_no_use_for_an_estimator():
     assert unused(result) == ["--estimator"]
 
 
+def test_availability_names_an_option_once_though_it_is_unused_for_two_reasons():
+    unequal = Counts((30, 40, 12, 16, 5, 6, 2, 2), lengths=(1, 2) * 4)  # no curve estimate can be made
+    options = {"secondary": 3, "bessel": "off", "interval_length": "1month"}
+    result = sm.system_availability(Dataset("tests", "log", counts=unequal), **options, **RATES)
+    assert unused(result) == ["--bessel"]
+
+
 def test_a_repository_on_disk_has_no_use_for_the_network(tmp_path):
     repository = Repository(tmp_path / "code")
     repository.commit("Add the parser", code())
@@ -77,7 +85,7 @@ def test_a_repository_on_disk_has_no_use_for_the_network(tmp_path):
     assert "--all had no effect" in secdef("defects", repository.path, "--all").stderr
 
 
-def test_a_study_says_that_an_option_was_idle(tmp_path):
+def test_a_study_says_that_an_option_had_no_effect(tmp_path):
     (tmp_path / "counts.csv").write_text("count\n1\n2\n1\n3\n2\n")
     (tmp_path / "list.txt").write_text("counts.csv\n")
     done = secdef("study", "list.txt", "-o", "study", "--workers", 1, "--label", "bug", cwd=tmp_path)

@@ -1,8 +1,7 @@
-"""Whether a fault in the data reaches the present."""
+"""How far a fault in the data, such as a bulk import, distorts the series and its latest counts."""
 
 from __future__ import annotations
 
-import re
 from bisect import bisect_left
 from collections.abc import Sequence
 
@@ -11,15 +10,14 @@ from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.counting.series import Series
 from secdef_miner.defects import Notice
 
-#: These faults end on a known day, which their remedy names.
-_ENDING = ("bulk-import", "starts-midway")
-_REMEDY = re.compile(r"--since (\d{4}-\d\d-\d\d)")
+#: These faults end on a known day, which is their warning's `since`.
+_FAULTS_THAT_END = ("bulk-import", "starts-midway")
 #: After this many intervals, a count no longer weighs in the forecast.
-_FORGOTTEN = 12
+_FORECAST_MEMORY = 12
 
 
-def first_sound_interval(series: Series, notices: Sequence[Notice]) -> int | None:
-    """From where on no warning fakes a trend. None where that leaves no two years to compare."""
+def first_undistorted_interval(series: Series, notices: Sequence[Notice]) -> int | None:
+    """The index of the first interval after all faults that fake a trend. None if under two years follow."""
     first = max((_end_of(notice, series) for notice in notices if fakes_a_trend([notice])), default=0)
     if first and len(series.counts) - first < 2 * intervals_in_year(series):
         return None
@@ -27,18 +25,17 @@ def first_sound_interval(series: Series, notices: Sequence[Notice]) -> int | Non
 
 
 def why_no_rate(series: Series, notices: Sequence[Notice]) -> str:
-    """Why the latest counts are no ground for a rate or a forecast, or ""."""
+    """Why no rate or forecast can be based on the latest counts, or "" where one can."""
     for notice in notices:
         if notice.code == "label-drift":
             return "the way of marking bugs changed, so the counts do not follow the defects"
-        if notice.code == "bulk-import" and len(series.counts) - _end_of(notice, series) < _FORGOTTEN:
+        if notice.code == "bulk-import" and len(series.counts) - _end_of(notice, series) < _FORECAST_MEMORY:
             return "an import is among the latest counts"
     return ""
 
 
 def _end_of(notice: Notice, series: Series) -> int:
-    """The first interval after a fault."""
-    remedy = _REMEDY.search(notice.message)
-    if notice.code not in _ENDING or not remedy or not series.edges or "--until" in notice.message:
+    """The index of the first interval after a fault, or the series' length where it has no known end."""
+    if notice.code not in _FAULTS_THAT_END or not notice.since or not series.edges:
         return len(series.counts)
-    return bisect_left([str(start) for start in series.starts], remedy[1])
+    return bisect_left([str(start) for start in series.starts], notice.since)
