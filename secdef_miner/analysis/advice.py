@@ -1,4 +1,4 @@
-"""The one step that would make the headline surer."""
+"""The one step that would most improve the evidence for the headline."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _TRAILERS = "have each fix name its cause in a 'Fixes: HASH' trailer"
 
 
 def next_step(dataset: Dataset, traced: Traced, defects: int, options: Options) -> str:
-    """A clause that begins with a verb, or "" where little is left to gain."""
+    """The advice as a clause that begins with a verb, or "" where little is left to gain."""
     if not dataset.records:
         return "give the tracker or the git repository itself, in place of these numbers"
     if dataset.history is None:

@@ -1,4 +1,4 @@
-"""The thresholds that the user set, held against a result."""
+"""Checks a result against the thresholds that the user set."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ ABOVE_FORECAST = "above-forecast"
 
 
 def with_alerts(analysis: Analysis) -> Analysis:
-    """A threshold that cannot be checked gives a warning, so that silence never passes for success."""
+    """`analysis` with an alert for each threshold that is crossed.
+
+    A threshold that cannot be checked gives a warning, so that the lack of an alert is not taken for a pass.
+    """
     found = list(_checks(analysis))
     unchecked = [notice for notice in found if notice.code == "threshold-unchecked"]
     return replace(
@@ -29,7 +32,7 @@ def _checks(analysis: Analysis) -> Iterator[Notice]:
     limits, whole = analysis.options.alerts, analysis.whole
     if (most := limits.max_secondary_share) is not None:
         found = analysis.headline
-        # Bare counts have nothing to judge, so there the curve is all that the threshold can mean.
+        # Counts alone have no defects to trace, so for them the threshold applies to the curve estimate.
         if analysis.defects and not analysis.traced.is_enough:
             judged = f"only {counted(found.judged, 'defect')} could be judged, and {ENOUGH_JUDGED} are needed"
             yield _unchecked("--max-secondary-share", judged)
@@ -37,14 +40,14 @@ def _checks(analysis: Analysis) -> Iterator[Notice]:
             yield _unchecked("--max-secondary-share", "the share is unknown")
         elif found.share > most:
             part = f"{found.total:,} of {found.out_of:,}; basis: {found.basis}"
-            doubt = (
+            uncertainty = (
                 "which may be noise"
                 if found.basis == "curve"
                 else f"{percent(found.low)} to {percent(found.high)}"
             )
             yield Notice(
                 "secondary-share",
-                f"The secondary share is {percent(found.share)} ({part}, {doubt}), above "
+                f"The secondary share is {percent(found.share)} ({part}, {uncertainty}), above "
                 f"the threshold of {100 * most:g}%.",
             )
     if limits.alert_above_forecast:

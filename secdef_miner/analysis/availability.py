@@ -1,4 +1,4 @@
-"""From options, and a source's fit where there is one, to the system to assess."""
+"""Builds the system whose availability is assessed, from the options and from a source's fit."""
 
 from __future__ import annotations
 
@@ -61,7 +61,7 @@ def availability_of(analysis: Analysis | None, chosen: Options, progress: Progre
     return result
 
 
-def _refuse_unsound(analysis: Analysis, options: AvailabilityOptions) -> None:
+def _refuse_unreliable_fit(analysis: Analysis, options: AvailabilityOptions) -> None:
     span, name = analysis.modelled_span, analysis.source.name
     plain = span.modified["jelinski-moranda"]["plain"]
     if plain.status != "ok" or span.trend.verdict != "growth":
@@ -70,16 +70,16 @@ def _refuse_unsound(analysis: Analysis, options: AvailabilityOptions) -> None:
             f"{name} has no finite fit to rely on: {why}. Analyse one release or a falling phase, or "
             "give --defects and --rate-per-defect."
         )
-    is_void = span.ended or analysis.distorted
-    doubt = analysis.doubt_about_hazards(span)
-    if options.start == "now" and doubt:
+    is_unusable = span.ended or analysis.distorted
+    caveat = analysis.doubt_about_hazards(span)
+    if options.start == "now" and caveat:
         refused = "availability from now"
-    elif options.require is not None and is_void:
+    elif options.require is not None and is_unusable:
         refused = "verdict on a requirement"
     else:
         return
     raise NoFitError(
-        f"{name} gives no {refused}: {doubt}. Analyse a current release with --version or --since, or give "
+        f"{name} gives no {refused}: {caveat}. Analyse a current release with --version or --since, or give "
         "--defects and --rate-per-defect. Without --start now and --require, you get the curve of the fitted "
         "period."
     )
@@ -89,7 +89,7 @@ def _fitted(
     analysis: Analysis, given: System, options: AvailabilityOptions
 ) -> tuple[System, System, list[System]]:
     """The system with secondary defects, without them, and with them at the ends of their range."""
-    _refuse_unsound(analysis, options)
+    _refuse_unreliable_fit(analysis, options)
     forms = analysis.modelled_span.modified["jelinski-moranda"]
     plain = forms["plain"]
     modified = forms["published"] if forms["published"].status == "ok" else plain
@@ -111,7 +111,7 @@ def _fitted(
 
 
 def _software(form: HazardFit, plain: HazardFit, start: str) -> tuple[float, float, float]:
-    """B, s and K."""
+    """The initial defects B, the secondary defects s, and the failure rate K of one defect."""
     if start != "mean-intensity":
         return (plain.remaining if start == "now" else plain.B) or 0, float(form.secondary or 0), plain.K or 0
     # The mean intensity is λ of fragment 0, and its mean change the step between fragments.

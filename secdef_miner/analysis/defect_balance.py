@@ -30,8 +30,8 @@ def _given(value: float | None) -> Term | None:
 
 def _secondary(analysis: Analysis) -> Term:
     whole, traced = analysis.whole, analysis.traced
-    is_curve_sound = whole.trend.verdict == "growth" and not analysis.distorted
-    if whole.secondary_range and whole.secondary_source != TRACED and is_curve_sound:
+    is_curve_usable = whole.trend.verdict == "growth" and not analysis.distorted
+    if whole.secondary_range and whole.secondary_source != TRACED and is_curve_usable:
         found = whole.secondary_range
     elif traced.basis != "none":
         found = from_traces(traced, traced.total, analysis.source.defects)
@@ -41,9 +41,11 @@ def _secondary(analysis: Analysis) -> Term:
 
 
 def _initial(analysis: Analysis) -> Term:
-    """It gives the defects left now, so the fit must hold up to the last interval."""
+    """The fitted initial defects. The defects left now follow from them, so the fit must still hold."""
     fit = analysis.whole.modified["jelinski-moranda"]["plain"].fit
     if analysis.doubt_about(analysis.whole) or not (fit and fit.total and fit.total_interval):
         return Term()
-    found, reach = analysis.source.defects, fit.total_interval
-    return Term(max(fit.total, found), "fitted", max(reach.low, found), reach.high and max(reach.high, found))
+    found, interval = analysis.source.defects, fit.total_interval
+    return Term(
+        max(fit.total, found), "fitted", max(interval.low, found), interval.high and max(interval.high, found)
+    )

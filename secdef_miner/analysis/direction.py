@@ -13,15 +13,16 @@ from secdef_miner.models.trend.change import MIN_BLOCKS, Noise, chance_of_differ
 
 DAYS_IN_YEAR = 365.25
 UNDATED_YEAR = 12  # intervals
-#: One-sided chances. benchmarks/direction.py measures the false alarms that they give together.
+#: One-sided significance levels. benchmarks/direction.py measures the false alarms that they give together.
 YEAR_SIGNIFICANCE, QUARTER_SIGNIFICANCE = 0.024, 0.001
-#: Where there are earlier years, the last one alone must pass the first chance. Or it passes the second, and
-#: its difference from all of up to `PAST_YEARS` before it, in the same direction, passes the third.
+#: With three years of data, the change from the year before must be significant at the first level. The
+#: second level is enough where the last year also differs, in the same direction and at the third level, from
+#: up to `PAST_YEARS` before it.
 ALONE_SIGNIFICANCE, BACKED_SIGNIFICANCE, PAST_SIGNIFICANCE = 0.02, 0.05, 0.01
 PAST_YEARS = 3
 #: A quarter is far above the year before it, or the one quarter before it, at this many times the rate.
 FAR_ABOVE_YEAR, FAR_ABOVE_QUARTER = 1.5, 2.0
-HANDFUL = 9  # defects
+FEW_DEFECTS = 9  # defects
 
 
 @dataclass(frozen=True, repr=False)
@@ -71,7 +72,10 @@ def per_interval(series: Series) -> str:
 
 
 def decide_direction(series: Series, distorted: bool, records_are_fixes: bool = False) -> Direction:
-    """For a series that has enough data to estimate from."""
+    """Whether the rate of defects in `series`, which has enough data to estimate from, rose or fell.
+
+    Where the series is `distorted` by a fault in the data, the verdict is "unclear".
+    """
     size = len(series.counts)
     counts, lengths = np.array(series.counts, dtype=float), as_lengths(series.lengths, size)
     found = compare(counts, lengths, intervals_in_year(series))
@@ -79,12 +83,12 @@ def decide_direction(series: Series, distorted: bool, records_are_fixes: bool = 
     recent, before = (
         rate * float(lengths.mean()) for rate in _rates(counts, lengths, found.recent, found.before)
     )
-    figures = _told_apart(recent, before)
+    figures = _distinguishable(recent, before)
     direction = Direction(
         found.verdict,
         found.ground,
-        f"{figures[0]} {per_interval(series)} in the last {_stretch(series, found.recent)}, against "
-        f"{figures[1]} in the {_stretch(series, found.before)} before",
+        f"{figures[0]} {per_interval(series)} in the last {_length_in_words(series, found.recent)}, against "
+        f"{figures[1]} in the {_length_in_words(series, found.before)} before",
         recent,
         before,
         found.recent,
@@ -97,7 +101,7 @@ def decide_direction(series: Series, distorted: bool, records_are_fixes: bool = 
 
 
 def compare(counts: Floats, lengths: Floats, year: int) -> Comparison:
-    """`year` is the number of intervals in one."""
+    """Compare the latest counts with those before them. `year` is the number of intervals in a year."""
     size = len(counts)
     window = min(year, size // 2)
     quarter = max(1, min(round(year / 4), size // 4))
@@ -122,18 +126,18 @@ def _has_changed(counts: Floats, lengths: Floats, window: int) -> bool:
     # A window too short for a level of its own would pass for noise, so the noise is measured before it.
     measured = size - window if window < MIN_BLOCKS <= size - window else size
     noise = noise_of(counts[:measured], lengths[:measured], window)
-    chance = _chance(counts, lengths, window, window, noise)
+    p_value = _p_value(counts, lengths, window, window, noise)
     if size < 3 * window:
-        return chance < YEAR_SIGNIFICANCE
-    if chance < ALONE_SIGNIFICANCE:
+        return p_value < YEAR_SIGNIFICANCE
+    if p_value < ALONE_SIGNIFICANCE:
         return True
     past = min(PAST_YEARS * window, size - window)
     recent, before = _rates(counts, lengths, window, window)
     _, long_before = _rates(counts, lengths, window, past)
     return (
-        chance < BACKED_SIGNIFICANCE
+        p_value < BACKED_SIGNIFICANCE
         and (recent > before) == (recent > long_before)
-        and _chance(counts, lengths, window, past, noise) < PAST_SIGNIFICANCE
+        and _p_value(counts, lengths, window, past, noise) < PAST_SIGNIFICANCE
     )
 
 
@@ -142,9 +146,9 @@ def _rebound(counts: Floats, lengths: Floats, quarter: int) -> Comparison | None
     now, earlier = _rates(counts, lengths, quarter, quarter)
     if now <= FAR_ABOVE_QUARTER * earlier:
         return None
-    if _chance_of_jump(counts, lengths, quarter, quarter) < YEAR_SIGNIFICANCE:
+    if _p_value_of_jump(counts, lengths, quarter, quarter) < YEAR_SIGNIFICANCE:
         return Comparison("worse", "rebound", quarter, quarter)
-    if counts[-quarter:].sum() > HANDFUL:  # no proof of a rise, but too much to speak of a fall
+    if counts[-quarter:].sum() > FEW_DEFECTS:  # no proof of a rise, but too much to speak of a fall
         return Comparison("unclear", "rebound", quarter, quarter)
     return None
 
@@ -154,18 +158,18 @@ def _has_jumped(counts: Floats, lengths: Floats, recent: int, before: int) -> bo
     if now <= FAR_ABOVE_YEAR * earlier:
         return False
     # Noise seldom reaches twice the factor, so less proof is asked of such a jump.
-    is_large = now > 2 * FAR_ABOVE_YEAR * earlier and counts[-recent:].sum() > HANDFUL
+    is_large = now > 2 * FAR_ABOVE_YEAR * earlier and counts[-recent:].sum() > FEW_DEFECTS
     significance = YEAR_SIGNIFICANCE if is_large else QUARTER_SIGNIFICANCE
-    return _chance_of_jump(counts, lengths, recent, before) < significance
+    return _p_value_of_jump(counts, lengths, recent, before) < significance
 
 
-def _chance_of_jump(counts: Floats, lengths: Floats, recent: int, before: int) -> float:
+def _p_value_of_jump(counts: Floats, lengths: Floats, recent: int, before: int) -> float:
     window = min(4 * recent, len(counts) - recent)
     noise = noise_of(counts[:-recent], lengths[:-recent], window)  # the jump itself is no noise
-    return _chance(counts, lengths, recent, before, noise)
+    return _p_value(counts, lengths, recent, before, noise)
 
 
-def _chance(counts: Floats, lengths: Floats, recent: int, before: int, noise: Noise) -> float:
+def _p_value(counts: Floats, lengths: Floats, recent: int, before: int, noise: Noise) -> float:
     both = recent + before
     return chance_of_difference(counts[-both:], lengths[-both:], recent, noise)
 
@@ -177,15 +181,15 @@ def _rates(counts: Floats, lengths: Floats, recent: int, before: int) -> tuple[f
     )
 
 
-def _told_apart(recent: float, before: float) -> tuple[str, str]:
-    """With the digits that it takes to show which is larger."""
+def _distinguishable(recent: float, before: float) -> tuple[str, str]:
+    """Both rates, with as many digits as it takes to show which is larger."""
     for digits in range(3, 7):
         if number(recent, digits) != number(before, digits):
             return number(recent, digits), number(before, digits)
     return number(recent), number(before)
 
 
-def _stretch(series: Series, size: int) -> str:
+def _length_in_words(series: Series, size: int) -> str:
     return unit(series) if size == 1 else counted(size, unit(series))
 
 

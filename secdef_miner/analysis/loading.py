@@ -23,8 +23,9 @@ def load(
     unasked_clone: bool = True,
     sole_source: bool = False,
 ) -> Dataset:
-    """With `unasked_clone`, a live tracker's own repository is joined even without --git.
+    """Read `source`, and join it to its repository.
 
+    With `unasked_clone`, a live tracker's own repository is joined even without --git.
     `sole_source` says that the options were given for this source, and not for a list of many.
     """
     dataset = with_history(_read(source, options, progress), options, progress)

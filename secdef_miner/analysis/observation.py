@@ -75,13 +75,13 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
             "filters, or give --keep-duplicates or --keep-invalid."
         )
     series = binning.from_defects(defects, period, options.series)
-    traced, doubts = trace(dataset, selection, options, progress)
+    traced, tracing_notices = trace(dataset, selection, options, progress)
     notices = [
         *dataset.notices,
         *selection.notices,
         *period.notices,
         *pitfalls(dataset, selection, period, options),
-        *doubts,
+        *tracing_notices,
     ]
     releases = per_release(defects, period, traced, options) if options.models.per_release else ()
     return Observation(source, series, failures_in(series, defects), notices, defects, traced, releases)

@@ -1,4 +1,4 @@
-"""Joining a live tracker to its own repository without being asked. Nothing here stops a report."""
+"""Joins a live tracker to its own repository without --git. A failure gives a warning, not an error."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from secdef_miner.options.tracing import MAX_UNASKED_MB
 from secdef_miner.progress import NOTE, Progress
 from secdef_miner.sources import connector_named
 
-_LOSS = "so only recorded causes are used"
+_EFFECT = "so only recorded causes are used"
 
 
 def with_own_repository(dataset: Dataset, options: Options, progress: Progress) -> Dataset:
@@ -45,17 +45,17 @@ def with_own_repository(dataset: Dataset, options: Options, progress: Progress) 
     return _warned(
         dataset,
         "clone-failed",
-        f"The code could not be cloned, {_LOSS}. {failure} --no-git stops these tries.",
+        f"The code could not be cloned, {_EFFECT}. {failure} --no-git stops these tries.",
     )
 
 
 def _refusal(dataset: Dataset, options: Options) -> str:
     if options.live.offline:
-        return f"The code is not in the cache, {_LOSS}. Run once without --offline, or give --no-git."
+        return f"The code is not in the cache, {_EFFECT}. Run once without --offline, or give --no-git."
     if _megabytes(dataset) > MAX_UNASKED_MB:
         return (
             f"{dataset.clone_url} has about {_megabytes(dataset):,} MB. Over {MAX_UNASKED_MB} MB "
-            f"nothing is cloned unasked, {_LOSS}. Give --git to clone it, or --git PATH for a checkout."
+            f"nothing is cloned unasked, {_EFFECT}. Give --git to clone it, or --git PATH for a checkout."
         )
     return ""
 

@@ -29,43 +29,41 @@ from secdef_miner.progress import Progress, silent
 def analyze_dataset(
     dataset: Dataset, options: Options, progress: Progress = silent, *, sole_source: bool = False
 ) -> Analysis:
-    """`sole_source` says that the options were given for this source, and not for a list of many."""
+    """Run every stage on `dataset`, and return the result.
+
+    `sole_source` says that the options were given for this source, and not for a list of many.
+    """
     for name in options.models.model:
         if name not in NAMES:
             raise unknown("model", name, NAMES)
-    seen = observe(dataset, options, progress)
-    series, data = seen.series, seen.data
+    observed = observe(dataset, options, progress)
+    series, data = observed.series, observed.data
     progress("Fitting models", 0, None)
-    whole = analyze_span(series, data, seen.traced, options)
-    evened = data.counts if series.equal else data.counts / data.lengths * data.lengths.mean()
-    phase = None if whole.too_little_data or whole.estimator else _falling_phase(seen, options)
+    whole = analyze_span(series, data, observed.traced, options)
+    # The forecast needs counts of equal intervals.
+    equalised = data.counts if series.equal else data.counts / data.lengths * data.lengths.mean()
+    phase = None if whole.too_little_data or whole.estimator else _falling_phase(observed, options)
     recent = None
     if len(data.counts) >= 1.5 * RECENT:
         recent = trend(data.counts[-RECENT:], data.lengths[-RECENT:])
-    distorted = fakes_a_trend(seen.notices)
-    advice = next_step(dataset, seen.traced, seen.source.defects, options)
-    headline = decide_headline(seen.traced, whole, distorted, advice)
-    sound = first_undistorted_interval(series, seen.notices)
-    refusal, horizon = why_no_rate(series, seen.notices), options.models.horizon
-    direction = Direction()
-    if not whole.too_little_data:
-        direction = decide_direction(
-            series.part(sound or 0, len(evened)), sound is None, dataset.capabilities.records_are_fixes
-        )
+    distorted = fakes_a_trend(observed.notices)
+    advice = next_step(dataset, observed.traced, observed.source.defects, options)
+    headline = decide_headline(observed.traced, whole, distorted, advice)
+    refusal, horizon = why_no_rate(series, observed.notices), options.models.horizon
     analysis = Analysis(
-        seen.source,
+        observed.source,
         whole,
         phase=phase,
         recent_trend=recent,
         headline=headline,
-        direction=direction,
-        present=_present(seen, forecast(evened, 1), headline, whole.too_little_data or refusal),
-        warnings=(*seen.notices, *_unmet(seen, whole, options)),
+        direction=Direction() if whole.too_little_data else _direction(observed),
+        present=_present(observed, forecast(equalised, 1), headline, whole.too_little_data or refusal),
+        warnings=(*observed.notices, *_unmet_requests(observed, whole, options)),
         options=options,
-        forecast=Forecast(horizon, reason=refusal) if refusal else forecast(evened, horizon),
-        traced=seen.traced,
-        releases=seen.releases,
-        defects=seen.defects,
+        forecast=Forecast(horizon, reason=refusal) if refusal else forecast(equalised, horizon),
+        traced=observed.traced,
+        releases=observed.releases,
+        defects=observed.defects,
     )
     if not whole.too_little_data:
         analysis = replace(analysis, balance=balance_of(analysis))
@@ -75,27 +73,34 @@ def analyze_dataset(
     return with_alerts(replace(analysis, warnings=(*analysis.warnings, *unused)))
 
 
-def _present(seen: Observation, ahead: Forecast, headline: Headline, refusal: str) -> Present:
+def _direction(observed: Observation) -> Direction:
+    """The direction, from the intervals after any fault that fakes a trend."""
+    first = first_undistorted_interval(observed.series, observed.notices)
+    part = observed.series.part(first or 0, len(observed.data.counts))
+    return decide_direction(part, first is None, observed.source.capabilities.records_are_fixes)
+
+
+def _present(observed: Observation, ahead: Forecast, headline: Headline, refusal: str) -> Present:
     backlog = None
-    is_partial = any(notice.code in ("resolved-only", "open-only") for notice in seen.notices)
-    if not seen.source.capabilities.records_are_fixes and not is_partial:
-        backlog = backlog_of(seen.defects, seen.source.observed_until)
-    return decide_present(seen.series, ahead, headline, backlog, refusal)
+    is_partial = any(notice.code in ("resolved-only", "open-only") for notice in observed.notices)
+    if not observed.source.capabilities.records_are_fixes and not is_partial:
+        backlog = backlog_of(observed.defects, observed.source.observed_until)
+    return decide_present(observed.series, ahead, headline, backlog, refusal)
 
 
-def _falling_phase(seen: Observation, options: Options) -> Span | None:
-    bounds = latest_falling_phase(seen.data.counts, seen.data.lengths)
-    if not bounds or bounds == (0, len(seen.data.counts)):
+def _falling_phase(observed: Observation, options: Options) -> Span | None:
+    bounds = latest_falling_phase(observed.data.counts, observed.data.lengths)
+    if not bounds or bounds == (0, len(observed.data.counts)):
         return None
-    part = seen.series.part(*bounds)
-    ended = bounds[1] < len(seen.data.counts)
-    return analyze_span(part, failures_in(part, seen.defects), seen.traced, options, ended)
+    part = observed.series.part(*bounds)
+    ended = bounds[1] < len(observed.data.counts)
+    return analyze_span(part, failures_in(part, observed.defects), observed.traced, options, ended)
 
 
-def _unmet(seen: Observation, whole: Span, options: Options) -> Iterator[Notice]:
-    """What was asked for, and the data cannot give."""
+def _unmet_requests(observed: Observation, whole: Span, options: Options) -> Iterator[Notice]:
+    """A warning for each thing that was asked for and that the data cannot give."""
     if whole.too_little_data:
-        remedy = "Give a shorter --interval or a longer period." if seen.defects else "Give more data."
+        remedy = "Give a shorter --interval or a longer period." if observed.defects else "Give more data."
         yield Notice("too-little-data", f"Nothing can be estimated: {whole.too_little_data}. {remedy}")
     source = whole.secondary_source
     if source in whole.estimates and not (used := whole.estimates[source]).applicable:
@@ -104,7 +109,7 @@ def _unmet(seen: Observation, whole: Span, options: Options) -> Iterator[Notice]
     if options.estimates.estimator == "traced" and not whole.secondary_source:
         message = "No defect was traced to a fix or an update, so --estimator traced feeds nothing."
         yield Notice("estimator-not-applicable", message)
-    if options.models.per_release and not seen.releases:
+    if options.models.per_release and not observed.releases:
         yield Notice("no-releases", "No defect has a version or a milestone, so --per-release shows nothing.")
 
 

@@ -1,4 +1,4 @@
-"""When to release, for the fits that can say something about now."""
+"""When to release, according to each fit that still describes the latest counts."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from secdef_miner.models.release import ReleaseTime
 from secdef_miner.options.models import COSTS, ModelOptions
 
 USUAL_TARGET = 0.9
-#: A curve does not reach the present where the last intervals, or the very last, hold over this many times
-#: the defects that it expects, and Poisson counts would do so with less than this chance.
-_LAST, _TOO_MANY, _UNLIKELY = 3, 1.5, 0.01
+#: A curve does not describe the present where the latest intervals, or the very last, hold over
+#: `_EXCESS_FACTOR` times the defects that it expects, with a Poisson p-value below `_SIGNIFICANCE`.
+_LATEST_INTERVALS, _EXCESS_FACTOR, _SIGNIFICANCE = 3, 1.5, 0.01
 
 
 @dataclass(frozen=True)
 class Plan:
-    """What one fit says."""
+    """The release times according to one fit."""
 
     model: str
     form: str  # "plain", "published" or "refit"
@@ -96,12 +96,12 @@ def _forms(plain: Fit, span: Span) -> list[Fit]:
 
 
 def shortfall(fit: Fit, series: Series) -> str:
-    """How the curve runs below the latest counts, or ""."""
-    for last in (_LAST, 1):
-        seen, expected = sum(series.counts[-last:]), sum(fit.fitted[-last:])
-        if seen > _TOO_MANY * expected and pdtrc(seen - 1, expected) < _UNLIKELY:
+    """A clause that says how far the curve lies below the latest counts, or "" where it does not."""
+    for last in (_LATEST_INTERVALS, 1):
+        observed, expected = sum(series.counts[-last:]), sum(fit.fitted[-last:])
+        if observed > _EXCESS_FACTOR * expected and pdtrc(observed - 1, expected) < _SIGNIFICANCE:
             return (
-                f"the last {counted(last, unit(series))} had {counted(seen, 'defect')} where the "
+                f"the last {counted(last, unit(series))} had {counted(observed, 'defect')} where the "
                 f"{fit.model} curve expects {number(expected, 2)}, so it does not describe the present"
             )
     return ""

@@ -22,7 +22,7 @@ _BACKLOG_NOISE = 2
 
 @dataclass(frozen=True)
 class Figure:
-    """A value in its 90% range. None is a time without a limit."""
+    """A value with its 90% range. None stands for an infinite time."""
 
     value: float | None
     low: float | None
@@ -31,11 +31,12 @@ class Figure:
 
 @dataclass(frozen=True)
 class Pace:
-    """What a rate means, if defects come independently of each other."""
+    """The figures that follow from a rate, assuming that defects arrive independently."""
 
     intensity: Figure  # defects per interval
     mean_time: Figure  # between defects, in `Present.time_unit`
-    clean_chance: dict[str, Figure]  # of no defect in a "week" and a "month"; without dates, an "interval"
+    #: The probability of no defect in a "week" and in a "month"; without dates, in an "interval".
+    clean_chance: dict[str, Figure]
 
 
 @dataclass(frozen=True)
@@ -74,8 +75,11 @@ class Present:
 def decide_present(
     series: Series, ahead: Forecast, headline: Headline, backlog: Backlog | None, refusal: str
 ) -> Present:
-    """`ahead` is the forecast for one interval, and `refusal` says why it cannot be trusted."""
-    time_unit, length, periods = _clock(series)
+    """The present rate with and without secondary defects, from `ahead`, the forecast for one interval.
+
+    `refusal` says why that forecast cannot be trusted, or is empty.
+    """
+    time_unit, length, periods = _time_units(series)
     present = Present(open=backlog.open if backlog else None, time_unit=time_unit, backlog=backlog)
     if refusal or ahead.total is None or ahead.low is None or ahead.high is None:
         return replace(present, reason=refusal or ahead.reason)
@@ -97,8 +101,8 @@ def decide_present(
     )
 
 
-def _clock(series: Series) -> tuple[str, float, dict[str, float]]:
-    """The unit of time; and in that unit, one interval and the periods that may stay clean."""
+def _time_units(series: Series) -> tuple[str, float, dict[str, float]]:
+    """The unit of time; and in that unit, one interval and the periods of `Pace.clean_chance`."""
     if series.days:
         return "day", series.days, {name: length_in_days(name) for name in ("week", "month")}
     if series.lengths:
@@ -108,7 +112,7 @@ def _clock(series: Series) -> tuple[str, float, dict[str, float]]:
 
 
 def _pace(rate: float, low: float, high: float, length: float, periods: dict[str, float]) -> Pace:
-    rates = (rate, high, low)  # the higher the rate, the lower both time and chance
+    rates = (rate, high, low)  # a higher rate gives a lower time and a lower probability
     return Pace(
         Figure(rate, low, high),
         Figure(*(length / one if one else None for one in rates)),

@@ -108,7 +108,7 @@ class Analysis(Value):
         return bool(self._fits_to_plan_with()[0])
 
     def doubt_about(self, span: Span) -> str:
-        """Why the models of `span` say nothing about now, or "" where they hold up to the last interval.
+        """Why the models of `span` do not describe the present, or "" where they do.
 
         >>> sm.analyze(counts).doubt_about(sm.analyze(counts).whole)
         ''
@@ -116,7 +116,7 @@ class Analysis(Value):
         return fits_to_plan_with(span, self.distorted, self.direction.verdict)[1]
 
     def doubt_about_hazards(self, span: Span) -> str:
-        """The same for the hazard models. Their own curve can miss the present where another one holds.
+        """Like `doubt_about`, for the hazard models, whose curve can miss the present where others fit.
 
         >>> sm.analyze(counts).doubt_about_hazards(sm.analyze(counts).whole)
         ''

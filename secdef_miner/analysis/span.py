@@ -59,12 +59,14 @@ def analyze_span(
     applicable = [name for name in (chosen, *estimates) if name in estimates and estimates[name].applicable]
     estimator = applicable[0] if applicable else None
     source = _source_of_secondary(chosen, estimator, estimates, traced)
-    total, fed, ends = _secondary(source, estimates, traced, series) if source else (None, (), [])
-    secondary = np.array(fed, dtype=float) if source else None
+    total, per_interval, ends = _secondary(source, estimates, traced, series) if source else (None, (), [])
+    secondary = np.array(per_interval, dtype=float) if source else None
     settings = metric_settings_for(data, options.models)
-    if lack := too_little_data(data.counts):
-        modified = {name: dict.fromkeys(FORMS, HazardFit("too-little-data", lack)) for name in HAZARD_MODELS}
-        models = {name: Fit(name, "too-little-data", lack) for name in COMPARED}
+    if shortage := too_little_data(data.counts):
+        modified = {
+            name: dict.fromkeys(FORMS, HazardFit("too-little-data", shortage)) for name in HAZARD_MODELS
+        }
+        models = {name: Fit(name, "too-little-data", shortage) for name in COMPARED}
     else:
         start = options.models.schneidewind_start
         start = start and min(start, len(data.counts))
@@ -78,14 +80,14 @@ def analyze_span(
         series,
         data,
         verdict,
-        lack,
+        shortage,
         estimates,
         estimator,
         source,
         modified,
         models,
         settings,
-        fed,
+        per_interval,
         total,
         ended,
     )
@@ -104,20 +106,20 @@ def _source_of_secondary(
 def _secondary(
     source: str, estimates: dict[str, Estimate], traced: Traced, series: Series
 ) -> tuple[Secondary, tuple[int, ...], list[tuple[int, ...]]]:
-    """s in all; per interval; and per interval at the two ends of its range."""
+    """The secondary defects in all, per interval, and per interval at each end of their range."""
     known = series.count(traced.secondary_times) or (0,) * len(series.counts)
     if source == TRACED:
         total = from_traces(traced, sum(known), sum(series.counts))
-        fed = spread(total.total, series.counts) if traced.is_enough else known
+        per_interval = spread(total.total, series.counts) if traced.is_enough else known
         weights = series.counts
     else:
-        fed = estimates[source].per_interval
-        total = from_curve(sum(fed), sum(known))
-        weights = fed if any(fed) else series.counts
+        per_interval = estimates[source].per_interval
+        total = from_curve(sum(per_interval), sum(known))
+        weights = per_interval if any(per_interval) else series.counts
     return (
         total,
-        fed,
-        [fed if end == total.total else spread(end, weights) for end in (total.low, total.high)],
+        per_interval,
+        [per_interval if end == total.total else spread(end, weights) for end in (total.low, total.high)],
     )
 
 

@@ -26,13 +26,15 @@ Remedy = dict[str, str | bool | tuple[str, ...]]
 @dataclass(frozen=True)
 class Fault:
     code: str
-    sign: str  # what was seen, and what it does to the report
+    description: str  # what was found, and what it does to the report
     remedies: Sequence[Remedy]  # the best first
     at_source: str  # how to mend the data itself, as a clause
 
 
 @dataclass(frozen=True)
 class Case:
+    """What the checks look at."""
+
     dataset: Dataset
     selection: Selection
     period: Period

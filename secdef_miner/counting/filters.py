@@ -40,7 +40,7 @@ def filters(records: Sequence[Defect], chosen: SelectionOptions) -> list[Filter]
 
 
 def _priority_and_severity(record: Defect) -> list[str]:
-    """Bugzilla has both. Its severity is kept as a label."""
+    """Bugzilla has a priority and a severity. The severity is kept as a label."""
     severities = [label for label in record.labels if label.startswith("severity: ")]
     return [record.priority, *severities] if record.priority else severities
 

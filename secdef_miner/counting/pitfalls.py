@@ -42,11 +42,13 @@ def fakes_a_trend(warnings: Sequence[Notice]) -> bool:
 
 def pitfalls(dataset: Dataset, selection: Selection, period: Period, options: Options) -> list[Notice]:
     found = _faults_of_records(dataset, selection, period, options)
-    return _with_advice(found, _Search(options, partial(_try_on_records, dataset, period)))
+    return _with_advice(found, _RemedySearch(options, partial(_try_on_records, dataset, period)))
 
 
 def pitfalls_of_counts(counts: Counts, options: Options) -> list[Notice]:
-    return _with_advice(_faults_of_counts(counts, options), _Search(options, partial(_try_on_counts, counts)))
+    return _with_advice(
+        _faults_of_counts(counts, options), _RemedySearch(options, partial(_try_on_counts, counts))
+    )
 
 
 def _faults_of_records(
@@ -87,14 +89,14 @@ def _is_enough(series: Series) -> bool:
 
 
 @dataclass
-class _Search:
-    """Follows one remedy after another, as a user would have to, until no warning is left."""
+class _RemedySearch:
+    """Tries one remedy after another, as a user would have to, until no warning is left."""
 
     options: Options
     trial: _Trial
     trials_left: int = MOST_TRIALS
 
-    def mending(self, found: Sequence[Fault], so_far: Remedy) -> Remedy | None:
+    def options_that_mend(self, found: Sequence[Fault], so_far: Remedy) -> Remedy | None:
         """All the options to add. Faults that no option mends have advice of their own."""
         fault = next((one for one in found if one.remedies), None)
         if fault is None:
@@ -113,7 +115,7 @@ class _Search:
             left = self.trial(Options.of(**_joined(self.options.changed(), remedy)))
         except InputError:
             return None
-        return None if left is None else self.mending(left, remedy)
+        return None if left is None else self.options_that_mend(left, remedy)
 
 
 def _joined(first: Remedy, second: Remedy) -> Remedy:
@@ -125,14 +127,16 @@ def _joined(first: Remedy, second: Remedy) -> Remedy:
     return joined
 
 
-def _with_advice(found: Sequence[Fault], search: _Search) -> list[Notice]:
+def _with_advice(found: Sequence[Fault], search: _RemedySearch) -> list[Notice]:
     """Every warning names the same options, which mend them all at once."""
-    remedy = search.mending(found, {})
+    remedy = search.options_that_mend(found, {})
     since = str(remedy.get("since", "")) if remedy and "until" not in remedy else ""
-    return [Notice(fault.code, f"{fault.sign} {_advice(fault, remedy, search)}", since) for fault in found]
+    return [
+        Notice(fault.code, f"{fault.description} {_advice(fault, remedy, search)}", since) for fault in found
+    ]
 
 
-def _advice(fault: Fault, remedy: Remedy | None, search: _Search) -> str:
+def _advice(fault: Fault, remedy: Remedy | None, search: _RemedySearch) -> str:
     if not remedy and fault.code not in FAKES_A_TREND:
         remedy = fault.remedies[0]
     if not fault.remedies:

@@ -14,31 +14,31 @@ from secdef_miner.counting.wording import number, unit
 FEWEST_INTERVALS = 8
 #: An import is this many times a busy interval, and as many times its neighbours. A release or a round of
 #: testing also lifts the intervals around it.
-TOWERS = 6
+SPIKE_FACTOR = 6
 LONGEST_IMPORT = 2  # intervals, since one may straddle a bound
 
 
 def bulk_import(series: Series) -> Iterator[Fault]:
-    """The latest interval that towers over its neighbours and over a busy one."""
+    """The latest interval whose count is far above those of its neighbours and of a busy interval."""
     counts = np.array(series.counts, dtype=float)
     if len(counts) < FEWEST_INTERVALS:
         return
     lengths = np.array(series.lengths or [1.0] * len(counts))
     rates = counts / lengths * np.median(lengths)
     busy = max(1.0, float(np.sort(rates)[-1 - max(LONGEST_IMPORT, len(rates) // 10)]))
-    high = (counts >= ENOUGH) & (rates >= TOWERS * busy)
+    high = (counts >= ENOUGH) & (rates >= SPIKE_FACTOR * busy)
     for start in np.flatnonzero(high)[::-1].tolist():
         for stop in range(start + 1, min(start + LONGEST_IMPORT, len(rates)) + 1):
-            if high[start:stop].all() and _towers(rates, start, stop):
+            if high[start:stop].all() and _is_spike(rates, start, stop):
                 yield _fault(series, start, stop, busy)
                 return
 
 
-def _towers(rates: np.ndarray, start: int, stop: int) -> bool:
+def _is_spike(rates: np.ndarray, start: int, stop: int) -> bool:
     neighbours = [*rates[:start][-1:], *rates[stop : stop + 1]]
     later = rates[stop + 1 : stop + 1 + FEWEST_INTERVALS]
     starts_a_steep_fall = start == 0 and rates[stop] >= 3 * np.median(later)
-    return not starts_a_steep_fall and rates[start:stop].min() >= TOWERS * max(neighbours)
+    return not starts_a_steep_fall and rates[start:stop].min() >= SPIKE_FACTOR * max(neighbours)
 
 
 def _fault(series: Series, start: int, stop: int, busy: float) -> Fault:

@@ -34,8 +34,8 @@ def percent(share: float | None) -> str:
     return f"{share:.1%}" if 0 < share < 0.0995 or 0.99 < share < 1 else f"{share:.0%}"
 
 
-def chance(value: float | None) -> str:
-    """A chance that is never exactly 0, though a float may round to it."""
+def probability(value: float | None) -> str:
+    """A probability as a percentage. It is never shown as exactly 0, though a float may round to that."""
     return percent(None if value is None else max(value, math.ulp(0)))
 
 

@@ -26,7 +26,7 @@ class ModelOptions:
     period: float | None = option(
         None,
         float,
-        "The time for which the chance of no failure is given. By default, one interval.",
+        "The time for which the probability of no failure is given. By default, one interval.",
         metavar="TIME",
         bounds=_POSITIVE,
     )
@@ -55,8 +55,8 @@ class ModelOptions:
     target_reliability: float | None = option(
         None,
         float,
-        "Give the testing needed for this chance of no failure in --period, such as 0.9.",
-        metavar="CHANCE",
+        "Give the testing needed for this probability of no failure in --period, such as 0.9.",
+        metavar="PROBABILITY",
         bounds=(1e-6, 0.999999),
         needs=Need.CURRENT_FIT,
     )

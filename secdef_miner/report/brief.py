@@ -89,7 +89,7 @@ def _asked_for(analysis: Analysis) -> Iterator[ModuleType]:
 
 
 def _candidates(analysis: Analysis, whole: Parts) -> _Candidates:
-    """The most wanted first. A later one of the same module takes the place of an earlier one."""
+    """The sections to try, most wanted first. A later one of a module replaces an earlier one if it fits."""
     if analysis.whole.too_little_data:
         yield history, whole[history]
     changed = [module for name in analysis.options.changed() for module in _CHANGED_BY.get(name, ())]
@@ -163,7 +163,7 @@ def _fits(document: Document, spare: int = 0) -> bool:
 
 
 def _cut_to_fit(front: Document) -> Document:
-    """Warnings go before any section, but even they must fit."""
+    """`front` with as many warnings as fit. They take precedence over every section."""
     room_for_the_end = 10
     cut = front = replace(front, subtitle=shortened(front.subtitle, _LONGEST_SUBTITLE))
     for left_out in range(1, len(front.warnings) + 1):

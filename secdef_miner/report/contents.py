@@ -82,7 +82,7 @@ def parts(analysis: Analysis) -> Parts:
 def _distorted(analysis: Analysis) -> Iterator[ModuleType]:
     """What would mislead, where a warning says that the data fakes a trend."""
     yield from _RESTING_ON_THE_SERIES
-    if not withheld.present_is_sound(analysis):
+    if not withheld.present_is_undistorted(analysis):
         yield present
     if withheld.availability_is_fitted(analysis):
         yield availability

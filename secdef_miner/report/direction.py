@@ -32,7 +32,7 @@ def direction(analysis: Analysis) -> Answer:
     if found.ground == "rebound":
         details.append("This jump comes after a longer fall.")
     elif found.verdict == "unclear" and found.recent != found.before:
-        details.append("These counts vary enough for that to be chance.")
+        details.append("The difference may be random variation.")
     if analysis.source.capabilities.records_are_fixes:
         details.append("Defects are dated by their fix, so this also follows how much work is done.")
     elif analysis.source.rule and found.verdict != "unclear":

@@ -14,7 +14,7 @@ from typing import Any
 from urllib.parse import parse_qsl, quote, unquote
 
 from secdef_miner.errors import InputError, SourceError
-from secdef_miner.scheduled import delivery_faults
+from secdef_miner.scheduled import delivery_errors
 from secdef_miner.scheduled import digest as words
 from secdef_miner.scheduled.config import Config
 from secdef_miner.scheduled.news import Digest
@@ -38,7 +38,7 @@ class Recipient:
 
     @property
     def line_break(self) -> str:
-        """Teams joins lines that no blank line parts."""
+        """Teams runs lines together unless a blank line separates them."""
         return "\n\n" if self.service and "Teams" in str(self.service.service_name) else "\n"
 
     def share_of(self, digest: Digest) -> Digest:
@@ -47,7 +47,7 @@ class Recipient:
 
 def recipients(config: Config) -> Iterator[Recipient]:
     for number, (template, projects) in enumerate(config.recipients.items(), 1):
-        # A new password makes no new recipient.
+        # A recipient stays the same when its password changes.
         spelled = template if _VARIABLE.search(template) else _with_login_quoted(template)
         public = re.sub(r"(?<=://)([^:/@]*):[^/]*@|(?<=[?&])pass(?:word)?=[^&]*", r"\1", spelled)
         id = hashlib.sha256(public.encode()).hexdigest()[:24]
@@ -81,7 +81,7 @@ def _service(template: str) -> Any:
         import apprise
     except ImportError:
         raise InputError('Delivery needs Apprise. In the clone, run: pip install ".[notify]"') from None
-    logging.getLogger("apprise").setLevel(delivery_faults.SILENT)
+    logging.getLogger("apprise").setLevel(delivery_errors.SILENT)
 
     def value(found: re.Match[str]) -> str:
         """A variable at the start is a URL, and any other is a part of one."""
@@ -154,7 +154,7 @@ def send(recipient: Recipient, digest: Digest, config: Config) -> None:
             words.as_mail(words.lines(digest, config.report_url), closing),
         )
     trouble = any(news.alerts or news.failure for news in digest.news)
-    with delivery_faults.watched() as faults, _without_netrc():
+    with delivery_errors.watched() as faults, _without_netrc():
         sent = apprise.Apprise([recipient.service]).notify(
             body, title, "warning" if trouble else "info", body_format=format, attach=attachments or None
         )

@@ -117,7 +117,7 @@ def test_a_hazard_model_that_misses_the_present_is_not_covered_by_a_curve_that_h
 
 def test_periods_and_vanishing_chances_read_naturally():
     text = sm.analyze([1000, 950, 900, 860, 810, 770, 730, 700], period=3).render()
-    assert "Chance of no failure in the next 3 intervals" in text
+    assert "Probability of no failure in the next 3 intervals" in text
     (line,) = (line for line in text.splitlines() if "no defect remains  " in line)
     assert "< 0.1%" in line
     assert " 0%" not in line

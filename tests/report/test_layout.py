@@ -15,7 +15,7 @@ from secdef_miner.options.declare import flag
 
 ISSUES = EXAMPLES / "synthetic-issues.jsonl"
 SYSTEM = {"hardware_failure_rate": 1e-4, "hardware_repair_rate": 0.5, "software_recovery_rate": 2, "runs": 0}
-KEY_RESULTS = ("Noise floor", "Initial defects, B", "AIC above best", "Chance of a clean")
+KEY_RESULTS = ("Noise floor", "Initial defects, B", "AIC above best", "Probability of no defect")
 
 
 def headings(analysis):

@@ -127,7 +127,7 @@ def _blocks(result: Availability) -> Iterator[Block]:
         outcome = (
             "agrees with the model"
             if result.agrees
-            else "leaves the model outside its band, which chance does once in 100 times"
+            else "leaves the model outside its band, which random variation does once in 100 times"
         )
         yield f"An independent simulation of {result.runs:,} runs {outcome}. δ is its relative error."
     if result.sweep:

@@ -16,7 +16,7 @@ from secdef_miner.models.catalogue import COMPARED, ranked
 from secdef_miner.models.fit import Fit, Range
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
-from secdef_miner.report.sections import tense
+from secdef_miner.report.sections import spans
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,16 +26,16 @@ LEADING = 3
 
 def sections(analysis: Analysis) -> Iterator[Section]:
     asked = [name for name in analysis.options.models.model if name in COMPARED]
-    for span in tense.spans_to_show(analysis, bool(asked)):
+    for span in spans.to_show(analysis, bool(asked)):
         blocks = list(_blocks(analysis, span, asked))
         can_plan = span is analysis.modelled_span and analysis.can_plan_release
         if can_plan and not analysis.options.models.release_options:
             blocks.append("For the testing still needed before a release, give --target-reliability 0.9.")
-        yield Section(f"Growth models{tense.where(analysis, span)}", blocks)
+        yield Section(f"Growth models{spans.title_suffix(analysis, span)}", blocks)
 
 
 def _blocks(analysis: Analysis, span: Span, asked: Sequence[str]) -> Iterator[Block]:
-    usable, unasked = ranked(span.models), tense.is_worth_showing(span)
+    usable, unasked = ranked(span.models), spans.is_worth_showing(span)
     leading = [*usable[:LEADING], *[fit for fit in usable if fit.total][:1]] if unasked else []
     shown = [span.models[name] for name in dict.fromkeys([*(fit.model for fit in leading), *asked])]
     if not shown and span.trend.verdict != "growth":
@@ -44,22 +44,22 @@ def _blocks(analysis: Analysis, span: Span, asked: Sequence[str]) -> Iterator[Bl
             "model's shape and not on the data. --model NAME shows one all the same."
         )
     if shown:
-        yield from tense.caveat(span, analysis.doubt_about(span))
+        yield from spans.caveat(span, analysis.doubt_about(span))
         yield (
             "A growth model estimates how many defects there are to find if nothing changes but fixes. "
             "The ranges are 90% intervals for the expected number, and hold only if the model is right. "
             "Models within 2 of the best AIC fit about equally well."
         )
         best = min(fit.aic or 0 for fit in usable or shown)
-        left = tense.left(span, analysis.doubt_about(span))
+        left = spans.remaining_label(span, analysis.doubt_about(span))
         columns = ("Model", "AIC above best", "Total", left, "R²", "Rolling error", "Poisson test")
         yield Table("", columns, [_row(fit, best) for fit in shown])
         yield from (f"{fit.model} gives no figures: {fit.reason}." for fit in shown if fit.status != "ok")
     if leading:
         if (inflation := shown[0].variance_inflation or 1) >= 1.5:
             yield (
-                "The counts stray from the best curve more than chance explains, so the intervals allow "
-                f"for {number(inflation, 2)} times the variance."
+                "The counts stray from the best curve more than random variation explains, so the "
+                f"intervals allow for {number(inflation, 2)} times the variance."
             )
         yield Chart("The leading growth models.", partial(_curves, span, shown[:LEADING]))
     if unasked and (sized := span.models["size-index"]).size_class:

@@ -23,8 +23,8 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     blocks: list[Block] = [Chart(f"Defects per {unit(series)}.", partial(_polygon, analysis))]
     if trend.adjusted is not None:
         allowance = (
-            f"The variance of the counts is {number(trend.dispersion, 2)} times that of pure chance. "
-            f"Allowing for that and for runs, the factor is {fixed(trend.adjusted)}. "
+            f"The variance of the counts is {number(trend.dispersion, 2)} times that of Poisson counts. "
+            f"Allowing for that and for autocorrelation, the factor is {fixed(trend.adjusted)}. "
         )
         blocks += [
             Chart("The Laplace factor of the history up to each interval.", partial(_laplace, analysis)),

@@ -12,12 +12,12 @@ import numpy as np
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
-from secdef_miner.counting.wording import NONE, chance, duration, number, time_unit, unit
+from secdef_miner.counting.wording import NONE, duration, number, probability, time_unit, unit
 from secdef_miner.models.hazard.definitions import HAZARD_MODELS
 from secdef_miner.models.hazard.modified import FORMS, HazardFit
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import GREY, LINES, time_axis
-from secdef_miner.report.sections import tense
+from secdef_miner.report.sections import spans
 from secdef_miner.report.sections.growth import with_range
 
 if TYPE_CHECKING:
@@ -41,18 +41,18 @@ _Show = Callable[[float | None], str]
 def sections(analysis: Analysis) -> Iterator[Section]:
     named = [name for name in dict.fromkeys(analysis.options.models.model) if name in HAZARD_MODELS]
     asked = bool(named) or not _ASKING.isdisjoint(analysis.options.changed())
-    for span in tense.spans_to_show(analysis, asked):
-        title = f"Reliability with and without secondary defects{tense.where(analysis, span)}"
-        if asked or tense.is_worth_showing(span):
+    for span in spans.to_show(analysis, asked):
+        title = f"Reliability with and without secondary defects{spans.title_suffix(analysis, span)}"
+        if asked or spans.is_worth_showing(span):
             yield Section(title, list(_blocks(analysis, span, named)))
         else:
             yield Section(title, [_NO_GROWTH])
 
 
 def _blocks(analysis: Analysis, span: Span, named: Sequence[str]) -> Iterator[Block]:
-    doubt = analysis.doubt_about_hazards(span)
-    left = tense.left(span, doubt)
-    yield from tense.caveat(span, doubt)
+    reason = analysis.doubt_about_hazards(span)
+    left = spans.remaining_label(span, reason)
+    yield from spans.caveat(span, reason)
     if fitted := _fitted(span, "jelinski-moranda"):
         yield from _jelinski_moranda(span, fitted, left)
     forms = FORMS if span.secondary_source else FORMS[:1]
@@ -159,14 +159,14 @@ def _figures(span: Span, left: str) -> list[tuple[str, str, _Show]]:
         ("Mean change of intensity", "mean_intensity_change", number),
     ]
     if span.ended:  # the other metrics foretell a time that has turned out otherwise
-        return [*figures, (f"Intensity after {tense.end_of(span)}", "intensity", number)]
+        return [*figures, (f"Intensity after {spans.end_of(span)}", "intensity", number)]
     period = per if settings.period == 1 else duration(span.series, settings.period)
     return [
         *figures,
         ("Intensity now", "intensity", number),
-        (f"Chance of no failure in the next {period}", "failure_free_chance", chance),
+        (f"Probability of no failure in the next {period}", "failure_free_chance", probability),
         (f"Mean time to failure ({per})", "mean_time_to_failure", number),
-        ("Chance that no defect remains", "no_defect_chance", chance),
+        ("Probability that no defect remains", "no_defect_chance", probability),
         (
             f"Time until the intensity is {number(settings.target_intensity, 2)} ({per})",
             "time_to_target",

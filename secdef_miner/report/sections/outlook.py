@@ -14,7 +14,7 @@ from secdef_miner.counting.wording import between, counted, fixed, number, perce
 from secdef_miner.models.trend.forecasting import Forecast
 from secdef_miner.report.document import Block, Chart, Section, Table
 from secdef_miner.report.plotting import BLUE, INK, time_axis
-from secdef_miner.report.sections import tense
+from secdef_miner.report.sections import spans
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +27,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     if ahead.total is None or analysis.whole.too_little_data:
         return
     stretch, test = counted(ahead.horizon, unit(series)), ahead.backtest
-    after = tense.end_of(analysis.whole)
+    after = spans.end_of(analysis.whole)
     expected = counted(round(ahead.total), "defect")
     blocks: list[Block] = [
         f"Expect about {expected} in the {stretch} after {after}; nine times in ten, "

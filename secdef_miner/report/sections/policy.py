@@ -27,7 +27,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 def _blocks(policy: ReleasePolicy, span: Span) -> Iterator[Block]:
     per, target = time_unit(span.series), f"{100 * policy.target_reliability:g}%"
     period = f"one {per}" if policy.period == 1 else duration(span.series, policy.period)
-    goals = f"until the chance of no defect in {period} is {target}"
+    goals = f"until the probability of no defect in {period} is {target}"
     columns = ["Model", "Secondary defects", f"Until {target} reliable"]
     if costs := policy.costs:
         goals += (
@@ -62,10 +62,12 @@ def _cautions(policy: ReleasePolicy, span: Span) -> Iterator[str]:
             "shape, and says only that the goal is far off."
         )
     if len(plain) < len(policy.plans):
-        doubt = "which are only the known ones" if span.secondary_source == "traced" else "which may be noise"
+        caveat = (
+            "which are only the known ones" if span.secondary_source == "traced" else "which may be noise"
+        )
         yield (
             f"The secondary defects are the {number(round(sum(span.secondary)))} of the "
-            f"{span.secondary_source} estimate, {doubt}. The ranges take them as exact, and those that "
+            f"{span.secondary_source} estimate, {caveat}. The ranges take them as exact, and those that "
             "future fixes will put in are not counted. The published form adds them to the plain fit. The "
             "refit takes them as part of the defects found, so its wait can be the shorter one."
         )

@@ -9,7 +9,7 @@ from datetime import datetime, timedelta
 from secdef_miner.analysis.direction import per_interval
 from secdef_miner.analysis.present import Backlog, Figure, Pace
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import chance, counted, number, unit
+from secdef_miner.counting.wording import counted, number, probability, unit
 from secdef_miner.report.document import Block, Section, Table
 
 _HOURS_IN_DAY = 24
@@ -20,7 +20,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     present = analysis.present
     blocks: list[Block] = []
     if present.with_secondary:
-        blocks += [_table(analysis, present.with_secondary), _reading(analysis)]
+        blocks += [_table(analysis, present.with_secondary), _explanation(analysis)]
     elif not analysis.whole.too_little_data:
         blocks.append(f"No rate is given: {present.reason}.")
     if present.backlog:
@@ -49,8 +49,9 @@ def _table(analysis: Analysis, actual: Pace) -> Table:
         (f"Mean {time_unit} between", *(_ranged(one.mean_time, time) for one in paces.values())),
     ]
     for period in actual.clean_chance:
-        chances = (_ranged(one.clean_chance[period], chance) for one in paces.values())
-        rows.append((f"Chance of a clean {period}", *chances))
+        article = "an" if period == "interval" else "a"
+        cells = (_ranged(one.clean_chance[period], probability) for one in paces.values())
+        rows.append((f"Probability of no defect in {article} {period}", *cells))
     last = series.label(-1)
     after = f"The {unit(series)} after {last}" if series.edges else f"After interval {last}"
     return Table("", (f"{after} (90%)", *paces), rows)
@@ -69,7 +70,7 @@ def _ranged(figure: Figure, show: Callable[[float], str]) -> str:
     return value if low == high else f"{value} ({low} to {high})"
 
 
-def _reading(analysis: Analysis) -> str:
+def _explanation(analysis: Analysis) -> str:
     added, headline = analysis.present.secondary_intensity, analysis.headline
     per = per_interval(analysis.whole.series)
     if added is None:
@@ -83,7 +84,7 @@ def _reading(analysis: Analysis) -> str:
         )
     if analysis.direction.ground == "distorted":
         cost = f"A warning says that the counts may be incomplete, and then so is this rate. {cost}"
-    return f"{cost} Times and chances take defects to come independently."
+    return f"{cost} These figures assume that defects arrive independently."
 
 
 def _backlog(analysis: Analysis, backlog: Backlog) -> str:

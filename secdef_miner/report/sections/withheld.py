@@ -28,7 +28,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     yield Section("Defects over time", blocks)
 
 
-def present_is_sound(analysis: Analysis) -> bool:
+def present_is_undistorted(analysis: Analysis) -> bool:
     """True where the fault ended so long ago that the present does not rest on it."""
     return analysis.direction.ground != "distorted" and analysis.present.intensity is not None
 
@@ -40,7 +40,7 @@ def availability_is_fitted(analysis: Analysis) -> bool:
 
 
 def _why(analysis: Analysis) -> str:
-    has_present = present_is_sound(analysis)
+    has_present = present_is_undistorted(analysis)
     figures = ["long-term trend"] if has_present else ["present rate", "trend"]
     figures += ["forecast", "curve estimate"]
     if analysis.options.models.per_release:

@@ -1,4 +1,4 @@
-"""Which spans the sections on models show, and in what tense."""
+"""Which spans the sections on models show, and the wording for a span that has ended."""
 
 from __future__ import annotations
 
@@ -7,8 +7,8 @@ from secdef_miner.analysis.span import Span
 from secdef_miner.counting.wording import extent
 
 
-def spans_to_show(analysis: Analysis, asked: bool) -> list[Span]:
-    """A series without dates is a test's record, which is there to be modelled as a whole."""
+def to_show(analysis: Analysis, asked: bool) -> list[Span]:
+    """The spans whose models are shown. A series without dates comes from testing, and is shown whole."""
     whole, phase = analysis.whole, analysis.phase
     spans = [whole] if phase is None or asked or not whole.series.edges else []
     if phase:
@@ -21,7 +21,7 @@ def is_worth_showing(span: Span) -> bool:
     return span.trend.verdict == "growth" or not span.series.edges
 
 
-def where(analysis: Analysis, span: Span) -> str:
+def title_suffix(analysis: Analysis, span: Span) -> str:
     """The end of a section's title."""
     if span is analysis.whole:
         return ""
@@ -32,14 +32,14 @@ def end_of(span: Span) -> str:
     return span.series.label(-1) if span.series.edges else f"interval {span.series.label(-1)}"
 
 
-def left(span: Span, doubt: str) -> str:
-    """What to call the defects that a model has not seen. They remain only if it describes the present."""
+def remaining_label(span: Span, reason: str) -> str:
+    """The label of the defects not yet found. `reason` says why the model misses the present, if it does."""
     if span.ended:
         return f"Left after {end_of(span)}"
-    return "Left, by the model" if doubt else "Remaining"
+    return "Left, by the model" if reason else "Remaining"
 
 
-def caveat(span: Span, doubt: str) -> list[str]:
+def caveat(span: Span, reason: str) -> list[str]:
     if span.ended:
         return [f"This phase ended with {end_of(span)}. Its figures held then, and say nothing about now."]
     if span.trend.verdict != "growth":
@@ -47,4 +47,4 @@ def caveat(span: Span, doubt: str) -> list[str]:
             "Caution: the series shows no reliability growth beyond noise, so these figures rest on the "
             "model's shape more than on the data."
         ]
-    return [f"Caution: do not plan with these figures, since {doubt}."] if doubt else []
+    return [f"Caution: do not plan with these figures, since {reason}."] if reason else []
