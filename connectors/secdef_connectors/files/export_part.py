@@ -33,6 +33,10 @@ class Undated(NamedTuple):
     times: tuple[Any, ...]  # created, resolved and updated; "" where there is none
     record: Defect
 
+    def changed(self, **fields: Any) -> Undated:
+        """Return a copy whose record has these fields replaced."""
+        return self._replace(record=self.record._replace(**fields))
+
 
 @dataclass
 class ExportPart:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from secdef_connectors.fields import text
@@ -30,43 +31,34 @@ _REPOSITORY_URL = re.compile(
 
 
 def merge_parts(name: str, parts: Sequence[ExportPart], options: Options) -> Dataset:
-    name, all_parts = text(name), parts
+    name = text(name)
     if numbers := [part for part in parts if part.counts or part.times_between_failures]:
         if len(parts) > 1:
             raise InputError(
                 f"{numbers[0].name} holds counts or times, which cannot be merged with other files or "
                 "sheets. Give just one."
             )
-        (part,) = parts
-        return Dataset(
-            name,
-            part.kind,
-            counts=part.counts,
-            notices=tuple(part.notices),
-            times_between_failures=part.times_between_failures,
-            reading=describe_reading([part.log]),
-            file=_file_facts(parts),
-        )
-    assign_dates([part for part in parts if part.undated], options)
-    parts = [part for part in parts if part.records]
+        part, times = parts[0], parts[0].times_between_failures
+        dataset = Dataset(name, part.kind, counts=part.counts, times_between_failures=times)
+    else:
+        dataset = _merge_issues(name, parts, options)
+    notices = dict.fromkeys([*(notice for part in parts for notice in part.notices), *dataset.notices])
+    reading = describe_reading([part.log for part in parts])
+    return replace(dataset, notices=tuple(notices), reading=reading, file=_file_facts(parts))
+
+
+def _merge_issues(name: str, all_parts: Sequence[ExportPart], options: Options) -> Dataset:
+    assign_dates([part for part in all_parts if part.undated], options)
+    parts = [part for part in all_parts if part.records]
     if not parts:
         raise InputError(f"{name} holds no issues. Export it again.")
     link_causes(parts)
     kind, all_defects = _kind(name, parts)
     records = without_repeats(parts)
-    notices = [notice for part in all_parts for notice in part.notices]
-    notices += _incomplete_export_notices(all_parts, records, options.files.complete)
+    notices = tuple(_incomplete_export_notices(all_parts, records, options.files.complete))
     repository = _REPOSITORY_URL.fullmatch(records[-1].url)
-    return Dataset(
-        name,
-        kind,
-        records,
-        all_defects=all_defects,
-        notices=tuple(dict.fromkeys(notices)),
-        clone_url=f"{repository[2] or repository[1]}.git" if repository else "",
-        reading=describe_reading([part.log for part in all_parts]),
-        file=_file_facts(all_parts),
-    )
+    clone_url = f"{repository[2] or repository[1]}.git" if repository else ""
+    return Dataset(name, kind, records, all_defects=all_defects, notices=notices, clone_url=clone_url)
 
 
 def _file_facts(parts: Sequence[ExportPart]) -> FileFacts:

@@ -22,7 +22,7 @@ from secdef_connectors.files.formats.opening import (
     open_bytes,
     seekable,
 )
-from secdef_connectors.files.formats.parquet import PARQUET_MARK, parquet_rows
+from secdef_connectors.files.formats.parquet import PARQUET_MARK, parquet_cells
 from secdef_connectors.files.formats.rows import best_dialect, cell_rows, text_rows
 from secdef_connectors.files.formats.workbook import WORKBOOK_MARKS, workbook_cells
 from secdef_connectors.files.merging import merge_parts
@@ -98,7 +98,7 @@ def _read_file(path: Path, options: Options, progress: Progress) -> list[ExportP
                 return read_workbook(workbook_cells(file, name), name, options.files)
         if head.startswith(PARQUET_MARK) and not head[4:5].isalnum():
             with seekable(path, head, stream) as file:
-                return [read_table(parquet_rows(file, name), name, options.files)]
+                return [read_table(cell_rows(parquet_cells(file, name)), name, options.files)]
         part = _read_text(head, stream, name, options, progress)
         part.is_text = True
         return [part]

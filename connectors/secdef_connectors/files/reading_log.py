@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from secdef_miner.counting.wording import counted
+
 #: The roles that the description names, in its order.
 _ROLES = (
     *("id", "title", "created", "resolved", "updated", "type", "labels", "status", "resolution", "cause"),
@@ -46,10 +48,10 @@ def quoted(names: Iterable[object], most: int = 5, separator: str = ", ") -> str
     return shown if len(distinct) <= most else f"{shown} and {len(distinct) - most:,} more"
 
 
-def counted(count: int, thing: str) -> str:
+def counted_phrase(count: int, thing: str) -> str:
     """Put a count before a phrase whose first word is its noun, as in "2 rows of totals"."""
     noun, space, rest = thing.partition(" ")
-    return f"{count:,} {thing}" if count == 1 else f"{count:,} {noun}s{space}{rest}"
+    return counted(count, noun) + space + rest
 
 
 def describe_reading(logs: Sequence[ReadingLog]) -> tuple[str, ...]:
@@ -74,4 +76,4 @@ def _describe_columns(logs: Sequence[ReadingLog]) -> Iterator[str]:
 
 def _describe_skipped(logs: Sequence[ReadingLog]) -> Iterator[str]:
     if total := sum((log.skipped for log in logs), Counter[str]()):
-        yield f"Skipped: {', '.join(counted(count, what) for what, count in total.items())}."
+        yield f"Skipped: {', '.join(counted_phrase(count, what) for what, count in total.items())}."

@@ -11,8 +11,9 @@ from operator import attrgetter
 import numpy as np
 
 from secdef_connectors.files.export_part import ExportPart
-from secdef_connectors.files.reading_log import counted, quoted
+from secdef_connectors.files.reading_log import quoted
 from secdef_connectors.live.paging import stamp
+from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect, Notice
 
 #: Two exports may give one time in different zones.

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from datetime import date, timedelta
 
 from secdef_connectors.files.dates.parsing import (
-    MissingYear,
     UnreadableDate,
     lacks_year,
     possible_readings,
     unambiguous_reading,
 )
 from secdef_connectors.files.export_part import ExportPart
-from secdef_connectors.files.reading_log import counted
+from secdef_miner.counting.wording import counted
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 
@@ -34,8 +33,7 @@ def assign_dates(parts: Sequence[ExportPart], options: Options) -> None:
             readings.append(possible_readings(cells, zone, options.files.date_order, options.files.year))
         except UnreadableDate as error:
             line = next(one.line for one in part.undated if error.value in one.times)
-            remedy = error.remedy if isinstance(error, MissingYear) else "Correct it, or check --date-order."
-            raise InputError(f"{part.name}, line {line}: {error}. {remedy}") from None
+            raise InputError(f"{part.name}, line {line}: {error}. {error.remedy}") from None
     orders = set.intersection(*map(set, readings)) if readings else set()
     for part, possible in zip(parts, readings, strict=True):
         possible = {order: one for order, one in possible.items() if order in orders} or possible

@@ -34,6 +34,7 @@ _SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 
 class UnreadableDate(InputError):
     fault = "is not a date"
+    remedy = "Correct it, or check --date-order."
 
     def __init__(self, value: object) -> None:
         super().__init__(f"{str(value)[:60]!r} {self.fault}")

@@ -82,7 +82,7 @@ def too_large(name: str, limit: int) -> InputError:
 
 
 def record_too_large(name: str) -> InputError:
-    return InputError(
+    return UnreadableFile(
         f"{name} holds one record that is over the limit of {MAX_RECORD // 2**20} MiB or "
         f"{MAX_RECORD_PARTS:,} values. Export it again without attachments; save JSON as a list of issues."
     )

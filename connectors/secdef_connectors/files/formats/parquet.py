@@ -7,7 +7,6 @@ from collections.abc import Iterator, Sequence
 from typing import Any, BinaryIO
 
 from secdef_connectors.files.formats.opening import UnreadableFile, expansion_limit, too_large
-from secdef_connectors.files.formats.rows import Row, cell_rows
 
 PARQUET_MARK = b"PAR1"
 #: Rows that repeat take no room in the file, so its size does not bound their number.
@@ -15,11 +14,7 @@ MAX_ROWS = 10_000_000
 _BATCH = 4096
 
 
-def parquet_rows(file: BinaryIO, name: str) -> Iterator[Row]:
-    return cell_rows(_cells(file, name))
-
-
-def _cells(file: BinaryIO, name: str) -> Iterator[Sequence[Any]]:
+def parquet_cells(file: BinaryIO, name: str) -> Iterator[Sequence[Any]]:
     try:
         import pyarrow
         from pyarrow.parquet import ParquetFile

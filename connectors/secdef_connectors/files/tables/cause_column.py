@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 
 from secdef_connectors.files.export_part import ExportPart
-from secdef_connectors.files.reading_log import counted, quoted
+from secdef_connectors.files.reading_log import quoted
 from secdef_miner.counting.vocabulary import words
+from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Link
 
 #: The `kind` of a link whose target is still a whole cell. A root cause is mostly prose, where an id may be

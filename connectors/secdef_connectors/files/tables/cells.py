@@ -64,11 +64,8 @@ def may_be_date(cell: Any) -> bool:
         whole = re.sub(r"\D.*", "", str(cell).lstrip("'"), flags=re.S)
         return len(whole) in _DIGITS_OF_A_DATE and int(whole) > LEAST_DAY_NUMBER
     if isinstance(cell, str):
-        return (
-            len(cell) < _LONGEST_DATE
-            and has_digit(cell)
-            and not (_DURATION.fullmatch(cell) or _VERSION.match(cell))
-        )
+        is_short = len(cell) < _LONGEST_DATE
+        return is_short and has_digit(cell) and not (_DURATION.fullmatch(cell) or _VERSION.match(cell))
     return isinstance(cell, date)
 
 

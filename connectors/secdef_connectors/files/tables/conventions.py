@@ -97,30 +97,29 @@ def _from_bugzilla(issue: Undated, severity: str, part: ExportPart) -> Undated:
 def _from_gitlab(issue: Undated, severity: str, part: ExportPart) -> Undated:
     record, kind = issue.record, issue.record.type.lower()
     state = "open" if record.status.lower() == "opened" else record.status.lower()
-    issue = issue._replace(record=record._replace(type="" if kind == "issue" else name(kind), status=state))
+    issue = issue.changed(type="" if kind == "issue" else name(kind), status=state)
     return _still_open(issue) if state == "open" else issue
 
 
 def _from_redmine(issue: Undated, severity: str, part: ExportPart) -> Undated:
     """Redmine keeps the closing date of an issue that is opened again."""
-    return _from_hand_kept(
-        _still_open(issue) if is_open_in_redmine(issue.record.status) else issue, severity, part
-    )
+    is_open = is_open_in_redmine(issue.record.status)
+    return _from_hand_kept(_still_open(issue) if is_open else issue, severity, part)
 
 
 def _from_hand_kept(issue: Undated, severity: str, part: ExportPart) -> Undated:
     """Infer a missing resolution: a duplicate from its link, and invalid from the status Rejected."""
     if is_other_work(severity) and not says_bug(issue.record.type):  # as in Bugzilla and Mantis
         part.log.remark(f"The severity '{severity}' is taken as the type.")
-        issue = issue._replace(record=issue.record._replace(type=severity))
+        issue = issue.changed(type=severity)
     record = issue.record
     if record.resolution:
         return issue
     if any(link.phrase == "duplicates" for link in record.links):
-        return issue._replace(record=record._replace(resolution="duplicate"))
+        return issue.changed(resolution="duplicate")
     if is_rejected(record.status):
         part.log.remark(rejected_remark(record.status))
-        return issue._replace(record=record._replace(resolution="invalid"))
+        return issue.changed(resolution="invalid")
     return issue
 
 

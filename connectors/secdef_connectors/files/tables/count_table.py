@@ -76,8 +76,8 @@ class _Table:
     def counts(self, options: FileOptions, part: ExportPart) -> Counts:
         cells = [self.layout.cell(row, "interval") for row in self.rows]
         if "year" in self.columns and words(self.layout.name("interval")) in _MONTH:
-            years = (self.layout.cell(row, "year") for row in self.rows)
-            cells = [_in_year(str(month), year) for month, year in zip(cells, years, strict=True)]
+            pairs = zip(map(str, cells), (self.layout.cell(row, "year") for row in self.rows), strict=True)
+            cells = [month if re.search(r"\d{4}", month) else f"{month}/{year}" for month, year in pairs]
         positions: _Positions = ("interval", None, range(len(cells)))
         interval, dates, numbers = (
             _positions(self.rows, cells, options) if "interval" in self.columns else positions
@@ -117,9 +117,8 @@ class _Table:
                 "defects of each interval. If they are a running total, put 'cumulative' in the name.",
             )
         if self.columns.keys() >= {"count", "cumulative count"}:
-            totals = zip(
-                self.rows, accumulate(counts), self._numbers("cumulative count", "total"), strict=True
-            )
+            stated = self._numbers("cumulative count", "total")
+            totals = zip(self.rows, accumulate(counts), stated, strict=True)
             if line := next((row.line for row, ours, theirs in totals if ours != theirs), None):
                 used, other = self.layout.name("count"), self.layout.name("cumulative count")
                 part.warn("counts-disagree", f"'{other}' is not the sum of '{used}', which is used.", line)
@@ -201,10 +200,6 @@ def _weeks_as_mondays(cells: list[Any]) -> list[Any]:
         with suppress(ValueError):  # such as week 0, of another way to number them
             return [date.fromisocalendar(int(week[1]), int(week[2]), 1) for week in weeks]
     return cells
-
-
-def _in_year(month: str, year: Any) -> str:
-    return month if re.search(r"\d{4}", month) else f"{month}/{year}"
 
 
 def _with_whole_years(cells: list[Any]) -> list[Any]:

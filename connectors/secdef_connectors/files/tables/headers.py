@@ -99,13 +99,8 @@ def _header_role(header: str) -> HeaderRole | None:
     parts = name_words(header)
     if listed := _LISTED.get(" ".join(parts)):
         return HeaderRole(listed.role, listed.rank + _DERIVED)
-    bracketed = _BRACKETED.search(header)
-    if (
-        bracketed
-        and (listed := _LISTED.get(words(bracketed[0])))
-        and listed.role == "cause"
-        and "field" in parts
-    ):
+    bracketed = _BRACKETED.search(header) if "field" in parts else None
+    if bracketed and (listed := _LISTED.get(words(bracketed[0]))) and listed.role == "cause":
         return HeaderRole("cause", listed.rank + _DERIVED)  # Jira's "Custom field (Caused by)"
     if " ".join(parts) in _SERIALS:
         return HeaderRole("id", _VAGUE)

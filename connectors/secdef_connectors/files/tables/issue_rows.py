@@ -9,7 +9,7 @@ from itertools import islice
 
 from secdef_connectors.files.export_part import ExportPart
 from secdef_connectors.files.formats.rows import Row
-from secdef_connectors.files.reading_log import counted
+from secdef_connectors.files.reading_log import counted_phrase
 from secdef_connectors.files.tables.cells import JIRA_KEY, has_digit, is_blank
 from secdef_connectors.files.tables.headers import find_columns
 from secdef_connectors.files.tables.layout import SAMPLE_ROWS, Layout, is_another_header, layout_under
@@ -53,13 +53,13 @@ def issue_rows(
     first_lines: dict[str, int] = {}
     below_header = 0
     widths = _WidthCheck()
-    layouts = {_spelling(layout.header): layout}
+    layouts = {tuple(map(str, layout.header.cells)): layout}
     queue = _Lookahead(rows)
     for row in queue:
         if row.cells == layout.header.cells or _is_header(row, current, options):
-            if _spelling(row) not in layouts:
-                layouts[_spelling(row)] = _further_layout(row, queue.peek(SAMPLE_ROWS), options)
-            current, below_header = layouts[_spelling(row)], 0
+            if (names := tuple(map(str, row.cells))) not in layouts:
+                layouts[names] = _further_layout(row, queue.peek(SAMPLE_ROWS), options)
+            current, below_header = layouts[names], 0
             continue
         below_header += 1
         reason = _why_skipped(row, current, part.hand_kept and below_header <= _HELP_WITHIN)
@@ -73,7 +73,7 @@ def issue_rows(
     widths.check_last()
     for reason, (code, remedy) in _WARNINGS.items():
         if reason in first_lines:
-            rows_left_out = counted(part.log.skipped[reason], reason)
+            rows_left_out = counted_phrase(part.log.skipped[reason], reason)
             part.warn(code, f"left out {rows_left_out}, first line {first_lines[reason]}. {remedy}")
     part.rows = len(part.undated) + part.log.skipped[_DATELESS]
     if _DATELESS in first_lines and not part.undated:
@@ -94,10 +94,6 @@ class _Lookahead:
     def peek(self, count: int) -> list[Row]:
         self.ahead.extend(islice(self.rows, count - len(self.ahead)))
         return list(self.ahead)
-
-
-def _spelling(header: Row) -> tuple[str, ...]:
-    return tuple(map(str, header.cells))
 
 
 def _is_header(row: Row, current: Layout, options: FileOptions) -> bool:

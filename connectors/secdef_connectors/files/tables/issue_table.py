@@ -13,7 +13,6 @@ from typing import Any
 from secdef_connectors.fields import MALFORMED, identifier, name, names
 from secdef_connectors.files.export_part import NO_DATE, ExportPart, Undated
 from secdef_connectors.files.formats.rows import Row
-from secdef_connectors.files.reading_log import counted
 from secdef_connectors.files.tables.cause_column import cause_cell
 from secdef_connectors.files.tables.cells import JIRA_KEY, has_digit, is_blank, is_null_date
 from secdef_connectors.files.tables.conventions import tracker_of
@@ -22,6 +21,7 @@ from secdef_connectors.files.tables.issue_rows import issue_rows
 from secdef_connectors.files.tables.layout import Layout
 from secdef_connectors.files.trackers.redmine import redmine_links
 from secdef_miner.counting.vocabulary import is_closed
+from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect, Link
 from secdef_miner.options.files import FileOptions
 from secdef_miner.tracing.changes.statements import excerpt

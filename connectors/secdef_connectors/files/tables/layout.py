@@ -93,12 +93,8 @@ def _has_date(row: Row) -> bool:
     return any(map(is_date, row.cells))
 
 
-def find_layout(rows: Sequence[Row], options: FileOptions) -> Layout:
-    """Find the header and the roles of the columns from the first rows of a table."""
-    return layout_under(find_header(rows, options), rows, options)
-
-
 def layout_under(header: Row, rows: Sequence[Row], options: FileOptions) -> Layout:
+    """Find the roles of the columns under `header`, given the first rows of the table."""
     columns = find_columns(header.cells, options)
     for role, name in options.columns.items():
         if role not in columns:
@@ -170,7 +166,9 @@ def _infer_from_content(layout: Layout, named_created: list[int] | None) -> None
     columns, header = layout.columns, layout.header
     width = max((len(row.cells) for row in layout.body), default=0)
     taken = {index for indexes in columns.values() for index in indexes}
-    free = {i: layout.column(i) for i in range(width) if i not in taken and _is_free(header.get(i))}
+    named = {i: found.role for i in range(width) if (found := header_role(header.get(i)))}
+    taken |= {index for index, role in named.items() if role not in ("elapsed", "failure time")}
+    free = {index: layout.column(index) for index in range(width) if index not in taken}
     guessed = {}
     if "created" not in columns:
         dated = {i: cells for i, cells in free.items() if not names_another_date(header.get(i))}
@@ -195,17 +193,12 @@ def _infer_from_content(layout: Layout, named_created: list[int] | None) -> None
             if (index := next(matching, None)) is not None:
                 guessed[role] = index
     columns |= {role: [index] for role, index in guessed.items()}
-    if named := [f"'{layout.name(role)}' as {role}" for role in guessed if role != "id"]:
+    if inferred := [f"'{layout.name(role)}' as {role}" for role in guessed if role != "id"]:
         message = (
-            f"Columns were told by their content: {', '.join(named)}. If that is wrong, give "
+            f"Columns were told by their content: {', '.join(inferred)}. If that is wrong, give "
             "--created-column, --type-column or --resolution-column."
         )
         layout.notices.append(Notice("columns-inferred", message))
-
-
-def _is_free(header: Any) -> bool:
-    found = header_role(header)
-    return found is None or found.role in ("elapsed", "failure time")
 
 
 def _no_creation_dates(layout: Layout) -> NotAnExport:

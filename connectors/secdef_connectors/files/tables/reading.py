@@ -11,12 +11,13 @@ from secdef_connectors.files.dates.parsing import possible_readings
 from secdef_connectors.files.export_part import ExportPart
 from secdef_connectors.files.formats.opening import UnreadableFile
 from secdef_connectors.files.formats.rows import Row
-from secdef_connectors.files.reading_log import counted, quoted
+from secdef_connectors.files.reading_log import quoted
 from secdef_connectors.files.tables.cells import filled, is_date, mostly
 from secdef_connectors.files.tables.count_table import read_number_rows
 from secdef_connectors.files.tables.headers import header_role, link_columns, name_words, names_another_date
 from secdef_connectors.files.tables.issue_table import read_issue_rows
-from secdef_connectors.files.tables.layout import SAMPLE_ROWS, Layout, find_layout
+from secdef_connectors.files.tables.layout import SAMPLE_ROWS, Layout, find_header, layout_under
+from secdef_miner.counting.wording import counted
 from secdef_miner.errors import InputError
 from secdef_miner.options.files import FileOptions
 
@@ -28,7 +29,7 @@ def read_table(rows: Iterator[Row], name: str, options: FileOptions, separator: 
     top = list(islice(rows, SAMPLE_ROWS))
     part = ExportPart(name, is_table=True)
     try:
-        layout = find_layout(top, options)
+        layout = layout_under(find_header(top, options), top, options)
         layouts = [layout]
         body = (row for row in chain(top, rows) if row.line > layout.header.line and not row.is_fence)
         if layout.is_numbers:
@@ -118,6 +119,6 @@ def _log_rows_above(above: Sequence[Row], layout: Layout, part: ExportPart) -> N
     ]:
         part.warn(
             "rows-skipped",
-            f"left out {counted(len(dated), 'row with a date')} above the header on line "
+            f"left out {counted(len(dated), 'row')} with a date above the header on line "
             f"{layout.header.line}. If those are bugs, move the header above them.",
         )

@@ -20,6 +20,7 @@ from secdef_miner.options.files import FileOptions
 
 #: Sheets belong together where this share of their headers, or of their roles, is the same.
 _ALIKE = 0.6
+#: Names of sheets that hold no bugs. "Support" and "Tasks" are absent, since they may be product areas.
 _NO_BUGS = vocabulary(
     "example, sample, template, enhancement, improvement, suggestion, feature request, change request"
 )
@@ -33,7 +34,7 @@ class _Sheet:
         self.names = set(map(plain_name, header.filled))
         self.roles = set(find_columns(header.cells, options))
         self.has_rows = bool(self.top) and self.top[-1].line > header.line
-        self.is_other_work = _names_something_else(name)
+        self.is_other_work = words(name).removesuffix("s") in _NO_BUGS
         self.layout: Layout | None
         try:
             self.layout = layout_under(header, self.top, options)
@@ -63,11 +64,6 @@ class _Sheet:
             return True
         same_roles = _overlap(self.roles, other.roles) >= _ALIKE and len(self.roles & other.roles) > 2
         return same_roles and self.names_bugs == other.names_bugs
-
-
-def _names_something_else(sheet_name: str) -> bool:
-    """True for "Enhancements" and "Example", but not "Support" or "Tasks", which may be product areas."""
-    return words(sheet_name).removesuffix("s") in _NO_BUGS
 
 
 def _overlap(one: set[str], other: set[str]) -> float:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import re
+from contextlib import suppress
 from email.utils import parsedate_to_datetime
 from functools import partial
 from typing import Any, TextIO
@@ -13,7 +14,7 @@ from secdef_connectors.bugzilla.issue import is_closed, to_defect
 from secdef_connectors.fields import name
 from secdef_connectors.files.export_part import LAST_CHANGE_REMARK, NO_DATE, ExportPart, NotAnExport, Undated
 from secdef_connectors.files.formats.xml_elements import xml_elements
-from secdef_connectors.files.reading_log import counted
+from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect, Link
 from secdef_miner.errors import InputError
 from secdef_miner.tracing.changes.statements import excerpt
@@ -104,14 +105,10 @@ def _texts(element: Element, path: str) -> list[str]:
 
 def _jira_time(text: str) -> Any:
     """Parse an RFC 822 time. Any other spelling is returned as it is, for the general date parser."""
-    try:
-        return (
-            parsedate_to_datetime(text)
-            if re.match(r"[A-Z][a-z]{2}, \d\d? [A-Z][a-z]{2} \d{4} .*[-+]\d{4}$", text)
-            else text
-        )
-    except (ValueError, OverflowError):
-        return text
+    if re.match(r"[A-Z][a-z]{2}, \d\d? [A-Z][a-z]{2} \d{4} .*[-+]\d{4}$", text):
+        with suppress(ValueError, OverflowError):
+            return parsedate_to_datetime(text)
+    return text
 
 
 def _without_markup(description: str) -> str:
