@@ -92,8 +92,8 @@ class Fit(Value):
     secondary: tuple[float, ...] = ()  # per interval, in those two forms
     #: From the solution's parameters to this model's, where it borrows the solution of another.
     _naming: Callable[[dict[str, float]], dict[str, float]] = field(default=dict, compare=False)
-    #: The counts and means whose scatter widens the intervals, where those are not the data's and `fitted`.
-    _scattered: tuple[Floats, Floats] | None = field(default=None, compare=False)
+    #: Gives the counts and means that overdispersion is measured on, in place of the data and `fitted`.
+    _scattered: Callable[[], tuple[Floats, Floats]] | None = field(default=None, compare=False)
 
     def predict(self, t: ArrayLike) -> Any:
         """The defects expected from the start up to `t`.
@@ -330,9 +330,9 @@ class Fit(Value):
     def _counts(self) -> Floats:
         return np.zeros(0) if self._data is None else self._data.counts
 
-    @property
+    @cached_property
     def _counts_and_means(self) -> tuple[Floats, Floats]:
-        return self._scattered or (self._counts, np.array(self.fitted))
+        return self._scattered() if self._scattered else (self._counts, np.array(self.fitted))
 
     @property
     def _end(self) -> float:

@@ -40,17 +40,29 @@ def _as_musa(goel_okumoto: dict[str, float]) -> dict[str, float]:
 
 
 def fit_modified(
-    name: str, data: Failures, settings: MetricSettings, secondary: Floats | None, form: str
+    name: str,
+    data: Failures,
+    settings: MetricSettings,
+    secondary: Floats | None,
+    form: str,
+    plain: Fit | None = None,
 ) -> Fit:
-    """The "refit" form has `secondary` in place while fitting. The "published" one adds it afterwards."""
+    """Fit a hazard model with the `secondary` defects of each interval. Every modified fit is made here.
+
+    The "refit" form estimates B and K with those defects in the likelihood. The "published" form adds them
+    to the plain estimates. `plain` is the fit without them, where it is known already; it saves work.
+    """
     if name == "schick-wolverton" and data.times is None:
         return Fit(name, "needs-times", "this model needs the times between failures")
-    model = HAZARD_MODELS[name](data)
+    known = plain._solution if plain else None
+    model = known.model if isinstance(known, Stock) else HAZARD_MODELS[name](data)
     if refusal := too_little(name, model.data, 2):
         return refusal
     added = model.none if secondary is None else secondary
-    best = Stock.fitted(name, model, added if form == "refit" else None)
-    stock, bins = replace(best, secondary=added), data.binned or data
+    if form == "published" and plain and plain.status == "ok":
+        stock = Stock(name, model, plain.parameters["B"], plain.parameters["K"], True, added, model.none)
+    else:
+        stock = replace(Stock.fitted(name, model, added if form == "refit" else None), secondary=added)
     initial, rate, finite = stock.initial, stock.rate, stock.finite
     assumed = "every defect found counts as corrected" if name == "lipow" and data.corrected is None else ""
     return Fit(
@@ -69,7 +81,7 @@ def fit_modified(
         _solution=stock,
         form=form,
         secondary=() if secondary is None else tuple(secondary.tolist()),
-        _scattered=None if secondary is None else (bins.counts, np.diff(best.mean(bins.edges))),
+        _scattered=None if secondary is None else stock.counts_and_means,
     )
 
 

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.fit import NO_GROWTH, Fit, Range
-from secdef_miner.models.hazard.definitions import HAZARD_MODELS, HazardModel
-from secdef_miner.models.hazard.fitter import fit_geometric, fit_hazard
+from secdef_miner.models.fit import Fit, Range
+from secdef_miner.models.hazard.definitions import HAZARD_MODELS
+from secdef_miner.models.hazard.fitter import fit_geometric, fit_hazard, fit_modified
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.moved import old_keywords
@@ -90,31 +89,23 @@ def _forms(
         forms["from_initial"] = _from_initial(plain, fit, initial)
     if fit.log_likelihood is None:
         return forms
-    model, settings = HAZARD_MODELS[fit.model](data), fit.metric_settings
     if secondary is None:
         missing = HazardFit("no-secondary", "no estimate of secondary defects applies", fit.basis)
         return forms | dict.fromkeys(FORMS[1:], missing) if fit.status == "ok" else forms
-    if plain.B is not None and plain.K is not None:
-        published = [_describe(model, plain.B, plain.K, added, settings) for added in (secondary, *ends)]
-        forms["published"] = _with_ranges(published[0], published[1:], ends)
-    refit = _refit(model, secondary, settings)
-    if refit.status == "ok":
-        others = [refit if np.array_equal(end, secondary) else _refit(model, end, settings) for end in ends]
-        refit = _with_ranges(refit, others, ends)
-    return forms | {"refit": refit}
 
+    def modified(form: str, added: Floats) -> HazardFit:
+        return _figures(fit_modified(fit.model, data, fit.metric_settings, added, form, fit), data)
 
-def _refit(model: HazardModel, secondary: Floats, settings: MetricSettings) -> HazardFit:
-    best = model.optimum(secondary)
-    if best and math.isfinite(best[1]):
-        return _describe(model, *best, secondary, settings)
-    return HazardFit("no-finite-optimum", NO_GROWTH, model.data.basis)
+    for form in FORMS[1:] if fit.status == "ok" else ("refit",):
+        forms[form] = best = modified(form, secondary)
+        if best.status == "ok" and ends:
+            others = [best if np.array_equal(end, secondary) else modified(form, end) for end in ends]
+            forms[form] = _with_ranges(best, others, ends)
+    return forms
 
 
 def _with_ranges(form: HazardFit, others: Sequence[HazardFit], ends: Sequence[Floats]) -> HazardFit:
     """`others` are the same form with each of `ends` for its secondary defects."""
-    if not ends:
-        return form
     forms = [form, *others]
     values = {name: [getattr(one, name) for one in forms] for name in _FIGURES}
     values |= {name: [getattr(one.metrics, name, None) for one in forms] for name in _METRICS}
@@ -127,20 +118,30 @@ def _with_ranges(form: HazardFit, others: Sequence[HazardFit], ends: Sequence[Fl
     return replace(form, secondary_interval=interval, ranges=ranges, ends=tuple(others))
 
 
-def _plain(fit: Fit, data: Failures) -> HazardFit:
-    form = HazardFit(fit.status, fit.reason, fit.basis, fit=fit)
+def _figures(fit: Fit, data: Failures) -> HazardFit:
+    """The figures that a report gives of a plain or a modified `fit` to `data`."""
     if fit.status != "ok":
-        return form
-    return replace(
-        _with_intensity(form, np.array(fit.fitted) / data.lengths),
-        reason=_caveat(fit, data) or fit.reason,
-        B=fit.total,
+        return HazardFit(fit.status, fit.reason, fit.basis)
+    intensity = np.array(fit.fitted) / data.lengths
+    return HazardFit(
+        "ok",
+        basis=fit.basis,
+        B=fit.parameters.get("B"),
         K=fit.parameters["K"],
-        secondary=0,
+        secondary=round(np.sum(fit.secondary)),
         log_likelihood=fit.log_likelihood,
+        intensity=tuple(intensity.tolist()),
+        mean_intensity=float(intensity.mean()),
+        mean_intensity_change=float(np.abs(np.diff(intensity)).mean()) if len(intensity) > 1 else None,
         remaining=fit.remaining,
         metrics=fit.metrics,
     )
+
+
+def _plain(fit: Fit, data: Failures) -> HazardFit:
+    """The plain form, which also carries the fit itself and any caveat about it."""
+    caveat = _caveat(fit, data) if fit.status == "ok" else ""
+    return replace(_figures(fit, data), reason=caveat or fit.reason, fit=fit)
 
 
 def _caveat(fit: Fit, data: Failures) -> str:
@@ -160,30 +161,4 @@ def _from_initial(plain: HazardFit, fit: Fit, initial: float) -> HazardFit:
         secondary=max(0.0, plain.B - initial),
         secondary_interval=fit.total_interval.shifted(-initial),
         fit=None,
-    )
-
-
-def _describe(
-    model: HazardModel, initial: float, rate: float, secondary: Floats, settings: MetricSettings
-) -> HazardFit:
-    remaining = model.remaining(initial, rate, secondary)
-    form = HazardFit(
-        "ok",
-        basis=model.data.basis,
-        B=initial,
-        K=rate,
-        secondary=round(secondary.sum()),
-        log_likelihood=model.log_likelihood(initial, rate, secondary),
-        remaining=remaining,
-        metrics=model.metrics(rate, remaining, settings),
-    )
-    return _with_intensity(form, model.expected(initial, rate, secondary) / model.data.lengths)
-
-
-def _with_intensity(form: HazardFit, intensity: Floats) -> HazardFit:
-    return replace(
-        form,
-        intensity=tuple(intensity.tolist()),
-        mean_intensity=float(intensity.mean()),
-        mean_intensity_change=float(np.abs(np.diff(intensity)).mean()) if len(intensity) > 1 else None,
     )

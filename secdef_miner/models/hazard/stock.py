@@ -66,6 +66,11 @@ class Stock:
     def metrics(self, settings: MetricSettings) -> Metrics:
         return self.model.metrics(self.rate, self.remaining, settings)
 
+    def counts_and_means(self) -> tuple[Floats, Floats]:
+        """The observed counts, and their means under the hazard whose likelihood was maximised."""
+        bins = self.model.data.binned or self.model.data
+        return bins.counts, np.diff(replace(self, secondary=self.while_fitting).mean(bins.edges))
+
     def refits(self, cuts: Sequence[int]) -> list[Floats]:
         data, expected = self.model.data, []
         for cut in cuts:
