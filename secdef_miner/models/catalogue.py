@@ -11,7 +11,8 @@ from secdef_miner.models.growth.definitions import GROWTH_MODELS
 from secdef_miner.models.growth.fitter import fit_growth
 from secdef_miner.models.growth.schneidewind import VARIANTS, as_schneidewind, fit_schneidewind
 from secdef_miner.models.hazard.definitions import HAZARD_MODELS
-from secdef_miner.models.hazard.fitter import fit_geometric, fit_hazard, fit_modified
+from secdef_miner.models.hazard.fitter import fit_hazard, fit_modified
+from secdef_miner.models.hazard.geometric import fit_geometric
 from secdef_miner.models.metrics import MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.moved import old_keywords
@@ -20,8 +21,8 @@ from secdef_miner.options.declare import unknown
 #: The models that are compared in a report.
 COMPARED = (*GROWTH_MODELS, *VARIANTS, "geometric")
 NAMES = (*COMPARED, *HAZARD_MODELS)
-_TWINS = {"generalized-0": "goel-okumoto", "generalized-1": "delayed-s"}
-DISTINCT = tuple(name for name in COMPARED if name not in (*_TWINS, *VARIANTS))
+_SAME_CURVE = {"generalized-0": "goel-okumoto", "generalized-1": "delayed-s"}
+DISTINCT = tuple(name for name in COMPARED if name not in (*_SAME_CURVE, *VARIANTS))
 
 
 @old_keywords(questions="settings")
@@ -61,8 +62,8 @@ def fit_comparable(data: Failures, settings: MetricSettings) -> list[Fit]:
 def fit_all(data: Failures, settings: MetricSettings, start: int | None = None) -> dict[str, Fit]:
     fits: dict[str, Fit] = {}
     for name in COMPARED:
-        if name in _TWINS:
-            fits[name] = replace(fits[_TWINS[name]], model=name)
+        if name in _SAME_CURVE:
+            fits[name] = replace(fits[_SAME_CURVE[name]], model=name)
         elif name == "schneidewind":
             fits[name] = as_schneidewind(fits["goel-okumoto"], name, start=1)
         else:

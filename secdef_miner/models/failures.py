@@ -22,7 +22,7 @@ class Failures(Value):
     times: Floats | None = None  # ascending, on the same scale as the lengths
     corrected: Floats | None = None  # defects corrected in each interval
     dated: bool = False  # the times are dates of reports, which cluster in working hours
-    binned: Failures | None = None  # the same times in equal intervals, where each has one of its own here
+    binned: Failures | None = None  # set by `per_gap`: the same times in their original, equal intervals
 
     @cached_property
     def edges(self) -> Floats:
@@ -73,7 +73,7 @@ class Failures(Value):
         return f"<Failures: {self.found:.0f} in {len(self.counts)} intervals, as {self.basis}>"
 
     def before_end(self, time: Floats) -> NDArray[np.bool_]:
-        """A time that differs from the end by the rounding of a sum is the end."""
+        """Whether each time is before the end of the data, by more than rounding error."""
         return time < self.end * (1 - 1e-12)
 
     def without_times(self) -> Failures:

@@ -46,7 +46,7 @@ _ADVICE = {
     "needs-times": 'Give times_between_failures, or try "jelinski-moranda"',
     "needs-counts": 'Give counts, or try "schneidewind"',
 }
-#: The knots along a likelihood region: for the parameters, and for a figure that takes a search at each.
+#: The points along a likelihood region: _FINE for parameters, _COARSE where each point needs a search.
 _FINE, _COARSE = 49, 17
 
 
@@ -90,10 +90,10 @@ class Fit(Value):
     _solution: Solution | None = field(default=None, repr=False, compare=False)
     form: str = "plain"  # or "refit" or "published", with secondary defects
     secondary: tuple[float, ...] = ()  # per interval, in those two forms
-    #: From the solution's parameters to this model's, where it borrows the solution of another.
-    _naming: Callable[[dict[str, float]], dict[str, float]] = field(default=dict, compare=False)
+    #: Turns the solution's parameters into this model's, where it reuses the solution of another model.
+    _rename_parameters: Callable[[dict[str, float]], dict[str, float]] = field(default=dict, compare=False)
     #: Gives the counts and means that overdispersion is measured on, in place of the data and `fitted`.
-    _scattered: Callable[[], tuple[Floats, Floats]] | None = field(default=None, compare=False)
+    _dispersion_data: Callable[[], tuple[Floats, Floats]] | None = field(default=None, compare=False)
 
     def predict(self, t: ArrayLike) -> Any:
         """The defects expected from the start up to `t`.
@@ -122,7 +122,7 @@ class Fit(Value):
             return shaped_like(t, self._solved().intensity(as_times(t).ravel()), "intensity")
 
     def reliability(self, x: ArrayLike) -> Any:
-        """The chance of no defect in the time `x` after the data ends.
+        """The probability of no defect in the time `x` after the data ends.
 
         >>> round(fit.reliability(1), 3)
         0.423
@@ -154,7 +154,7 @@ class Fit(Value):
         return presenter().plot(self, ax, until, kind)
 
     def release_at_reliability(self, target: float, period: float | None = None) -> ReleaseTime:
-        """When the chance of no defect in `period` reaches `target`. By default, `period` is one interval.
+        """When the probability of no defect in `period` (by default one interval) reaches `target`.
 
         Times between failures have no intervals of their own, so give a `period` with them.
 
@@ -162,7 +162,7 @@ class Fit(Value):
         10.8
         """
         if as_positive(target, "The target") >= 1:
-            raise InputError(f"The target is a chance below 1, such as 0.9, and not {target}.")
+            raise InputError(f"The target is a probability below 1, such as 0.9, and not {target}.")
         length = self.metric_settings.period if period is None else as_positive(period, "period")
         return self._release(lambda process: wait_for_reliability(process, self._end, target, length))
 
@@ -211,15 +211,15 @@ class Fit(Value):
             return {}
         with np.errstate(all="ignore"):
             region = self._region(_FINE)
-        named = [self._naming(one.parameters) for one in region]
+        named = [self._rename_parameters(one.parameters) for one in region]
         intervals = {
             name: extremes(self.parameters[name], [one[name] for one in named], region, name == "location")
             for name in named[0]
         }
         for name in intervals.keys() & {"total", "B"}:
             assert self.total_interval is not None
-            reach = self.total_interval.shifted(-sum(self.secondary))
-            intervals[name] = reach.low, math.inf if reach.high is None else reach.high
+            interval = self.total_interval.shifted(-sum(self.secondary))
+            intervals[name] = interval.low, math.inf if interval.high is None else interval.high
         return intervals
 
     def __repr__(self) -> str:
@@ -253,12 +253,12 @@ class Fit(Value):
 
     @property
     def mean_squared_error(self) -> float | None:
-        """Of the cumulative curve."""
+        """The mean squared error of the cumulative curve."""
         return float(np.mean(np.cumsum(self._counts - self.fitted) ** 2)) if self.fitted else None
 
     @property
     def r_squared(self) -> float | None:
-        """Of the cumulative curve, on which even a poor fit comes close to 1."""
+        """R² of the cumulative curve, on which even a poor fit comes close to 1."""
         if self.mean_squared_error is None or not self._counts[1:].any():
             return None
         return 1 - self.mean_squared_error / float(np.cumsum(self._counts).var())
@@ -332,7 +332,7 @@ class Fit(Value):
 
     @cached_property
     def _counts_and_means(self) -> tuple[Floats, Floats]:
-        return self._scattered() if self._scattered else (self._counts, np.array(self.fitted))
+        return self._dispersion_data() if self._dispersion_data else (self._counts, np.array(self.fitted))
 
     @property
     def _end(self) -> float:
@@ -369,14 +369,14 @@ class Fit(Value):
             region = self._region(_COARSE)
             low, high = extremes(wait, [wait_of(one.process) for one in region], region)
         found, ever = self.predict([self._end + wait, math.inf]).tolist()
-        reach = Range(low, None if math.isinf(high) else high)
+        interval = Range(low, None if math.isinf(high) else high)
         return ReleaseTime(
-            wait, self._end + wait, reach, None if math.isinf(ever) else max(ever - found, 0.0)
+            wait, self._end + wait, interval, None if math.isinf(ever) else max(ever - found, 0.0)
         )
 
 
-def too_little(name: str, data: Failures, parameters: int) -> Fit | None:
-    """A refusal, where the data cannot fix that many parameters."""
+def refuse_small_sample(name: str, data: Failures, parameters: int) -> Fit | None:
+    """A "too-little-data" fit where the data cannot determine that many parameters, or else None."""
     points = len(data.counts) if data.times is None else len(np.unique(data.times))
     if min(data.found, points) >= parameters:
         return None

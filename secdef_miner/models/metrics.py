@@ -63,8 +63,8 @@ def fading_hazard(rate: float, remaining: float, settings: MetricSettings) -> Me
 
 
 @old_keywords(questions="settings")
-def rising_hazard(rate: float, remaining: float, quiet: float, settings: MetricSettings) -> Metrics:
-    """The hazard is rate · remaining · X, and X is now `quiet`.
+def rising_hazard(rate: float, remaining: float, since_failure: float, settings: MetricSettings) -> Metrics:
+    """The hazard is rate · remaining · X, and X is now `since_failure`.
 
     It drops to 0 at each failure, so the intensity given is its mean from one failure to the next.
     """
@@ -72,8 +72,10 @@ def rising_hazard(rate: float, remaining: float, quiet: float, settings: MetricS
     intensity = math.sqrt(2 * slope / math.pi)
     return Metrics(
         intensity=intensity,
-        failure_free_chance=math.exp(-slope * period * (quiet + period / 2)),
-        mean_time_to_failure=float(erfcx(quiet * math.sqrt(slope / 2))) / intensity if slope else None,
+        failure_free_chance=math.exp(-slope * period * (since_failure + period / 2)),
+        mean_time_to_failure=float(erfcx(since_failure * math.sqrt(slope / 2))) / intensity
+        if slope
+        else None,
         mean_time_basis="integral",
         no_defect_chance=math.exp(-remaining),
         time_to_target=max(intensity - target, 0) * math.pi / rate if target else None,
@@ -87,8 +89,8 @@ def geometric_hazard(intensity: float, fall: float, settings: MetricSettings) ->
     wait = None
     if target and (intensity <= target or fall > 0):
         wait = 0.0 if intensity <= target else (1 / target - 1 / intensity) / math.expm1(fall)
-    chance = math.exp(-intensity * settings.period)
-    return Metrics(intensity, chance, reciprocal(intensity), "integral", None, wait)
+    probability = math.exp(-intensity * settings.period)
+    return Metrics(intensity, probability, reciprocal(intensity), "integral", None, wait)
 
 
 @old_keywords(questions="settings")
@@ -113,9 +115,9 @@ def poisson_process(
         last = int(np.flatnonzero(intensities > target).max(initial=-1))
         pair = [last + 1, last]
         wait = 0.0 if last < 0 else float(np.interp(target, intensities[pair], waits[pair]))
-    chance = math.exp(-expected(np.array([end]), np.array([end + settings.period]))[0])
-    empty = None if remaining is None else math.exp(-remaining)
-    return Metrics(intensity, chance, mean_time, basis, empty, wait)
+    probability = math.exp(-expected(np.array([end]), np.array([end + settings.period]))[0])
+    none_remain = None if remaining is None else math.exp(-remaining)
+    return Metrics(intensity, probability, mean_time, basis, none_remain, wait)
 
 
 __getattr__ = old_names_of(__name__)

@@ -24,15 +24,15 @@ class ReleaseTime:
     time: float | None  # the same moment, from the start of the data
     wait_interval: Range | None = None  # at 90%, if the model is right
     remaining: float | None = None  # the defects expected to be left then; None without a total
-    cost: float | None = None  # of all testing and all fixes, from the start of the data
+    cost: float | None = None  # the cost of all testing and fixes, from the start of the data
 
     def __repr__(self) -> str:
         if self.wait is None:
             return "<ReleaseTime: never>"
         text = f"at {self.time:.4g}, after {self.wait:.3g} more"
-        if reach := self.wait_interval:
-            high = "no limit" if reach.high is None else f"{reach.high:.3g}"
-            text += f" (90%: {reach.low:.3g} to {high})"
+        if interval := self.wait_interval:
+            high = "no limit" if interval.high is None else f"{interval.high:.3g}"
+            text += f" (90%: {interval.low:.3g} to {high})"
         return f"<ReleaseTime: {text}>"
 
 
@@ -40,14 +40,14 @@ class ReleaseTime:
 class Costs:
     test_fix: float
     field_fix: float
-    testing: float  # of one unit of time
+    testing: float  # the cost of one unit of testing time
 
     def total(self, time: float, found: float, escaped: float) -> float:
         return self.test_fix * found + self.field_fix * escaped + self.testing * time
 
 
 def wait_for_reliability(process: Process, end: float, target: float, period: float) -> float:
-    """The testing after which the chance of no defect in `period` stays at `target` or above."""
+    """The testing after which the probability of no defect in `period` stays at `target` or above."""
 
     def surplus(waits: Floats) -> Floats:
         return process.reliability(np.full(len(waits), period), waits) - target

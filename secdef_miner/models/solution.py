@@ -1,22 +1,30 @@
-"""What every fitted model can be asked, and the 90% intervals that follow from its likelihood."""
+"""What every fitted model can be asked, and the tools for its profile-likelihood intervals.
+
+A *likelihood region* holds the parameters whose log-likelihood is within `drop` of the maximum. A point's
+*margin* is its log-likelihood less that cutoff: positive inside the region, and 0 on its boundary.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy.special import lambertw
 
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 
-#: An extreme that still moves by this share of its distance from the estimate, at the edge of the search,
-#: has no limit.
-_STILL_MOVING = 0.01
-#: At the edge of the search, a value below this share of the estimate is on its way to 0.
+#: An interval is unbounded where points at the edge of the search extend it by more than this share.
+_UNBOUNDED_SHARE = 0.01
+#: At the edge of the search, a value below this share of the estimate counts as 0.
 _VANISHING = 1e-3
+#: Fractions of the way to a limit. The first grid brackets the boundary, and the second narrows it down.
+_OUTWARD = np.concatenate([[0], np.geomspace(1e-6, 1, 19)])
+_INWARD = np.linspace(0, 1, 9)
+_ROUNDS = 4
 
 
 @dataclass(frozen=True)
@@ -39,15 +47,15 @@ class Process(Protocol):
     def intensity(self, time: Floats) -> Floats: ...
 
     def reliability(self, period: Floats, wait: Floats) -> Floats:
-        """The chance of no defect in a `period` that starts after `wait` more testing. Of equal shapes."""
+        """The probability of no defect in each `period`, which starts after `wait` more testing."""
 
 
 class Candidate(NamedTuple):
-    """Parameters that the data does not rule out."""
+    """A point of the likelihood region: its parameters, and the process that they define."""
 
     parameters: dict[str, float]
     process: Process
-    near_edge: bool = False  # of the search, where a parameter is on its way to 0 or to infinity
+    near_edge: bool = False  # near a bound of the search, where a parameter tends to 0 or to infinity
 
 
 class Solution(Process, Protocol):
@@ -57,7 +65,7 @@ class Solution(Process, Protocol):
         """The totals and the remainders whose profile log-likelihood is within `drop` of the best."""
 
     def region(self, drop: float, knots: int) -> Sequence[Candidate]:
-        """Points around the rim of the parameters whose log-likelihood is within `drop` of the best.
+        """Points around the boundary of the parameters whose log-likelihood is within `drop` of the best.
 
         The least and the greatest value of any figure over them are its profile-likelihood interval.
         """
@@ -76,15 +84,38 @@ def extremes(
     inner = everywhere[[True, *(not one.near_edge for one in region)]]
     low, high = float(np.nanmin(everywhere)), float(np.nanmax(everywhere))
     inner_low, inner_high = float(np.nanmin(inner)), float(np.nanmax(inner))
-    if inner_low - low > _STILL_MOVING * (estimate - inner_low):
+    if inner_low - low > _UNBOUNDED_SHARE * (estimate - inner_low):
         low = -math.inf if signed else 0.0
     elif not signed and low < min(inner_low, _VANISHING * estimate):
         low = 0.0
-    if math.isfinite(high) and high - inner_high > _STILL_MOVING * (inner_high - estimate):
+    if math.isfinite(high) and high - inner_high > _UNBOUNDED_SHARE * (inner_high - estimate):
         high = math.inf
     return low, high
 
 
-def crowded_at_ends(knots: int) -> Floats:
-    """Shares from 0 to 1, closest together at both ends, where the rim of a region turns fastest."""
+def chebyshev_points(knots: int) -> Floats:
+    """Points from 0 to 1, closest together at both ends, where the boundary of a region bends most."""
     return (1 - np.cos(np.linspace(0, np.pi, knots))) / 2
+
+
+def find_boundary(margin: Callable[[Floats], Floats], inside: Floats, limits: Floats) -> Floats:
+    """For each point `inside` the region, the furthest value towards its limit that is still inside.
+
+    `margin` takes one row of trial values for each of the points.
+    """
+    rows = np.arange(len(inside))
+    outside = limits
+    for shares in (_OUTWARD, *[_INWARD] * _ROUNDS):
+        trials = inside[:, None] + np.outer(outside - inside, shares)
+        last = np.where(margin(trials) >= 0, np.arange(len(shares)), 0).max(axis=1)
+        inside, outside = trials[rows, last], trials[rows, np.minimum(last + 1, len(shares) - 1)]
+    return inside
+
+
+def poisson_mean_bounds(margin: Floats, found: float) -> Floats:
+    """The factors, below and above 1, on the mean `found` that lower its log-likelihood by `margin`."""
+    both_branches = [[0], [-1]]
+    scales = -lambertw(-np.exp(-1 - np.maximum(margin / found, 1e-12)), both_branches).real
+    # For a tiny margin the argument lies at the branch point, where the lower branch loses its accuracy.
+    tiny = margin / found < 1e-6
+    return np.where(tiny, 1 + np.outer([-1, 1], np.sqrt(2 * np.maximum(margin / found, 0))), scales)

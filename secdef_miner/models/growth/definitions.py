@@ -5,7 +5,7 @@ Time is scaled so that the observation ends at x = 1, and every curve is set by 
 - `found`, the log-odds of G(1), which is the share of the total that has been found;
 - `shape`, chosen so that it changes little when `found` does.
 
-An endless total is then just the edge `found` → −∞, and one fitter serves all models.
+An infinite total is then just the edge `found` → −∞, and one fitter serves all models.
 """
 
 from __future__ import annotations
@@ -17,8 +17,19 @@ import numpy as np
 from scipy.special import gammaln
 
 from secdef_miner.models.fit import GOEL_OKUMOTO_LIMIT
-from secdef_miner.models.numerics import odds as o
 from secdef_miner.models.numerics.arrays import Floats
+from secdef_miner.models.numerics.log_odds import (
+    GUMBEL_MAX,
+    GUMBEL_MIN,
+    LOGISTIC,
+    NORMAL,
+    Distribution,
+    cumulative_hazard,
+    gamma_log_quantile,
+    gamma_odds,
+    log_cdf,
+    odds_from_hazard,
+)
 
 SIZE_CLASSES = ((0.7, "small"), (1.5, "medium"), (2.2, "large"), (np.e, "very large"))
 
@@ -28,7 +39,7 @@ class GrowthModel(ABC):
     shapes: tuple[float, float] = (0, 0)  # the range of `shape`; one point where there is none
     depth: float = -40.0  # the lowest `found`
     finite: bool = True  # whether there is a total
-    closed: bool = False  # whether the lowest shape is a model of its own, and no mere limit
+    closed: bool = False  # whether the lowest shape is itself a valid model, rather than a limit
     limits: tuple[str, str] = ("", "")  # what the curve turns into at the lowest and the highest shape
 
     @abstractmethod
@@ -44,10 +55,10 @@ class Exponential(GrowthModel):
     """G = 1 − exp(−βt)."""
 
     def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
-        return o.from_hazard(o.hazard(found) * x)
+        return odds_from_hazard(cumulative_hazard(found) * x)
 
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
-        return {"beta": o.hazard(found) / end}
+        return {"beta": cumulative_hazard(found) / end}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,11 +69,11 @@ class Gamma(GrowthModel):
     indexed: bool = False
 
     def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
-        return o.gamma_odds(np.exp(shape), o.gamma_log_quantile(np.exp(shape), found) + np.log(x))
+        return gamma_odds(np.exp(shape), gamma_log_quantile(np.exp(shape), found) + np.log(x))
 
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
         order = np.exp(shape)
-        beta = np.exp(o.gamma_log_quantile(order, found)) / end
+        beta = np.exp(gamma_log_quantile(order, found)) / end
         if self.indexed:
             return {"s": order - 1, "alpha": size * np.exp(-gammaln(order)), "beta": beta}
         return {"beta": beta} if self.shapes[0] == self.shapes[1] else {"shape": order, "beta": beta}
@@ -72,20 +83,20 @@ class Lomax(GrowthModel):
     """G = 1 − (1 + t / scale)^(−shape)."""
 
     def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
-        return o.from_hazard(o.hazard(found) * _logarithmic(x, shape))
+        return odds_from_hazard(cumulative_hazard(found) * _logarithmic(x, shape))
 
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
-        return {"shape": o.hazard(found) / o.hazard(shape), "scale": end * np.exp(-shape)}
+        return {"shape": cumulative_hazard(found) / cumulative_hazard(shape), "scale": end * np.exp(-shape)}
 
 
 @dataclass(frozen=True)
 class OnLogTime(GrowthModel):
     """G = F((ln t − location) / scale). `shape` fixes the median of the times observed."""
 
-    distribution: o.Distribution
+    distribution: Distribution
 
     def _line(self, found: Floats, shape: Floats) -> tuple[Floats, Floats]:
-        half = -o.from_hazard(np.log(2) - o.log_share(found))
+        half = -odds_from_hazard(np.log(2) - log_cdf(found))
         last = self.distribution.quantile(found)
         return last, (last - self.distribution.quantile(half)) * np.exp(shape)
 
@@ -96,7 +107,7 @@ class OnLogTime(GrowthModel):
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
         last, slope = self._line(found, shape)
         location = np.log(end) - last / slope
-        if self.distribution is o.GUMBEL_MIN:  # Weibull's, G = 1 − exp(−(t / scale)^shape)
+        if self.distribution is GUMBEL_MIN:  # Weibull's, G = 1 − exp(−(t / scale)^shape)
             return {"shape": slope, "scale": np.exp(location)}
         return {"location": location, "scale": 1 / slope}
 
@@ -105,19 +116,19 @@ class OnLogTime(GrowthModel):
 class CutAtZero(GrowthModel):
     """F((t − location) / scale), given t > 0. `shape` sets the part cut off, against the part found."""
 
-    distribution: o.Distribution
+    distribution: Distribution
 
     def _line(self, found: Floats, shape: Floats) -> tuple[Floats, Floats]:
-        cut = o.log_share(found) + np.sinh(shape)
-        last = np.logaddexp(cut, o.log_share(found)) + o.hazard(found)
-        last = np.maximum(last, cut + 1e-6 * (10 + np.abs(cut)))  # any closer, and rounding would rule
+        cut = log_cdf(found) + np.sinh(shape)
+        last = np.logaddexp(cut, log_cdf(found)) + cumulative_hazard(found)
+        last = np.maximum(last, cut + 1e-6 * (10 + np.abs(cut)))  # any closer, and rounding error dominates
         first = self.distribution.quantile(cut)
         return first, self.distribution.quantile(last) - first
 
     def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
         first, slope = self._line(found, shape)
         cut, whole = self.distribution.odds(first), self.distribution.odds(first + slope * x)
-        return whole - o.hazard(cut) + np.log(-np.expm1(cut - whole))
+        return whole - cumulative_hazard(cut) + np.log(-np.expm1(cut - whole))
 
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
         first, slope = self._line(found, shape)
@@ -131,7 +142,7 @@ class Logarithmic(GrowthModel):
         return found + np.log(_logarithmic(x, shape))
 
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
-        return {"a": size / o.hazard(shape), "b": np.exp(shape) / end}
+        return {"a": size / cumulative_hazard(shape), "b": np.exp(shape) / end}
 
 
 class PowerLaw(GrowthModel):
@@ -145,18 +156,18 @@ class PowerLaw(GrowthModel):
 
 
 def _logarithmic(x: Floats, shape: Floats) -> Floats:
-    return np.log1p(np.exp(shape) * x) / o.hazard(shape)
+    return np.log1p(np.exp(shape) * x) / cumulative_hazard(shape)
 
 
 def _generalized(order: int) -> Gamma:
     return Gamma(shapes=(np.log(order + 1), np.log(order + 1)))
 
 
-def _on_log_time(distribution: o.Distribution) -> OnLogTime:
+def _on_log_time(distribution: Distribution) -> OnLogTime:
     return OnLogTime(distribution, shapes=(-6, 8), depth=distribution.depth)
 
 
-def _cut_at_zero(distribution: o.Distribution) -> CutAtZero:
+def _cut_at_zero(distribution: Distribution) -> CutAtZero:
     return CutAtZero(
         distribution, shapes=(-11, 11), depth=distribution.depth, limits=("", GOEL_OKUMOTO_LIMIT)
     )
@@ -169,15 +180,15 @@ GROWTH_MODELS: dict[str, GrowthModel] = {
     **{f"generalized-{order}": _generalized(order) for order in (1, 2, 3)},
     "size-index": Gamma(shapes=(0, 9), closed=True, indexed=True),
     "gamma": Gamma(shapes=(-6, 9)),
-    "weibull": _on_log_time(o.GUMBEL_MIN),
+    "weibull": _on_log_time(GUMBEL_MIN),
     "pareto": Lomax(shapes=(-22, 40), limits=(GOEL_OKUMOTO_LIMIT, "")),
-    "log-normal": _on_log_time(o.NORMAL),
-    "log-logistic": _on_log_time(o.LOGISTIC),
-    "log-gumbel-max": _on_log_time(o.GUMBEL_MAX),
-    "inflection-s": _cut_at_zero(o.LOGISTIC),
-    "truncated-normal": _cut_at_zero(o.NORMAL),
-    "truncated-gumbel-max": _cut_at_zero(o.GUMBEL_MAX),
-    "truncated-gumbel-min": _cut_at_zero(o.GUMBEL_MIN),
+    "log-normal": _on_log_time(NORMAL),
+    "log-logistic": _on_log_time(LOGISTIC),
+    "log-gumbel-max": _on_log_time(GUMBEL_MAX),
+    "inflection-s": _cut_at_zero(LOGISTIC),
+    "truncated-normal": _cut_at_zero(NORMAL),
+    "truncated-gumbel-max": _cut_at_zero(GUMBEL_MAX),
+    "truncated-gumbel-min": _cut_at_zero(GUMBEL_MIN),
     "musa-okumoto": Logarithmic(
         shapes=(-22, 200), depth=-80, finite=False, limits=("it turns into a constant rate", "")
     ),

@@ -9,19 +9,28 @@ from typing import Any
 import numpy as np
 
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, too_little
-from secdef_miner.models.growth.curve import relative_mass
+from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, refuse_small_sample
+from secdef_miner.models.growth.curve import ProfiledCurve, relative_mass
 from secdef_miner.models.growth.definitions import GROWTH_MODELS, GrowthModel, size_class
-from secdef_miner.models.growth.likelihood import Likelihood, exact, pooled
-from secdef_miner.models.growth.profiles import ProfiledCurve
-from secdef_miner.models.growth.search import ALL_FOUND, COARSE, ENDLESS, FINE, SHAPE_GRID, box, has_shape
+from secdef_miner.models.growth.likelihood import (
+    ALL_FOUND,
+    COARSE,
+    FINE,
+    INFINITE_TOTAL,
+    SHAPE_GRID,
+    Likelihood,
+    exact,
+    has_shape,
+    pooled,
+    search_bounds,
+)
 from secdef_miner.models.metrics import Metrics, MetricSettings, poisson_process
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.numerics.optimize import maximize
 from secdef_miner.moved import old_keywords
 
 _FOUND_GRID = np.array([-2.6, -1.6, -0.8, 0, 0.7, 1.3, 1.8, 2.3, 3, 3.8, 4.8, 6, 8, 11])
-#: An edge of the search that comes this close to the best log-likelihood is the optimum.
+#: Where a bound of the search comes this close to the best log-likelihood, the optimum lies at the bound.
 _AS_GOOD = 1e-6
 _RELATIVE_ROUNDING = 1e-11
 #: A fit this close to the counts' own log-likelihood matches them exactly.
@@ -32,20 +41,21 @@ _MILD_SHAPE = 1.5
 
 @old_keywords(questions="settings")
 def fit_growth(name: str, data: Failures, settings: MetricSettings) -> Fit:
+    """Fit the growth model `name` to `data` by maximum likelihood."""
     model = GROWTH_MODELS[name]
     size = 1 + _free_coordinates(model)
-    if refusal := too_little(name, data, size):
+    if refusal := refuse_small_sample(name, data, size):
         return refusal
     with np.errstate(all="ignore"):
         quick = pooled(model, data)
         full, constant = exact(model, data)
-        points, values = _climb(quick, _starts(quick))
+        points, values = _maximize_from(quick, _starts(quick))
         if len(full.x) > len(quick.x):
-            endless_and_best = points[[0, int(values.argmax())]]
-            points, values = _climb(full, endless_and_best)
+            infinite_and_best = points[[0, int(values.argmax())]]
+            points, values = _maximize_from(full, infinite_and_best)
         point, value = points[values.argmax(), 0], float(values.max())
-        reason = _runaway(full, point, value, endless=float(values[0, 0]))
-        curve = Curve(model, point, data.end, data.found, quick, data)
+        reason = _why_no_optimum(full, point, value, infinite=float(values[0, 0]))
+        curve = GrowthSolution(model, point, data.end, data.found, quick, data)
         fitted = curve.expected(data.edges[:-1], data.edges[1:])
         parameters = {} if reason else curve.parameters
         total = parameters.get("total")
@@ -73,16 +83,16 @@ def _free_coordinates(model: GrowthModel) -> int:
 
 
 def _starts(likelihood: Likelihood) -> Floats:
-    """The best grid point of each band, for each data set. The first band is the endless total."""
-    lower, upper = box(likelihood.model)
+    """Starting points: for each data set, the best in each band of a grid. Band 0 has an infinite total."""
+    lower, upper = search_bounds(likelihood.model)
     sets = len(likelihood.ends)
-    founds = np.unique(np.clip([lower[0], *_FOUND_GRID], lower[0], upper[0]))
+    found_odds = np.unique(np.clip([lower[0], *_FOUND_GRID], lower[0], upper[0]))
     shapes = np.unique(np.clip(SHAPE_GRID, lower[1], upper[1]))
-    grid = np.stack(np.meshgrid(founds, shapes, indexing="ij"), axis=-1)
+    grid = np.stack(np.meshgrid(found_odds, shapes, indexing="ij"), axis=-1)
     values = likelihood.on_grid(grid.reshape(-1, 2)).reshape(sets, *grid.shape[:2])
     # A plateau at an edge can outscore the grid points near a narrow peak, so each band starts a search.
     bands: list[Any] = [np.s_[:, :]]
-    if len(founds) > 1:
+    if len(found_odds) > 1:
         bands = [np.s_[:1, :], np.s_[1:4, :], np.s_[4:8, :], np.s_[8:, :]]
         if len(shapes) > 1:
             bands.append(np.s_[1:, abs(shapes) < _MILD_SHAPE])
@@ -93,9 +103,9 @@ def _starts(likelihood: Likelihood) -> Floats:
     return np.stack(starts)
 
 
-def _climb(likelihood: Likelihood, starts: Floats, tolerance: float = FINE) -> tuple[Floats, Floats]:
-    """Where each start leads, and the value there. The first keeps to the endless total."""
-    lower, highest = box(likelihood.model)
+def _maximize_from(likelihood: Likelihood, starts: Floats, tolerance: float = FINE) -> tuple[Floats, Floats]:
+    """The maximum reached from each start, and its log-likelihood. The first keeps its total infinite."""
+    lower, highest = search_bounds(likelihood.model)
     upper = np.tile(highest, (*starts.shape[:2], 1))
     upper[0, :, 0] = lower[0]
     points, values = maximize(
@@ -104,13 +114,13 @@ def _climb(likelihood: Likelihood, starts: Floats, tolerance: float = FINE) -> t
     return points.reshape(starts.shape), values.reshape(starts.shape[:2])
 
 
-def _runaway(likelihood: Likelihood, point: Floats, value: float, endless: float) -> str:
+def _why_no_optimum(likelihood: Likelihood, point: Floats, value: float, infinite: float) -> str:
     """Why the optimum lies at infinity, or ""."""
     model = likelihood.model
     enough = value - _AS_GOOD - _RELATIVE_ROUNDING * abs(value)
-    if model.finite and endless >= enough:
+    if model.finite and infinite >= enough:
         return NO_GROWTH
-    if model.finite and point[0] <= ENDLESS:
+    if model.finite and point[0] <= INFINITE_TOTAL:
         return "the likelihood keeps rising until the total is over a thousand times the defects found"
     if point[0] >= ALL_FOUND or _matches_only_in_the_limit(likelihood, value):
         return BUNCHED
@@ -134,7 +144,7 @@ def _matches_only_in_the_limit(likelihood: Likelihood, value: float) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Curve(ProfiledCurve):
+class GrowthSolution(ProfiledCurve):
     """A growth model at its optimum."""
 
     data: Failures
@@ -147,7 +157,7 @@ class Curve(ProfiledCurve):
     def refits(self, cuts: Sequence[int]) -> list[Floats]:
         x, seen = self.data.edges / self.data.end, np.cumsum(self.data.counts)
         heads = pooled(self.model, self.data, cuts)
-        points, values = _climb(heads, _starts(heads), COARSE)
+        points, values = _maximize_from(heads, _starts(heads), COARSE)
         points = points[values.argmax(axis=0), np.arange(len(cuts))]
         return [
             relative_mass(self.model, point, x[cut:-1], x[cut + 1 :], x[cut]) * seen[cut - 1]

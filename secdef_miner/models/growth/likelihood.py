@@ -1,4 +1,8 @@
-"""The likelihood of a growth curve's shape, with the total at its closed-form optimum."""
+"""The likelihood of a growth model, and the bounds within which it is maximised.
+
+The total has a closed-form optimum, so the search has two coordinates. A *point* is asinh of the log-odds
+that a defect has been found by the end of the data, followed by the model's shape.
+"""
 
 from __future__ import annotations
 
@@ -9,14 +13,31 @@ from numpy.typing import NDArray
 
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.growth.definitions import GrowthModel
-from secdef_miner.models.numerics import odds as o
 from secdef_miner.models.numerics.arrays import Floats
+from secdef_miner.models.numerics.log_odds import cumulative_hazard
 
-#: A longer series is searched in pooled form, which loses next to nothing, and then polished in full.
-POOLED = 90
+#: A total of over a thousand times the defects found counts as infinite. In search units, asinh(log-odds).
+INFINITE_TOTAL = float(np.arcsinh(np.log(1e-3)))
+ALL_FOUND = 30.0
+SHAPE_GRID = np.array([-7, -4.5, -3, -2, -1.3, -0.7, -0.2, 0.3, 0.8, 1.4, 2.2, 3.3, 5, 8])
+#: Convergence tolerances of the log-likelihood: FINE for a fit, and COARSE for a refit or a profile.
+FINE, COARSE = 1e-9, 1e-3
+#: A longer series is pooled into about this many bins for the search, and then refined on the full data.
+MAX_BINS = 90
 #: A failure time stands for a bin of this relative half-width, so that no model needs a density.
-NARROW = 5e-5
+TIME_HALF_WIDTH = 5e-5
 IMPOSSIBLE = -1e15
+
+
+def has_shape(model: GrowthModel) -> bool:
+    return model.shapes[0] < model.shapes[1]
+
+
+def search_bounds(model: GrowthModel) -> tuple[Floats, Floats]:
+    """The lowest and the highest point of the search."""
+    deepest = np.arcsinh(model.depth)
+    highest = ALL_FOUND if model.finite else deepest
+    return np.array([deepest, model.shapes[0]]), np.array([highest, model.shapes[1]], dtype=float)
 
 
 def curve_odds(model: GrowthModel, points: Floats, x: Floats) -> Floats:
@@ -45,22 +66,22 @@ class Likelihood:
         return _sum(masses - seen[np.arange(len(rows)), :, rows][..., None], self.weights[rows])
 
     def on_grid(self, points: Floats) -> Floats:
-        """The same points for every data set, at the cost of one."""
+        """The log-likelihood of every data set at each of `points`. The curves are evaluated only once."""
         masses, seen = self._logarithms(points)
         return _sum(masses - seen.T[..., None], self.weights)
 
     def _logarithms(self, points: Floats) -> tuple[Floats, Floats]:
-        """Of G's mass in each bin, and of G at each data set's end."""
+        """The logarithms of G's mass in each bin, and of G at each data set's end."""
         odds = curve_odds(self.model, points, self.x)
-        hazard = o.hazard(odds)
+        hazard = cumulative_hazard(odds)
         below, low, high = odds - hazard, self.low, self.high
         masses = below[..., high] - hazard[..., low] + np.log(-np.expm1(odds[..., low] - odds[..., high]))
         return masses, below[..., self.ends]
 
 
 def _sum(log_shares: Floats, weights: Floats) -> Floats:
-    sound = np.where(log_shares < 1e-9, np.maximum(log_shares, IMPOSSIBLE), IMPOSSIBLE)
-    return np.einsum("rpb,rb->rp", sound, weights)
+    valid = np.where(log_shares < 1e-9, np.maximum(log_shares, IMPOSSIBLE), IMPOSSIBLE)
+    return np.einsum("rpb,rb->rp", valid, weights)
 
 
 def exact(model: GrowthModel, data: Failures) -> tuple[Likelihood, float]:
@@ -71,23 +92,26 @@ def exact(model: GrowthModel, data: Failures) -> tuple[Likelihood, float]:
         x = data.edges / data.end
         return Likelihood(model, x[:-1], x[1:], data.counts, np.ones(1)), constant - data.log_factorials
     times, counts = np.unique(data.times, return_counts=True)
-    low, high = times * (1 - NARROW), np.where(times > 0, times * (1 + NARROW), data.resolution / 2)
+    low, high = (
+        times * (1 - TIME_HALF_WIDTH),
+        np.where(times > 0, times * (1 + TIME_HALF_WIDTH), data.resolution / 2),
+    )
     likelihood = Likelihood(model, low / data.end, high / data.end, counts.astype(float), np.ones(1))
     return likelihood, constant - counts @ np.log(high - low)
 
 
 def pooled(model: GrowthModel, data: Failures, cuts: Sequence[int] = ()) -> Likelihood:
-    """The same on fewer bins. With `cuts`, one data set for the counts of each first so many intervals."""
+    """The likelihood on merged bins. Each of `cuts` makes a data set of that many first intervals."""
     if cuts or data.times is None:
         edges, seen = data.edges, np.concatenate([[0], np.cumsum(data.counts)])
-    elif len(data.times) <= POOLED:
+    elif len(data.times) <= MAX_BINS:
         return exact(model, data)[0]
     else:
         edges = np.unique(np.concatenate([[0], data.times, [data.end]]))
         seen = np.searchsorted(data.times, edges, "right") * (edges > 0)
     ends = np.array(cuts or [len(edges) - 1])
     kept = np.arange(len(edges))
-    most = POOLED // 2 if cuts else POOLED
+    most = MAX_BINS // 2 if cuts else MAX_BINS
     if len(edges) > most:
         even = np.linspace(0, 1, most // 4)
         by_count, by_time = np.searchsorted(seen, even * seen[-1]), np.searchsorted(edges, even * edges[-1])

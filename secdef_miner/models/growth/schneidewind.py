@@ -49,14 +49,14 @@ def fit_schneidewind(name: str, data: Failures, settings: MetricSettings, start:
         parameter_count=2 + skip - pool,
         fitted=(*(early * scale).tolist(), *fit.fitted[pool:]),
         _data=data,
-        _solution=_LaterSolution(fit._solution, data.head(0 if pool else skip), skip - pool),
+        _solution=_DelayedSolution(fit._solution, data.head(0 if pool else skip), skip - pool),
     )
 
 
 def as_schneidewind(fit: Fit, name: str, start: int) -> Fit:
     """A Goel-Okumoto fit in Schneidewind's parameters."""
     parameters = _renamed(fit.parameters) | {"start": start} if fit.total else {}
-    return replace(fit, model=name, parameters=parameters, _naming=_renamed)
+    return replace(fit, model=name, parameters=parameters, _rename_parameters=_renamed)
 
 
 def _renamed(goel_okumoto: dict[str, float]) -> dict[str, float]:
@@ -68,8 +68,8 @@ def _saturated(counts: Floats) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class _Later:
-    """A process that starts after the `dropped` intervals, whose counts stand as they were seen."""
+class _DelayedProcess:
+    """A process that starts after the `dropped` intervals, whose counts are taken as observed."""
 
     inner: Process
     dropped: Failures
@@ -90,7 +90,7 @@ class _Later:
 
 
 @dataclass(frozen=True, eq=False)
-class _LaterSolution(_Later):
+class _DelayedSolution(_DelayedProcess):
     """A solution on a series that is `shorter` intervals shorter at its start."""
 
     inner: Solution
@@ -98,7 +98,7 @@ class _LaterSolution(_Later):
 
     def region(self, drop: float, knots: int) -> list[Candidate]:
         inner = self.inner.region(drop, knots)
-        return [one._replace(process=_Later(one.process, self.dropped)) for one in inner]
+        return [one._replace(process=_DelayedProcess(one.process, self.dropped)) for one in inner]
 
     def ranges(self, drop: float) -> tuple[Range, Range]:
         total, remaining = self.inner.ranges(drop)

@@ -1,4 +1,7 @@
-"""The models whose hazard is K (B − removed + s). `secondary` is s per interval; zeros give the plain one."""
+"""The models whose hazard is K (B − removed + s).
+
+In every method, `initial` is B, `rate` is K, and `secondary` is s per interval. Zeros give the plain model.
+"""
 
 from __future__ import annotations
 
@@ -13,22 +16,23 @@ from scipy.special import betaln, erfc, xlogy
 
 from secdef_miner.models import metrics
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.hazard.steps import Steps, on_counts, on_times
+from secdef_miner.models.hazard.likelihood import PiecewiseHazard, on_counts, on_times
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.numerics.optimize import maximize
 from secdef_miner.moved import old_keywords
 
-#: A B of this many times the defects found counts as endless.
-ENDLESS = 1e6
+#: A B of this many times the defects found counts as infinite.
+INFINITE_RATIO = 1e6
 
 
 class HazardModel(ABC):
-    counts_down = True  # the defects that remain are B + s less a known number
+    #: Whether the remaining defects are B + s less an observed number. In a Poisson process they are not.
+    finite_population = True
 
     def __init__(self, data: Failures) -> None:
         self.data = data
-        self.none = np.zeros(len(data.counts))
+        self.no_secondary = np.zeros(len(data.counts))
 
     @abstractmethod
     def optimum(self, secondary: Floats) -> tuple[float, float] | None:
@@ -36,10 +40,10 @@ class HazardModel(ABC):
 
     @abstractmethod
     def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
-        """The best K for this B."""
+        """The maximum-likelihood K for this B."""
 
     @abstractmethod
-    def least(self, secondary: Floats) -> float:
+    def min_initial(self, secondary: Floats) -> float:
         """The lowest B that leaves enough defects for those that were found."""
 
     @abstractmethod
@@ -65,11 +69,11 @@ class HazardModel(ABC):
         return -remaining * np.expm1(-rate * time)
 
     def intensity_ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
-        """The slope of `ahead`."""
+        """The expected intensity at each `time` after the end of the data."""
         return rate * remaining * np.exp(-rate * time)
 
     def reliability(self, rate: float, remaining: float, period: Floats, wait: Floats) -> Floats:
-        """The chance of no failure in `period`, with the defects that are expected to outlast `wait`."""
+        """The probability of no failure in `period`, given the defects expected to remain after `wait`."""
         return np.exp(-self.intensity_ahead(rate, remaining, wait) * period)
 
 
@@ -77,60 +81,64 @@ class JelinskiMoranda(HazardModel):
     """K (B − found + s)."""
 
     @cached_property
-    def steps(self) -> Steps:
+    def segments(self) -> PiecewiseHazard:
         return on_counts(self.data, self.data.counts) if self.data.times is None else on_times(self.data)
 
     def optimum(self, secondary: Floats) -> tuple[float, float] | None:
-        steps = self.steps.less(secondary)
-        initial = steps.best_initial(self.least(secondary))
-        return None if initial is None else (initial, steps.rate(initial))
+        segments = self.segments.with_secondary(secondary)
+        initial = segments.best_initial(self.min_initial(secondary))
+        return None if initial is None else (initial, segments.rate(initial))
 
     def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
-        return self.steps.less(self.none if secondary is None else secondary).rate(initial)
+        return self.segments.with_secondary(self.no_secondary if secondary is None else secondary).rate(
+            initial
+        )
 
-    def least(self, secondary: Floats) -> float:
-        most_removed = float(self.steps.less(secondary).removed.max())
+    def min_initial(self, secondary: Floats) -> float:
+        most_removed = float(self.segments.with_secondary(secondary).removed.max())
         return max(0.0, self.data.found - float(secondary.sum()), most_removed)
 
     def log_likelihood(self, initial: float, rate: float, secondary: Floats) -> float:
-        return self.steps.log_likelihood(rate * (initial - self.steps.less(secondary).removed))
+        return self.segments.log_likelihood(
+            rate * (initial - self.segments.with_secondary(secondary).removed)
+        )
 
     def expected(self, initial: float, rate: float, secondary: Floats) -> Floats:
-        return self.steps.expected(rate * (initial - self.steps.less(secondary).removed))
+        return self.segments.expected(rate * (initial - self.segments.with_secondary(secondary).removed))
 
     def within(self, initial: float, rate: float, secondary: Floats, time: Floats) -> tuple[Floats, Floats]:
-        return self.steps.within(rate * (initial - self.steps.less(secondary).removed), time)
+        return self.segments.within(rate * (initial - self.segments.with_secondary(secondary).removed), time)
 
 
 class SchickWolverton(JelinskiMoranda):
     """K (B − found + s) X, with X the time since the last failure. Needs times."""
 
     @cached_property
-    def steps(self) -> Steps:
+    def segments(self) -> PiecewiseHazard:
         return on_times(self.data, rising=True)
 
     @property
-    def _quiet(self) -> float:
+    def _since_failure(self) -> float:
         assert self.data.times is not None
         return self.data.end - self.data.times[-1]
 
     @old_keywords(questions="settings")
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
-        return metrics.rising_hazard(rate, remaining, self._quiet, settings)
+        return metrics.rising_hazard(rate, remaining, self._since_failure, settings)
 
     def ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
-        return remaining - self._left(rate, remaining, time)
+        return remaining - self._remaining_after(rate, remaining, time)
 
     def intensity_ahead(self, rate: float, remaining: float, time: Floats) -> Floats:
-        return np.sqrt(2 * rate * self._left(rate, remaining, time) / math.pi)
+        return np.sqrt(2 * rate * self._remaining_after(rate, remaining, time) / math.pi)
 
     def reliability(self, rate: float, remaining: float, period: Floats, wait: Floats) -> Floats:
-        """X is known now. After more testing it is not, and the chance is the mean over X."""
-        slope = rate * self._left(rate, remaining, wait)
-        now = np.exp(-slope * period * (self._quiet + period / 2))
+        """X is known at the end of the data. After more testing, the probability is averaged over X."""
+        slope = rate * self._remaining_after(rate, remaining, wait)
+        now = np.exp(-slope * period * (self._since_failure + period / 2))
         return np.where(wait > 0, erfc(period * np.sqrt(slope / 2)), now)
 
-    def _left(self, rate: float, remaining: float, time: Floats) -> Floats:
+    def _remaining_after(self, rate: float, remaining: float, time: Floats) -> Floats:
         return np.maximum(math.sqrt(remaining) - math.sqrt(rate / (2 * math.pi)) * time, 0) ** 2
 
 
@@ -142,29 +150,29 @@ class Lipow(JelinskiMoranda):
         self.corrected = data.counts if data.corrected is None else data.corrected
 
     @cached_property
-    def steps(self) -> Steps:
+    def segments(self) -> PiecewiseHazard:
         return on_counts(self.data, self.corrected)
 
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return max(0.0, initial + float(secondary.sum() - self.corrected.sum()))
 
 
-class _Searched(HazardModel):
-    """A model without a closed form for K."""
+class _NumericallyFitted(HazardModel):
+    """A model that has no closed form for K, so that B and K are found by numerical search."""
 
     @abstractmethod
-    def surface(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
+    def log_likelihoods(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
         """The log-likelihood for arrays of B and K whose last axis has length 1."""
 
-    def least(self, secondary: Floats) -> float:
+    def min_initial(self, secondary: Floats) -> float:
         return max(self.data.found - float(secondary.sum()), 0.01)
 
     def log_likelihood(self, initial: float, rate: float, secondary: Floats) -> float:
         with np.errstate(all="ignore"):
-            return float(self.surface(np.array([initial]), np.array([rate]), secondary))
+            return float(self.log_likelihoods(np.array([initial]), np.array([rate]), secondary))
 
     def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
-        added = self.none if secondary is None else secondary
+        added = self.no_secondary if secondary is None else secondary
         usual = self.data.found / self.data.end / (initial + float(added.sum()))
         best = minimize_scalar(
             lambda x: -self.log_likelihood(initial, usual * math.exp(x), added), bounds=(-3, 14)
@@ -182,24 +190,27 @@ class _Searched(HazardModel):
         starts = self.data.edges[:-1]
         interval = np.searchsorted(starts, time, "right") - 1
         before = np.concatenate([[0], np.cumsum(self.expected(initial, rate, secondary))])[interval]
-        present, dose = self.at_starts(initial, rate, secondary)[interval], rate * (time - starts[interval])
-        return before - present * np.expm1(-dose), rate * present * np.exp(-dose)
+        present, exposure = (
+            self.at_starts(initial, rate, secondary)[interval],
+            rate * (time - starts[interval]),
+        )
+        return before - present * np.expm1(-exposure), rate * present * np.exp(-exposure)
 
     def optimum(self, secondary: Floats) -> tuple[float, float] | None:
-        data, least = self.data, self.least(secondary)
+        data, least = self.data, self.min_initial(secondary)
 
         def unpack(points: Floats) -> tuple[Floats, Floats]:
             initial = least + np.expm1(points[..., :1])
             return initial, np.exp(points[..., 1:]) * data.found / data.end / (initial + secondary.sum())
 
         def objective(points: Floats, rows: NDArray[np.intp]) -> Floats:
-            return np.fmax(self.surface(*unpack(points), secondary), -1e15)
+            return np.fmax(self.log_likelihoods(*unpack(points), secondary), -1e15)
 
-        endless = math.log(ENDLESS * data.found)
-        starts = np.array([[endless, 0], [math.log(data.found), 0.3], [1, 1.5]])
-        lower = np.array([[endless, -14], [0, -14], [0, -14]])
+        infinite = math.log(INFINITE_RATIO * data.found)
+        starts = np.array([[infinite, 0], [math.log(data.found), 0.3], [1, 1.5]])
+        lower = np.array([[infinite, -14], [0, -14], [0, -14]])
         with np.errstate(all="ignore"):
-            points, values = maximize(objective, starts, lower, np.array([endless, 14]))
+            points, values = maximize(objective, starts, lower, np.array([infinite, 14]))
         best = int(values.argmax())
         # All defects in the first interval put K at infinity.
         if values[best] <= values[0] + 1e-6 + 1e-11 * abs(values[0]) or not data.counts[1:].any():
@@ -208,28 +219,32 @@ class _Searched(HazardModel):
         return float(initial[0]), float(rate[0])
 
 
-class SimpleExponential(_Searched):
+class SimpleExponential(_NumericallyFitted):
     """K (B − N(t) + s) on counts. N(t) also rises within an interval, which makes each count binomial."""
 
     def _present(self, initial: Floats | float, secondary: Floats) -> Floats:
         return initial + np.cumsum(secondary - self.data.counts) + self.data.counts
 
-    def least(self, secondary: Floats) -> float:
+    def min_initial(self, secondary: Floats) -> float:
         return max(float(np.cumsum(self.data.counts - secondary).max()), 0.01)
 
-    def surface(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
-        counts, present, dose = self.data.counts, self._present(initial, secondary), rate * self.data.lengths
+    def log_likelihoods(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
+        counts, present, exposure = (
+            self.data.counts,
+            self._present(initial, secondary),
+            rate * self.data.lengths,
+        )
         ways = -np.log1p(present) - betaln(present - counts + 1, counts + 1)
-        return (ways + xlogy(counts, -np.expm1(-dose)) - (present - counts) * dose).sum(axis=-1)
+        return (ways + xlogy(counts, -np.expm1(-exposure)) - (present - counts) * exposure).sum(axis=-1)
 
     def at_starts(self, initial: float, rate: float, secondary: Floats) -> Floats:
         return self._present(initial, secondary)
 
 
-class MusaBasic(_Searched):
+class MusaBasic(_NumericallyFitted):
     """K (B − μ(t) + s), with μ the expected number found. The plain model is Goel-Okumoto's."""
 
-    counts_down = False
+    finite_population = False
 
     def _log_present(self, initial: Floats | float, rate: Floats | float, secondary: Floats) -> Floats:
         """ln(B − μ + s) at the start of each interval."""
@@ -243,7 +258,7 @@ class MusaBasic(_Searched):
         assert self.data.times is not None
         return float(self.data.times.sum() - self.data.counts @ self.data.edges[:-1])
 
-    def surface(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
+    def log_likelihoods(self, initial: Floats, rate: Floats, secondary: Floats) -> Floats:
         data, present = self.data, self._log_present(initial, rate, secondary)
         means = present + np.log(-np.expm1(-rate * data.lengths))
         if data.times is None:
@@ -266,7 +281,7 @@ class MusaBasic(_Searched):
 
 
 def _simple_exponential(data: Failures) -> HazardModel:
-    """On times, it is the Jelinski-Moranda model."""
+    """The simple exponential model for `data`. On failure times it equals Jelinski-Moranda."""
     return SimpleExponential(data) if data.times is None else JelinskiMoranda(data)
 
 

@@ -1,37 +1,43 @@
-"""Fitting the hazard models."""
+"""Maximum-likelihood fits of the hazard models, with or without secondary defects."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, too_little
+from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, refuse_small_sample
 from secdef_miner.models.growth.fitter import fit_growth
-from secdef_miner.models.hazard.definitions import HAZARD_MODELS, JelinskiMoranda
-from secdef_miner.models.hazard.steps import Steps
-from secdef_miner.models.hazard.stock import Stock
-from secdef_miner.models.metrics import Metrics, MetricSettings, geometric_hazard
+from secdef_miner.models.hazard.definitions import HAZARD_MODELS, INFINITE_RATIO, HazardModel
+from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
-from secdef_miner.models.numerics.regions import furthest, poisson_scales
-from secdef_miner.models.solution import Candidate, Range, crowded_at_ends
-from secdef_miner.models.trend.laplace import log_linear
+from secdef_miner.models.solution import (
+    Candidate,
+    Range,
+    chebyshev_points,
+)
 from secdef_miner.moved import old_keywords
 
-#: The geometric hazard may change by e to this power over the data, and no more.
-_STEEPEST = 300
+#: A B of this many times the defects found is near the edge of the search.
+_NEARLY_INFINITE = 1e3
+#: K is sought within this distance, in logarithms, of its best value.
+_MAX_LOG_RATE_RATIO = 20.0
+_IMPOSSIBLE = -1e9
+_MIN_INITIAL = 0.01
 
 
 @old_keywords(questions="settings")
 def fit_hazard(name: str, data: Failures, settings: MetricSettings, goel_okumoto: Fit | None = None) -> Fit:
-    """`goel_okumoto` is that model's fit to the same data, where it is known already."""
+    """Fit a plain hazard model. "musa-basic" reuses `goel_okumoto`, a fit to the same data, if given."""
     if name == "musa-basic":
         fit = goel_okumoto or fit_growth("goel-okumoto", data, settings)
         named = _as_musa(fit.parameters) if fit.total else {}
-        return replace(fit, model=name, parameters=named, _naming=_as_musa)
+        return replace(fit, model=name, parameters=named, _rename_parameters=_as_musa)
     return fit_modified(name, data, settings, None, "plain")
 
 
@@ -55,15 +61,19 @@ def fit_modified(
     if name == "schick-wolverton" and data.times is None:
         return Fit(name, "needs-times", "this model needs the times between failures")
     known = plain._solution if plain else None
-    model = known.model if isinstance(known, Stock) else HAZARD_MODELS[name](data)
-    if refusal := too_little(name, model.data, 2):
+    model = known.model if isinstance(known, HazardSolution) else HAZARD_MODELS[name](data)
+    if refusal := refuse_small_sample(name, model.data, 2):
         return refusal
-    added = model.none if secondary is None else secondary
+    added = model.no_secondary if secondary is None else secondary
     if form == "published" and plain and plain.status == "ok":
-        stock = Stock(name, model, plain.parameters["B"], plain.parameters["K"], True, added, model.none)
+        solution = HazardSolution(
+            name, model, plain.parameters["B"], plain.parameters["K"], True, added, model.no_secondary
+        )
     else:
-        stock = replace(Stock.fitted(name, model, added if form == "refit" else None), secondary=added)
-    initial, rate, finite = stock.initial, stock.rate, stock.finite
+        solution = replace(
+            HazardSolution.fitted(name, model, added if form == "refit" else None), secondary=added
+        )
+    initial, rate, finite = solution.initial, solution.rate, solution.finite
     assumed = "every defect found counts as corrected" if name == "lipow" and data.corrected is None else ""
     return Fit(
         name,
@@ -73,121 +83,143 @@ def fit_modified(
         {"B": initial, "K": rate} if finite else {},
         model.log_likelihood(initial, rate, added),
         initial + float(added.sum()) if finite else None,
-        stock.remaining if finite else None,
+        solution.remaining if finite else None,
         parameter_count=2,
         fitted=tuple(model.expected(initial, rate, added).tolist()),
         metric_settings=settings,
         _data=data,
-        _solution=stock,
+        _solution=solution,
         form=form,
         secondary=() if secondary is None else tuple(secondary.tolist()),
-        _scattered=None if secondary is None else stock.counts_and_means,
-    )
-
-
-@old_keywords(questions="settings")
-def fit_geometric(name: str, data: Failures, settings: MetricSettings) -> Fit:
-    """Moranda's hazard D·K^found. On counts, it is taken at the start of each interval."""
-    if refusal := too_little(name, data, 2):
-        return refusal
-    solution = _Geometric.fitted(data)
-    steps, finite, hazard = solution.steps, solution.finite, solution.hazard
-    return Fit(
-        name,
-        "ok" if finite else "no-finite-optimum",
-        "this model has no finite total" if finite else BUNCHED,
-        data.basis,
-        solution.parameters if finite else {},
-        steps.log_likelihood(hazard) if finite else None,
-        parameter_count=2,
-        fitted=tuple(steps.expected(hazard).tolist()) if finite else (),
-        metric_settings=settings,
-        _data=data,
-        _solution=solution if finite else None,
+        _dispersion_data=None if secondary is None else solution.counts_and_means,
     )
 
 
 @dataclass(frozen=True, eq=False)
-class _Geometric:
-    data: Failures
-    steps: Steps
-    first: float
-    slope: float  # ln K
-    finite: bool
+class HazardSolution:
+    """A hazard model with B (`initial`) and K (`rate`) set.
+
+    Within the data, the hazard is conditional on the defects found so far. After it, it is the expected one.
+    """
+
+    name: str
+    model: HazardModel
+    initial: float
+    rate: float
+    finite: bool  # False where the likelihood has no maximum, and a very large B stands in for infinity
+    secondary: Floats  # per interval, as added to the hazard
+    secondary_in_likelihood: Floats  # the same while B and K were estimated; zeros in the published form
 
     @classmethod
-    def fitted(cls, data: Failures) -> _Geometric:
-        steps = JelinskiMoranda(data).steps
-        slope, _ = log_linear(steps.events, steps.exposure, steps.removed)
-        finite = abs(slope) * max(float(np.ptp(steps.removed)), 1) < _STEEPEST
-        return cls(data, steps, 0.0, 0.0, finite)._with_slope(slope if finite else 0.0)
-
-    def _with_slope(self, slope: float) -> _Geometric:
-        """With the D that suits it best."""
-        exposure = float(self.steps.exposure @ np.exp(slope * self.steps.removed))
-        return replace(self, first=self.data.found / exposure, slope=slope)
+    def fitted(cls, name: str, model: HazardModel, secondary: Floats | None = None) -> HazardSolution:
+        secondary = model.no_secondary if secondary is None else secondary
+        best, infinite = model.optimum(secondary), INFINITE_RATIO * model.data.found
+        if best and best[0] < infinite and math.isfinite(best[1]):
+            return cls(name, model, *best, True, secondary, secondary)
+        return cls(name, model, infinite, model.best_rate(infinite, secondary), False, secondary, secondary)
 
     @property
-    def parameters(self) -> dict[str, float]:
-        return {"D": self.first, "K": math.exp(self.slope)}
-
-    @property
-    def hazard(self) -> Floats:
-        with np.errstate(all="ignore"):
-            return self.first * np.exp(self.slope * self.steps.removed)
-
-    @property
-    def _last_hazard(self) -> float:
-        return self.first * math.exp(min(self.slope * self.data.found, _STEEPEST))
-
-    @property
-    def _fall(self) -> float:
-        """A hazard that rises with each failure would explode, so after the data it is held level."""
-        return max(-self.slope, 1e-12)
-
-    def _ahead(self, time: Floats) -> Floats:
-        return np.log1p(self._fall * self._last_hazard * time) / self._fall
-
-    def _intensity_ahead(self, time: Floats) -> Floats:
-        return self._last_hazard / (1 + max(-self.slope, 0) * self._last_hazard * time)
+    def remaining(self) -> float:
+        return self.model.remaining(self.initial, self.rate, self.secondary)
 
     def mean(self, time: Floats) -> Floats:
-        so_far, _ = self.steps.within(self.hazard, np.minimum(time, self.data.end))
-        return so_far + self._ahead(np.maximum(time - self.data.end, 0))
+        model, end = self.model, self.model.data.end
+        so_far, _ = model.within(self.initial, self.rate, self.secondary, np.minimum(time, end))
+        return so_far + model.ahead(self.rate, self.remaining, np.maximum(time - end, 0))
 
     def intensity(self, time: Floats) -> Floats:
-        _, past = self.steps.within(self.hazard, time)
-        return np.where(self.data.before_end(time), past, self._intensity_ahead(time - self.data.end))
+        model, end = self.model, self.model.data.end
+        later = model.intensity_ahead(self.rate, self.remaining, np.maximum(time - end, 0))
+        past = model.data.before_end(time)
+        if past.any():
+            later[past] = model.within(self.initial, self.rate, self.secondary, time[past])[1]
+        return later
 
     def reliability(self, period: Floats, wait: Floats) -> Floats:
-        return np.exp(-self._intensity_ahead(wait) * period)
+        return self.model.reliability(self.rate, self.remaining, period, wait)
 
     def metrics(self, settings: MetricSettings) -> Metrics:
-        return geometric_hazard(self._last_hazard, -self.slope, settings)
+        return self.model.metrics(self.rate, self.remaining, settings)
+
+    def counts_and_means(self) -> tuple[Floats, Floats]:
+        """The observed counts, and their means under the hazard whose likelihood was maximised."""
+        bins = self.model.data.binned or self.model.data
+        return bins.counts, np.diff(replace(self, secondary=self.secondary_in_likelihood).mean(bins.edges))
 
     def refits(self, cuts: Sequence[int]) -> list[Floats]:
-        edges = self.data.edges
-        return [
-            np.diff(_Geometric.fitted(self.data.head(cut))._ahead(edges[cut:] - edges[cut])) for cut in cuts
-        ]
+        data, expected = self.model.data, []
+        for cut in cuts:
+            head = HazardSolution.fitted(
+                self.name, HAZARD_MODELS[self.name](data.head(cut)), self.secondary_in_likelihood[:cut]
+            )
+            remaining = replace(head, secondary=self.secondary[:cut]).remaining
+            expected.append(
+                np.diff(head.model.ahead(head.rate, remaining, data.edges[cut:] - data.edges[cut]))
+            )
+        return expected
 
     def ranges(self, drop: float) -> tuple[Range, Range]:
-        return Range(self.data.found, None), Range(0, None)
+        initials = Range(*self._initial_interval(drop))
+        total = initials.shifted(float(self.secondary.sum()))
+        if self.model.finite_population:
+            return total, initials.shifted(self.remaining - self.initial)
+        remainders = [one.remaining for one in self._boundary(drop, 41)]
+        return total, Range(min(remainders), None if total.high is None else max(remainders))
 
     def region(self, drop: float, knots: int) -> list[Candidate]:
-        lowest = self.steps.log_likelihood(self.hazard) - drop
+        edge = _NEARLY_INFINITE * self.model.data.found
+        boundary = self._boundary(drop, knots)
+        return [Candidate({"B": one.initial, "K": one.rate}, one, one.initial > edge) for one in boundary]
 
-        @np.vectorize
-        def slack(slope: float) -> float:
-            return self.steps.log_likelihood(self._with_slope(slope).hazard) - lowest
+    @cached_property
+    def _best_log_likelihood(self) -> float:
+        return self.model.log_likelihood(self.initial, self.rate, self.secondary_in_likelihood)
 
-        steepest = _STEEPEST / max(float(np.ptp(self.steps.removed)), 1)
-        low, high = furthest(slack, np.full(2, self.slope), np.array([-steepest, steepest]))
-        slopes = low + (high - low) * crowded_at_ends(knots)
-        rim = [
-            replace(best, first=best.first * scale)
-            for slope, scales in zip(slopes, poisson_scales(slack(slopes), self.data.found).T, strict=True)
-            for best in [self._with_slope(float(slope))]
-            for scale in scales.tolist()
+    def _margin(self, initial: float, rate: float, drop: float) -> float:
+        here = self.model.log_likelihood(initial, rate, self.secondary_in_likelihood)
+        return max(_IMPOSSIBLE, here - self._best_log_likelihood + drop)
+
+    def _initial_interval(self, drop: float) -> tuple[float, float | None]:
+        """The profile-likelihood interval of B. Its upper end is None where the data sets no limit."""
+        # In a Poisson process B is an expected number, which can lie below the number found.
+        least = (
+            self.model.min_initial(self.secondary_in_likelihood)
+            if self.model.finite_population
+            else _MIN_INITIAL
+        )
+
+        def margin(log_excess: float) -> float:
+            initial = least + math.expm1(log_excess)
+            return self._margin(initial, self.model.best_rate(initial, self.secondary_in_likelihood), drop)
+
+        best, infinite = (
+            math.log1p(max(self.initial - least, 0)),
+            math.log(INFINITE_RATIO * self.model.data.found),
+        )
+        low = least if margin(0) >= 0 else least + math.expm1(brentq(margin, 0, best, xtol=1e-6))
+        high = (
+            None if margin(infinite) >= 0 else least + math.expm1(brentq(margin, best, infinite, xtol=1e-6))
+        )
+        return low, high
+
+    def _boundary(self, drop: float, knots: int) -> list[HazardSolution]:
+        low, high = self._initial_interval(drop)
+        width = math.log1p((high or INFINITE_RATIO * self.model.data.found) - low)
+        return [
+            replace(self, initial=initial, rate=rate)
+            for initial in (low + np.expm1(width * chebyshev_points(knots))).tolist()
+            for rate in self._rate_bounds(initial, drop)
         ]
-        return [Candidate(one.parameters, one, abs(one.slope) > steepest / 2) for one in rim]
+
+    def _rate_bounds(self, initial: float, drop: float) -> list[float]:
+        """The least and the greatest K within the likelihood region, at this B."""
+        best = self.model.best_rate(initial, self.secondary_in_likelihood)
+
+        def margin(log_ratio: float) -> float:
+            return self._margin(initial, best * math.exp(log_ratio), drop)
+
+        if margin(0) <= 0:
+            return [best]
+        limits = (-_MAX_LOG_RATE_RATIO, _MAX_LOG_RATE_RATIO)
+        logs = [limit if margin(limit) >= 0 else brentq(margin, 0, limit, xtol=1e-6) for limit in limits]
+        return [best * math.exp(log_ratio) for log_ratio in logs]

@@ -1,4 +1,4 @@
-"""The hazard models with secondary defects put in."""
+"""The table of hazard models in a report: each model in its plain, published and refitted form."""
 
 from __future__ import annotations
 
@@ -10,13 +10,14 @@ import numpy as np
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit, Range
 from secdef_miner.models.hazard.definitions import HAZARD_MODELS
-from secdef_miner.models.hazard.fitter import fit_geometric, fit_hazard, fit_modified
+from secdef_miner.models.hazard.fitter import fit_hazard, fit_modified
+from secdef_miner.models.hazard.geometric import fit_geometric
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.moved import old_keywords
 
 FORMS = ("plain", "published", "refit")
-#: The figures of a form, and of its metrics, that carry the range of s.
+#: The figures of a form, and of its metrics, that are given a range over that of s.
 _FIGURES = ("B", "K", "remaining", "mean_intensity", "mean_intensity_change")
 _METRICS = ("intensity", "failure_free_chance", "mean_time_to_failure", "no_defect_chance", "time_to_target")
 _ON_REPORT_DATES = (
@@ -64,9 +65,10 @@ def modified_models(
     goel_okumoto: Fit | None = None,
     ends: Sequence[Floats] = (),
 ) -> dict[str, dict[str, HazardFit]]:
-    """Every hazard model, on times where there are some; and then Jelinski-Moranda on counts as well.
+    """Fit every hazard model, and give its forms by model name and form name.
 
-    `ends` are `secondary` at the two ends of its range.
+    Failure times are used where there are some, and Jelinski-Moranda is then also fitted to the counts.
+    `ends` holds the secondary defects per interval at the low and the high end of their range.
     """
     models = {
         name: _forms(fit_hazard(name, data, settings, goel_okumoto), data, secondary, initial, ends)
@@ -82,7 +84,7 @@ def modified_models(
 def _forms(
     fit: Fit, data: Failures, secondary: Floats | None, initial: float | None, ends: Sequence[Floats]
 ) -> dict[str, HazardFit]:
-    """`plain`; `published`, with s put into the plain fit; `refit`, with s in place while fitting."""
+    """The forms of one model by name, given its plain `fit`. The published form needs that to be "ok"."""
     plain = _plain(fit, data)
     forms = {"plain": plain} | dict.fromkeys(FORMS[1:], HazardFit(fit.status, fit.reason, fit.basis))
     if initial is not None:
@@ -105,7 +107,7 @@ def _forms(
 
 
 def _with_ranges(form: HazardFit, others: Sequence[HazardFit], ends: Sequence[Floats]) -> HazardFit:
-    """`others` are the same form with each of `ends` for its secondary defects."""
+    """Add the range of each figure to `form`. `others` are the same form, fitted with each of `ends`."""
     forms = [form, *others]
     values = {name: [getattr(one, name) for one in forms] for name in _FIGURES}
     values |= {name: [getattr(one.metrics, name, None) for one in forms] for name in _METRICS}

@@ -1,1 +1,1 @@
-"""Arrays, optimisation and likelihood regions, which all the models share."""
+"""Arrays, log-odds arithmetic and optimisation, which all the models share."""

@@ -39,10 +39,10 @@ def maximize(
     tolerance: float = 1e-10,
     rivals: int = 1,
 ) -> tuple[Floats, Floats]:
-    """The best point and value of each problem within its box. Equal bounds pin a coordinate.
+    """The best point and value of each problem within its bounds. Equal bounds pin a coordinate.
 
-    The problems may be `rivals` blocks of starts for the same problems. A start that gains too slowly ever
-    to catch up with its best rival is given up.
+    For a multi-start search, `start` holds `rivals` blocks, each with one starting point per problem. A start
+    that improves too slowly to catch up with the best one for its problem is abandoned.
     """
     lower, upper = np.broadcast_to(lower, start.shape), np.broadcast_to(upper, start.shape)
     points = np.clip(start, lower, upper)

@@ -19,7 +19,7 @@ _FIRST_ORIGIN = 6
 
 @dataclass(frozen=True)
 class Tuning:
-    """benchmarks/forecast.py shows what these are worth on projects that had no part in choosing them."""
+    """benchmarks/forecast.py tests these constants on projects that were not used to choose them."""
 
     fast: float = 0.65  # the weights of the two exponential smoothings of ln(1 + n)
     slow: float = 0.3
@@ -112,7 +112,7 @@ def _smoothed(values: Floats, weight: float) -> Floats:
 
 
 def _falling_curve(counts: Floats) -> tuple[Floats, Floats]:
-    """The next count and β of the Goel-Okumoto fit to each first so many intervals, on a grid of β."""
+    """For each prefix of `counts`, the next count and the β of a Goel-Okumoto fit, on a grid of β."""
     t = np.arange(len(counts))
     found, moment = np.cumsum(counts), np.cumsum(counts * t)
     best, decay = np.full(len(t), -np.inf), np.zeros(len(t))
@@ -122,22 +122,24 @@ def _falling_curve(counts: Floats) -> tuple[Floats, Floats]:
     return found * np.exp(-decay * (t + 1)) * np.expm1(-decay) / np.expm1(-decay * (t + 1)), decay
 
 
-def _root(counts: Floats) -> Floats:
+def _anscombe(counts: Floats) -> Floats:
     """Anscombe's scale, on which Poisson counts have the variance 1/4."""
     return np.sqrt(counts + 0.375)
 
 
 def _score(counts: Floats, guesses: Floats, memory: float) -> Floats:
-    return 0.02 + _smoothed(np.concatenate([[0], (_root(counts[1:]) - _root(guesses[:-1])) ** 2]), memory)
+    return 0.02 + _smoothed(
+        np.concatenate([[0], (_anscombe(counts[1:]) - _anscombe(guesses[:-1])) ** 2]), memory
+    )
 
 
 def _bounds(totals: Floats, actual: Floats, horizon: int, width: float) -> tuple[Floats, Floats]:
-    """The usual error of a forecast of this size, scaled by how this series' errors have compared."""
+    """The 90% bounds: the typical error for a total of this size, scaled by this series' past errors."""
     usual = 0.8 * np.sqrt(0.25 + 0.06 * horizon + 0.025 * totals)
-    ratios = np.abs(_root(actual) - _root(totals[: len(actual)])) / usual[: len(actual)]
+    ratios = np.abs(_anscombe(actual) - _anscombe(totals[: len(actual)])) / usual[: len(actual)]
     known = np.concatenate([np.ones(len(totals) - len(actual)), ratios])
-    reach = width * usual * np.maximum(_smoothed(known, 0.05), 0.5)
-    low, high = (np.maximum(_root(totals) + side * reach, 0) ** 2 - 0.375 for side in (-1, 1))
+    half_width = width * usual * np.maximum(_smoothed(known, 0.05), 0.5)
+    low, high = (np.maximum(_anscombe(totals) + side * half_width, 0) ** 2 - 0.375 for side in (-1, 1))
     return np.clip(np.round(low), 0, np.floor(totals)), np.maximum(np.round(high), np.ceil(totals))
 
 

@@ -33,7 +33,7 @@ class Trend:
 
 def running_laplace(counts: Floats, lengths: Floats) -> Floats:
     """The Laplace factor of the first 1, 2, ... intervals; NaN where it is undefined."""
-    middles = _middles(lengths)
+    middles = _midpoints(lengths)
     found, span = np.cumsum(counts), np.cumsum(lengths)
     mean = np.cumsum(lengths * middles) / span
     variance = np.cumsum(lengths * middles**2) / span - mean**2
@@ -45,17 +45,17 @@ def running_laplace(counts: Floats, lengths: Floats) -> Floats:
 
 def exponential_means(counts: Floats, lengths: Floats) -> Floats:
     """Poisson fit of a rate exp(a + bt). Where it falls, this is the Goel-Okumoto curve."""
-    return log_linear(counts, lengths, _middles(lengths))[1]
+    return log_linear(counts, lengths, _midpoints(lengths))[1]
 
 
-def _middles(lengths: Floats) -> Floats:
+def _midpoints(lengths: Floats) -> Floats:
     return (np.cumsum(lengths) - lengths / 2) / lengths.sum()
 
 
 def log_linear(counts: Floats, lengths: Floats, covariate: Floats) -> tuple[float, Floats]:
     """b and the fitted means of a Poisson rate exp(a + b · covariate)."""
-    reach = max(float(np.ptp(covariate)), 1e-12)
-    centred = (covariate - counts @ covariate / counts.sum()) / reach
+    spread = max(float(np.ptp(covariate)), 1e-12)
+    centred = (covariate - counts @ covariate / counts.sum()) / spread
 
     def score(slope: float) -> float:
         """Rises with the slope, and is 0 at the best one."""
@@ -69,7 +69,7 @@ def log_linear(counts: Floats, lengths: Floats, covariate: Floats) -> tuple[floa
     else:
         slope = brentq(score, -_STEEPEST, _STEEPEST, xtol=1e-12)
     weights = lengths * np.exp(slope * centred)
-    return slope / reach, counts.sum() * weights / weights.sum()
+    return slope / spread, counts.sum() * weights / weights.sum()
 
 
 def scatter(counts: Floats, means: Floats, parameters: int) -> tuple[float, float]:
@@ -96,8 +96,8 @@ def trend(counts: Floats, lengths: Floats) -> Trend:
     laplace = float(running_laplace(counts, lengths)[-1])
     if len(counts) < 3:
         return Trend(laplace, "stable")
-    # Scatter is measured around the better of two monotone curves, so that a steep start is no noise.
-    curves = exponential_means(counts, lengths), log_linear(counts, lengths, np.log(_middles(lengths)))[1]
+    # Scatter is measured around the better of two monotone curves, so that a steep start is not noise.
+    curves = exponential_means(counts, lengths), log_linear(counts, lengths, np.log(_midpoints(lengths)))[1]
     dispersion, autocorrelation = min(scatter(counts, means, 2) for means in curves)
     adjusted = laplace / inflation(dispersion, autocorrelation) ** 0.5
     p_value = float(2 * stdtr(len(counts) - 2, -abs(adjusted)))
@@ -108,12 +108,12 @@ def trend(counts: Floats, lengths: Floats) -> Trend:
 def latest_falling_phase(counts: Floats, lengths: Floats) -> tuple[int, int] | None:
     """Start and stop of the latest run from a peak to a trough that shows growth, if there is one."""
     size = len(counts)
-    reach = max(1, size // 24)
-    kernel = np.bartlett(2 * reach + 3)[1:-1]
+    radius = max(1, size // 24)
+    kernel = np.bartlett(2 * radius + 3)[1:-1]
     if size < MIN_PHASE:
         return None
     level = np.convolve(counts, kernel, "same") / np.convolve(lengths, kernel, "same")
-    peaks, troughs = _summits(level, reach), _summits(-level, reach)
+    peaks, troughs = _local_maxima(level, radius), _local_maxima(-level, radius)
     # A late uptick does not end a phase, so the present is always tried first.
     for last in sorted({size - 1, *troughs}, reverse=True):
         passed = []
@@ -121,7 +121,7 @@ def latest_falling_phase(counts: Floats, lengths: Floats) -> tuple[int, int] | N
             run = level[peak : last + 1]
             if len(run) < 2 or run[0] < run.max() or run[-1] - run.min() > (run[0] - run.min()) / 4:
                 continue
-            near = slice(max(0, peak - reach), min(peak + reach + 1, last))
+            near = slice(max(0, peak - radius), min(peak + radius + 1, last))
             start = near.start + int(np.argmax((counts / lengths)[near]))
             if last + 1 - start >= max(MIN_PHASE, size // 10):
                 found = trend(counts[start : last + 1], lengths[start : last + 1])
@@ -132,8 +132,8 @@ def latest_falling_phase(counts: Floats, lengths: Floats) -> tuple[int, int] | N
     return None
 
 
-def _summits(level: Floats, reach: int) -> list[int]:
-    """The first index of every run of values that are the highest within `reach`."""
-    padded = np.pad(level, reach, constant_values=-np.inf)
-    top = level >= np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1).max(axis=1)
+def _local_maxima(level: Floats, radius: int) -> list[int]:
+    """The first index of every run of values that are the highest within `radius`."""
+    padded = np.pad(level, radius, constant_values=-np.inf)
+    top = level >= np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1).max(axis=1)
     return [int(i) for i in np.flatnonzero(top & ~np.r_[False, top[:-1]])]

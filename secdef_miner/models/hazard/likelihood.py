@@ -1,4 +1,4 @@
-"""Likelihoods in which the hazard is K (B − removed), and constant between one event and the next."""
+"""The likelihood of a hazard K (B − removed) that changes only at failures and at the ends of intervals."""
 
 from __future__ import annotations
 
@@ -13,27 +13,29 @@ from secdef_miner.models.numerics.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Steps:
-    """Step i lies in `interval`, and has `events` failures under the hazard K (B − removed) · `exposure`.
+class PiecewiseHazard:
+    """Time cut into segments, each with `events` failures where K (B − removed) · `exposure` are expected.
 
-    With θ = 1 / (B − mean removed) the likelihood is concave, so it has one optimum; θ = 0 is an endless B.
+    The log-likelihood is concave in θ = 1 / (B − mean removed), so it has one maximum.
+    At θ = 0, B is infinite.
     """
 
     events: Floats
     exposure: Floats
     removed: Floats
-    interval: NDArray[np.intp]
+    interval: NDArray[np.intp]  # the interval of the data in which each segment lies
     constant: float  # the terms of the log-likelihood that depend on neither K nor B
-    edges: Floats  # the steps' starts, and the last one's end
-    quiet: Floats | None = None  # for a rising hazard, the time since the last failure at each start
+    edges: Floats  # the segments' starts, and the last one's end
+    since_failure: Floats | None = None  # for a rising hazard, the time since the last failure at each start
 
-    def less(self, secondary: Floats) -> Steps:
-        """The same with the running total of `secondary` put back."""
+    def with_secondary(self, secondary: Floats) -> PiecewiseHazard:
+        """A copy in which the running total of `secondary` is subtracted from the defects removed."""
         if not secondary.any():
             return self
         return replace(self, removed=self.removed - np.cumsum(secondary)[self.interval])
 
     def rate(self, initial: float) -> float:
+        """The maximum-likelihood K for this B."""
         return float(self.events.sum() / ((initial - self.removed) @ self.exposure))
 
     def log_likelihood(self, hazard: Floats) -> float:
@@ -47,13 +49,15 @@ class Steps:
 
     def within(self, hazard: Floats, time: Floats) -> tuple[Floats, Floats]:
         """The hazard summed up to each time, and the hazard just after it."""
-        step = np.clip(np.searchsorted(self.edges, time, "right") - 1, 0, len(hazard) - 1)
-        before = np.concatenate([[0], np.cumsum(hazard * self.exposure)])[step]
-        into = time - self.edges[step]
-        if self.quiet is None:
-            return before + hazard[step] * into, hazard[step]
-        quiet = self.quiet[step]
-        return before + hazard[step] * into * (quiet + into / 2), hazard[step] * (quiet + into)
+        segment = np.clip(np.searchsorted(self.edges, time, "right") - 1, 0, len(hazard) - 1)
+        before = np.concatenate([[0], np.cumsum(hazard * self.exposure)])[segment]
+        into = time - self.edges[segment]
+        if self.since_failure is None:
+            return before + hazard[segment] * into, hazard[segment]
+        since_failure = self.since_failure[segment]
+        return before + hazard[segment] * into * (since_failure + into / 2), hazard[segment] * (
+            since_failure + into
+        )
 
     def best_initial(self, least: float) -> float | None:
         """The maximum-likelihood B from `least` up, or None where there is no finite one."""
@@ -71,15 +75,15 @@ class Steps:
         return least if score(top) >= 0 else centre + 1 / brentq(score, 0, top, xtol=1e-300, rtol=1e-13)
 
 
-def on_counts(data: Failures, corrected: Floats) -> Steps:
+def on_counts(data: Failures, corrected: Floats) -> PiecewiseHazard:
     """Each count is Poisson, with the hazard at the start of its interval."""
     constant = float(data.counts @ np.log(data.lengths)) - data.log_factorials
     removed = np.cumsum(corrected) - corrected
-    return Steps(data.counts, data.lengths, removed, np.arange(len(removed)), constant, data.edges)
+    return PiecewiseHazard(data.counts, data.lengths, removed, np.arange(len(removed)), constant, data.edges)
 
 
-def on_times(data: Failures, rising: bool = False) -> Steps:
-    """A step ends at each failure and at each interval's end.
+def on_times(data: Failures, rising: bool = False) -> PiecewiseHazard:
+    """A segment ends at each failure and at each interval's end.
 
     With `rising`, the hazard is also proportional to the time since the last failure. A tie would then
     have no density, so a gap counts as at least a quarter of the times' resolution.
@@ -90,11 +94,13 @@ def on_times(data: Failures, rising: bool = False) -> Steps:
     events = np.insert(np.ones(len(data.times)), places, 0)
     removed = np.cumsum(events) - events
     starts = np.concatenate([[0], stops[:-1]])
-    exposure, constant, quiet = np.maximum(stops - starts, 0), 0.0, None
+    exposure, constant, since_failure = np.maximum(stops - starts, 0), 0.0, None
     if rising:
         failures = np.concatenate([[0], data.times])
-        quiet = np.maximum(starts - failures[removed.astype(int)], 0)
-        exposure = exposure * (quiet + exposure / 2)
+        since_failure = np.maximum(starts - failures[removed.astype(int)], 0)
+        exposure = exposure * (since_failure + exposure / 2)
         constant = float(np.log(np.maximum(np.diff(failures), data.resolution / 4)).sum())
     interval = (np.arange(len(stops)) - removed).astype(int)
-    return Steps(events, exposure, removed, interval, constant, np.append(starts, stops[-1]), quiet)
+    return PiecewiseHazard(
+        events, exposure, removed, interval, constant, np.append(starts, stops[-1]), since_failure
+    )

@@ -13,23 +13,24 @@ from secdef_miner.models.numerics.arrays import Floats
 _TINY = 1e-250
 
 
-def hazard(odds: Floats) -> Floats:
+def cumulative_hazard(odds: Floats) -> Floats:
     """The cumulative hazard, −ln(1 − G)."""
     return np.maximum(odds, 0) + np.log1p(np.exp(-np.abs(odds)))
 
 
-def log_share(odds: Floats) -> Floats:
-    """ln G."""
-    return -hazard(-odds)
+def log_cdf(odds: Floats) -> Floats:
+    """The logarithm of the probability, ln G."""
+    return -cumulative_hazard(-odds)
 
 
-def from_hazard(cumulative: Floats) -> Floats:
+def odds_from_hazard(cumulative: Floats) -> Floats:
+    """The inverse of `cumulative_hazard`."""
     return cumulative + np.log(-np.expm1(-cumulative))
 
 
-def log_between(low: Floats, high: Floats) -> Floats:
+def log_mass_between(low: Floats, high: Floats) -> Floats:
     """ln(G(high) − G(low))."""
-    return log_share(high) - hazard(low) + np.log(-np.expm1(low - high))
+    return log_cdf(high) - cumulative_hazard(low) + np.log(-np.expm1(low - high))
 
 
 class Distribution(NamedTuple):
@@ -51,10 +52,12 @@ def _normal_odds(z: Floats) -> Floats:
 
 
 LOGISTIC = Distribution(lambda z: z, lambda odds: odds)
-NORMAL = Distribution(_normal_odds, lambda odds: -np.sign(odds) * ndtri_exp(-hazard(np.abs(odds))), -3000)
+NORMAL = Distribution(
+    _normal_odds, lambda odds: -np.sign(odds) * ndtri_exp(-cumulative_hazard(np.abs(odds))), -3000
+)
 GUMBEL_MIN = Distribution(
-    lambda z: np.where(z < -36, z, from_hazard(np.exp(z))),
-    lambda odds: np.where(odds < -36, odds, np.log(hazard(odds))),
+    lambda z: np.where(z < -36, z, odds_from_hazard(np.exp(z))),
+    lambda odds: np.where(odds < -36, odds, np.log(cumulative_hazard(odds))),
 )
 GUMBEL_MAX = Distribution(lambda z: -GUMBEL_MIN.odds(-z), lambda odds: -GUMBEL_MIN.quantile(-odds), -3000)
 
@@ -70,7 +73,7 @@ def gamma_odds(shape: Floats, log_y: Floats) -> Floats:
     odds = np.log(below / above)
     if (early := (below < _TINY) | (y < _TINY)).any():
         a, x = shape[early], y[early]
-        odds[early] = -from_hazard(x - a * log_y[early] + gammaln(a + 1) + np.log1p(-x / (a + 1)))
+        odds[early] = -odds_from_hazard(x - a * log_y[early] + gammaln(a + 1) + np.log1p(-x / (a + 1)))
     if (late := above < _TINY).any():
         a, x = shape[late], y[late]
         odds[late] = x - (a - 1) * log_y[late] + gammaln(a) + np.log1p(-(a - 1) / x)
@@ -78,6 +81,6 @@ def gamma_odds(shape: Floats, log_y: Floats) -> Floats:
 
 
 def gamma_log_quantile(shape: Floats, odds: Floats) -> Floats:
-    tail = np.exp(-hazard(np.minimum(np.abs(odds), 600)))
+    tail = np.exp(-cumulative_hazard(np.minimum(np.abs(odds), 600)))
     y = np.where(odds < 0, gammaincinv(shape, tail), gammainccinv(shape, tail) + np.maximum(odds - 600, 0))
-    return np.where(y > _TINY, np.log(y), (log_share(odds) + gammaln(shape + 1)) / shape)
+    return np.where(y > _TINY, np.log(y), (log_cdf(odds) + gammaln(shape + 1)) / shape)
