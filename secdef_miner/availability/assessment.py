@@ -83,7 +83,7 @@ class Availability:
     delta: tuple[float | None, ...] = ()
     agrees: bool | None = None
     sweep: Sweep | None = None
-    #: Where s is estimated: its range, and what that makes of `markov` and of `lowest`.
+    #: Where s is estimated: its range, and the resulting ranges of `markov` and `lowest`.
     secondary_interval: Range | None = None
     markov_low: tuple[float, ...] = ()
     markov_high: tuple[float, ...] = ()
@@ -122,9 +122,9 @@ def assess(
     progress: Progress,
     ends: Sequence[System] = (),
 ) -> Availability:
-    """`plain` is the system without secondary defects, and `ends` has them at both ends of their range.
+    """Compute the availability of `system` at `times`, or by default at times that span its life.
 
-    No `times` stand for some that span the system's life.
+    `plain` is the system without secondary defects, and `ends` has them at both ends of their range.
     """
     asked = np.array(times or _round_times(system.lifetime))
     horizon = float(asked.max())

@@ -12,7 +12,7 @@ LEVEL = 0.99
 
 
 def events_per_run(system: System, horizon: float) -> float:
-    """An upper estimate."""
+    """An upper estimate of the number of events in one simulated run."""
     software = min(
         system.fragments, horizon * min(system.rate_per_defect * system.stock, system.software_recovery_rate)
     )
@@ -22,7 +22,7 @@ def events_per_run(system: System, horizon: float) -> float:
 
 def simulate(system: System, times: Floats, runs: int, seed: int) -> Floats:
     """How many of `runs` systems work at each of the ascending `times`. All runs step together."""
-    chance = np.random.default_rng(seed)
+    random = np.random.default_rng(seed)
     clock, left = np.zeros(runs), np.full(runs, float(system.stock))
     channels, crashed = np.full(runs, system.channels), np.zeros(runs, dtype=bool)
     outages = np.zeros(len(times) + 1)
@@ -36,10 +36,10 @@ def simulate(system: System, times: Floats, runs: int, seed: int) -> Floats:
         )
         total = breaks + mends + turns
         with np.errstate(divide="ignore"):
-            later = clock + chance.standard_exponential(len(clock)) / total
+            later = clock + random.standard_exponential(len(clock)) / total
         for moments, sign in ((clock, 1), (later, -1)):
             outages += sign * np.bincount(np.searchsorted(times, moments[~works]), minlength=len(outages))
-        pick = chance.random(len(clock)) * total
+        pick = random.random(len(clock)) * total
         broke, turned = pick < breaks, pick >= breaks + mends
         channels += ~broke & ~turned
         channels -= broke
@@ -51,7 +51,7 @@ def simulate(system: System, times: Floats, runs: int, seed: int) -> Floats:
 
 
 def band(working: Floats, runs: int) -> tuple[Floats, Floats]:
-    """Clopper-Pearson bounds that hold at all the times together with the chance `LEVEL`."""
+    """Clopper-Pearson bounds that hold at all the times together with the probability `LEVEL`."""
     tail = (1 - LEVEL) / 2 / len(working)
     low = np.where(working > 0, betaincinv(np.maximum(working, 1), runs - working + 1, tail), 0)
     return low, np.where(working < runs, betaincinv(working + 1, np.maximum(runs - working, 1), 1 - tail), 1)

@@ -36,7 +36,7 @@ class Balance:
 def balance(
     found: int, secondary: Term, unfixed: Term, update: Term, interaction: Term, initial: Term
 ) -> Balance:
-    """A fitted `initial` has absorbed the defects that were put in, so they are taken out of it."""
+    """Work out the balance. A fitted `initial` includes the injected defects, so they are subtracted."""
     added = {"interaction": interaction.value, "update": update.value, "secondary": secondary.value}
     put_in = sum(value or 0 for value in added.values())
     change = put_in + (unfixed.value or 0) - found

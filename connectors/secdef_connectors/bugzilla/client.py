@@ -36,11 +36,11 @@ class Client(Service):
         options: LiveOptions,
         progress: Progress,
         notices: list[Notice],
-        manners: dict[str, Any],
+        quirks: dict[str, Any],
     ) -> None:
         super().__init__(site, token(options), options, progress, notices)
-        self.manners = manners
-        self._bearer = manners.get("bearer", self.host.endswith(".redhat.com"))
+        self.quirks = quirks
+        self._bearer = quirks.get("bearer", self.host.endswith(".redhat.com"))
 
     def bugs(
         self, path: str, parameters: Callable[[int], Mapping[str, Any]], size: PageSize
@@ -55,20 +55,20 @@ class Client(Service):
         return {"X-BUGZILLA-API-KEY": token}, in_address
 
     def request(self, path: str, parameters: Mapping[str, Any], payload: Any = None) -> Answer:
-        root = self.manners.get("root")
+        root = self.quirks.get("root")
         try:
             answer = super().request((root or "/rest") + path, parameters)
         except NoSuchResource:
             if root:
                 raise
-            self.manners["root"] = "/rest.cgi"  # where the web server rewrites no paths
+            self.quirks["root"] = "/rest.cgi"  # where the web server rewrites no paths
             return self.request(path, parameters)
         except Refused as refusal:
             if self._bearer or not self.token or not _WANTS_BEARER.search(str(refusal)):
                 raise
-            self._bearer = self.manners["bearer"] = True
+            self._bearer = self.quirks["bearer"] = True
             return self.request(path, parameters)
-        self.manners.setdefault("root", "/rest")
+        self.quirks.setdefault("root", "/rest")
         return answer
 
     def failure(self, status: int, body: Any) -> Exception | None:

@@ -23,7 +23,7 @@ TABLES = (
     "causes (id TEXT PRIMARY KEY, edition TEXT NOT NULL, value)",
     "closings (id TEXT PRIMARY KEY, edition TEXT NOT NULL, value)",
 )
-#: So many ids keep an address well below the 8 KB that servers take.
+#: This many ids keep a URL well below the 8 KB that servers take.
 BATCH = 200
 _TYPE_FIELDS = "id,creation_time,type,severity,keywords,cf_type"
 _CAUSE = LINK_FIELDS["regressed_by"]
@@ -35,14 +35,14 @@ class Details:
         self._types = {record.id: record.type for record in records}
         causes = {link.target for record in records for link in record.links if link.phrase == _CAUSE}
         edition = f"{self.store.fact('round')} {self.store.fact('revision')}"
-        undated = [] if copy.manners.get("closing_dates") else [one for one in records if one.resolved]
+        undated = [] if copy.quirks.get("closing_dates") else [one for one in records if one.resolved]
         self._wanted = {
             "causes": dict.fromkeys(causes - self._types.keys(), edition),
             "closings": {record.id: stamp(record).isoformat() for record in undated},
         }
 
     def look_up(self, client: Client, progress: Progress) -> None:
-        """The count of defects does not need these, so a failure is a warning."""
+        """Defects can be counted without these details, so a failure is only a warning."""
         self._fill("causes", lambda ids, size: _types(client, ids, size), progress)
         if self.store.fact("no_history") != self.store.fact("round"):
             self._fill("closings", lambda ids, size: _closings(client, ids, size), progress)
@@ -118,7 +118,7 @@ def _types(client: Client, ids: list[str], size: PageSize) -> dict[str, Any]:
 
 
 def _closings(client: Client, ids: list[str], size: PageSize) -> dict[str, Any]:
-    """In seconds; None where the history tells none. A server may answer for the id in the path alone."""
+    """Closing times in seconds, or None if not in the history. A server may answer for only the first id."""
     closings: dict[str, Any] = {ids[0]: None}
     for bug in client.bugs(f"/bug/{ids[0]}/history", lambda rows: {"ids": ids[1:rows]}, size):
         with suppress(*MALFORMED):

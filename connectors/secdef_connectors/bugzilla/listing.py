@@ -12,7 +12,7 @@ from secdef_connectors.bugzilla.address import Address
 from secdef_connectors.bugzilla.client import Client
 from secdef_connectors.bugzilla.issue import FIELDS, to_defect
 from secdef_connectors.fields import MALFORMED, moment
-from secdef_connectors.live.copy import Tally
+from secdef_connectors.live.copy import RecordCounts
 from secdef_connectors.live.paging import Page, Place, Unreadable, malformed_page, read_rows, stamp, utc_text
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize
@@ -20,7 +20,7 @@ from secdef_connectors.live.sync import Listing
 from secdef_miner.defects import Defect
 from secdef_miner.errors import SourceError
 
-PAGE_SIZE = 500  # a wish: a server cuts a page at its own cap, and does not say so
+PAGE_SIZE = 500  # as requested; a server cuts a page at its own cap, and does not say so
 #: The rows that a count asks for. No site is known to have a lower cap.
 COUNTED_ROWS = 20
 _AFTER = "after "
@@ -28,7 +28,7 @@ _CLOSING_DATES = ("cf_last_resolved", "cf_last_closed")
 
 
 class BugzillaListing(Listing):
-    grain = None
+    time_resolution = None
     may_be_empty = False
     counts_exactly = True
 
@@ -45,7 +45,7 @@ class BugzillaListing(Listing):
         if place.since:
             query["last_change_time"] = utc_text(place.since)
         newest = self._newest_change() if place == Place() else None
-        token = place.token or ("0" if self.client.manners.get("offsets") else f"{_AFTER}0")
+        token = place.token or ("0" if self.client.quirks.get("offsets") else f"{_AFTER}0")
         try:
             if token.startswith(_AFTER):
                 page = self._after_id(query, int(token.removeprefix(_AFTER)))
@@ -65,8 +65,8 @@ class BugzillaListing(Listing):
         ids = [int(row.id) for row in rows if row.id]
         if not ids:
             return Page(rows, None)
-        if ids != sorted(ids) or ids[0] <= last:  # it heeds no `order`, or no custom search
-            self.client.manners["offsets"] = True
+        if ids != sorted(ids) or ids[0] <= last:  # the server ignores `order` or the custom search
+            self.client.quirks["offsets"] = True
             return Page(rows, "0")
         return Page(rows, f"{_AFTER}{ids[-1]}")
 
@@ -92,7 +92,7 @@ class BugzillaListing(Listing):
     def _rows(self, parameters: Callable[[int], dict[str, Any]]) -> list[Defect | Unreadable]:
         bugs = self.client.bugs("/bug", parameters, self._size)
         if any(field in bug for bug in bugs if isinstance(bug, dict) for field in _CLOSING_DATES):
-            self.client.manners["closing_dates"] = True
+            self.client.quirks["closing_dates"] = True
         return read_rows(bugs, partial(to_defect, site=self.client.site), "id")
 
     def _newest_change(self) -> datetime | None:
@@ -102,7 +102,7 @@ class BugzillaListing(Listing):
             return moment(self.client.get("/bug", self._query | query).body["bugs"][0]["last_change_time"])
         return None
 
-    def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
+    def surplus(self, ours: RecordCounts, *, after_full: bool) -> int | None:
         """Stock Bugzilla counts nothing. But where the counts agree, our last bug is the only one left."""
         window = {"include_fields": "id", "offset": max(0, ours.records - 1), "limit": COUNTED_ROWS}
         try:

@@ -25,7 +25,7 @@ def read_product(address: Address, options: LiveOptions, progress: Progress) -> 
         copy.notices += address.notices
         client = None
         if not options.offline:
-            client = Client(address.site, options, progress, copy.notices, copy.manners)
+            client = Client(address.site, options, progress, copy.notices, copy.quirks)
             copy.store.note(name=address.name, site=client.host, url=address.page)
             sync(BugzillaListing(client, address), copy, options, progress)
         dataset = as_dataset(copy, "bugzilla", address.name, options)

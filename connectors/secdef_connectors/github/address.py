@@ -27,7 +27,7 @@ SHORT_FORMS = re.compile(r"(?:ssh://)?git@github\.com[:/]|(?:www\.)?github\.com/
 
 
 class NoRepository(SourceError):
-    """The host does not show the repository, and may be no GitHub."""
+    """The host does not show the repository, and may not be a GitHub server."""
 
 
 @dataclass(frozen=True)

@@ -147,6 +147,6 @@ def _with_next(headers: dict[str, Any], body: Any) -> tuple[Any, str | None]:
 
 
 def _said(errors: list[dict[str, Any]]) -> str:
-    """Each different error once."""
+    """The messages of the errors, without repeats."""
     texts = (f"{error.get('type', '')} {error.get('message', '')}".strip() for error in errors)
     return " ".join(dict.fromkeys(texts))

@@ -14,7 +14,7 @@ from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize
 from secdef_miner.errors import SourceError
 
-#: Older Enterprise Servers lack this field. There the closing event alone tells.
+#: Older Enterprise Servers lack this field. There, only the closing event is read.
 _LINKED = "closedByPullRequestsReferences"
 QUERY = """
 query Closers($owner: String!, $name: String!, $first: Int!, $since: DateTime, $after: String) {
@@ -62,7 +62,7 @@ class Closers:
                 lambda cursor: self._ask(variables | {"after": cursor}), self.client.host
             ):
                 found = {str(issue["number"]): closed_by(issue, self.repository) for issue in issues}
-                # Where the token sees this repository's pull requests, a hidden one is another's.
+                # Where the token sees this repository's pull requests, a hidden one belongs to another.
                 sees_pulls |= any(name.isdigit() for names in found.values() for name in names)
                 errors = self._failed if sees_pulls else self._failed + self._hidden
                 if errors:

@@ -16,10 +16,10 @@ query Count($owner: String!, $name: String!) {
 """
 
 
-def count_issues(client: Client, repository: str, manners: dict[str, Any]) -> int | None:
-    """Pull requests aside. A way that fails is noted in `manners`, and not tried again."""
+def count_issues(client: Client, repository: str, quirks: dict[str, Any]) -> int | None:
+    """Count the issues, without pull requests. A method that fails is noted in `quirks` and not retried."""
     ways = {"graphql": _by_graphql, "search": _by_search} if client.signed_in else {"search": _by_search}
-    failed = manners.setdefault("failed_counts", [])
+    failed = quirks.setdefault("failed_counts", [])
     for name, count in ways.items():
         if name not in failed:
             with suppress(Refused, *MALFORMED):

@@ -10,7 +10,7 @@ from secdef_connectors.github.address import Address, NoRepository
 from secdef_connectors.github.client import PER_PAGE, Client
 from secdef_connectors.github.counting import count_issues
 from secdef_connectors.github.issue import to_defect
-from secdef_connectors.live.copy import Tally
+from secdef_connectors.live.copy import RecordCounts
 from secdef_connectors.live.paging import Page, Place, malformed_page, read_rows, utc_text
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize, numbered_page
@@ -19,17 +19,17 @@ from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
 
-#: From here on, GitHub refuses a page number.
+#: GitHub always refuses page numbers from this one on.
 DEEPEST_PAGE = 100
-#: From here on, it may.
+#: GitHub may refuse page numbers from this one on.
 DOUBTFUL_PAGE = 11
 
 
 class GitHubListing(Listing):
     def __init__(
-        self, address: Address, options: LiveOptions, progress: Progress, manners: dict[str, Any]
+        self, address: Address, options: LiveOptions, progress: Progress, quirks: dict[str, Any]
     ) -> None:
-        self.address, self.manners = address, manners
+        self.address, self.quirks = address, quirks
         self.client = Client(address.api, options, progress)
         self.repository = self._repository()
         self.name = self.repository.get("full_name") or address.name
@@ -92,11 +92,11 @@ class GitHubListing(Listing):
             self._size.cap(len(rows))
         return Page(rows, str(start + min(query["per_page"], self._size.most)), start)
 
-    def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
+    def surplus(self, ours: RecordCounts, *, after_full: bool) -> int | None:
         """The last page tells the count. Where that lies too deep, GraphQL or the search does."""
         page = max(1, -(-ours.records // PER_PAGE))
         self.counts_all = True
-        if page < min(DEEPEST_PAGE, self.manners.get("refused_page", DEEPEST_PAGE)):
+        if page < min(DEEPEST_PAGE, self.quirks.get("refused_page", DEEPEST_PAGE)):
             if after_full and page < DOUBTFUL_PAGE:
                 return 0
             try:
@@ -104,17 +104,17 @@ class GitHubListing(Listing):
             except Refused as refusal:
                 if refusal.status != 422:
                     raise
-                self.manners["refused_page"] = page
+                self.quirks["refused_page"] = page
         if after_full:
-            self.manners.pop("failed_counts", None)
-        if (issues := count_issues(self.client, self.name, self.manners)) is not None:
+            self.quirks.pop("failed_counts", None)
+        if (issues := count_issues(self.client, self.name, self.quirks)) is not None:
             return issues - (ours.records - ours.pull_requests)
         self.counts_all = False
         still_open = self.repository.get("open_issues_count")
         return None if still_open is None else still_open - ours.open
 
     def _count_by_page(self, expected: int) -> int:
-        """Right where it is `expected`; else only on the right side of it."""
+        """The number of rows. It is exact if it equals `expected`, and otherwise only says more or fewer."""
         query: dict[str, Any] = {"state": "all"}
 
         def last_page(rows: int) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from secdef_miner.progress import Progress
 
 
 def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progress: Progress) -> None:
-    listing = GitHubListing(address, options, progress, copy.manners)
+    listing = GitHubListing(address, options, progress, copy.quirks)
     repository, kilobytes = listing.repository, listing.repository.get("size")
     copy.identify([repository.get("id"), listing.name])
     copy.store.note(name=listing.name, site=listing.client.host, url=repository.get("html_url") or "")

@@ -25,7 +25,7 @@ class GitLabConnector:
         return False
 
     def answers_at(self, source: str, options: Options) -> bool:
-        """For an address that does not show its service. It takes a request."""
+        """Ask the server whether it is GitLab, for an address whose form does not tell."""
         from secdef_connectors.gitlab.mirror import answers_as_gitlab
 
         with suppress(InputError):

@@ -14,7 +14,7 @@ _API_ADDRESS = re.compile(r"/projects/(?P<project>\d+)/issues/(?P<iid>\d+)$")
 #: GitLab's states in the words that the core knows from GitHub.
 _ISSUE_STATES = {"opened": "open", "reopened": "open"}
 _MERGE_REQUEST_STATES = _ISSUE_STATES | {"locked": "open", "merged": "closed", "closed": "unmerged"}
-#: REST's names for what GraphQL and project exports call otherwise.
+#: The REST names of the fields that GraphQL and project exports name differently.
 _REST_NAMES = {
     "createdAt": "created_at",
     "updatedAt": "updated_at",

@@ -12,7 +12,7 @@ from requests.utils import parse_header_links
 from secdef_connectors.fields import MALFORMED
 from secdef_connectors.gitlab.client import PER_PAGE, Client
 from secdef_connectors.gitlab.issue import to_defect
-from secdef_connectors.live.copy import Tally
+from secdef_connectors.live.copy import RecordCounts
 from secdef_connectors.live.paging import Page, Place, malformed_page, read_rows, utc_text
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.service import Answer
@@ -30,7 +30,7 @@ _CURSOR = "cursor "
 class ByUpdate:
     """Any of GitLab's lists. A token is an offset or, beyond the deepest offset, a cursor."""
 
-    grain: int | None = 1
+    time_resolution: int | None = 1
 
     def __init__(
         self, client: Client, path: str, filters: dict[str, str], convert: Callable[[Any], Defect]
@@ -82,7 +82,7 @@ class ByUpdate:
         return Page(rows, str(start + per_page) if more else None, start)
 
     def count_by_page(self, expected: int) -> int:
-        """Right where it is `expected`; else only on the right side of it."""
+        """The number of rows. It is exact if it equals `expected`, and otherwise only says more or fewer."""
         window = numbered_page(expected, max(2, self.longest_page))
         rows = self.client.get(self.path, self._query | window._asdict()).body
         return window.start + len(read_rows(rows, self.convert, "iid"))
@@ -110,17 +110,17 @@ def _next_link(answer: Answer) -> dict[str, str]:
 
 
 class GitLabListing(ByUpdate, Listing):
-    def __init__(self, client: Client, project_path: str, name: str, manners: dict[str, Any]) -> None:
+    def __init__(self, client: Client, project_path: str, name: str, quirks: dict[str, Any]) -> None:
         super().__init__(client, f"{project_path}/issues", {"scope": "all", "state": "all"}, to_defect)
-        self.name, self.manners = name, manners
-        self.longest_page = manners.get("longest_page", 1)
+        self.name, self.quirks = name, quirks
+        self.longest_page = quirks.get("longest_page", 1)
 
-    def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
-        """A way of counting that fails is noted in `manners`, and not tried until the next full reading."""
-        self.manners["longest_page"] = self.longest_page
+    def surplus(self, ours: RecordCounts, *, after_full: bool) -> int | None:
+        """A way of counting that fails is noted in `quirks`, and not tried until the next full reading."""
+        self.quirks["longest_page"] = self.longest_page
         if after_full:
-            self.manners.pop("failed_counts", None)
-        failed = self.manners.setdefault("failed_counts", [])
+            self.quirks.pop("failed_counts", None)
+        failed = self.quirks.setdefault("failed_counts", [])
         ways: dict[str, Callable[[], int]] = {
             "header": self._count_by_header,
             "statistics": self._count_by_statistics,

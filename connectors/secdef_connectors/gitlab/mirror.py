@@ -24,14 +24,14 @@ def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progres
     name = project["path_with_namespace"]
     path = Address(address.site, name).api_path  # a former name would cost a redirect each time
     copy.identify([project["id"], name])
-    if client.token and copy.manners.get("anonymous"):  # GitLab shows a visitor no duplicates
+    if client.token and copy.quirks.get("anonymous"):  # GitLab shows a visitor no duplicates
         copy.store.note(doubted=True)
-    copy.manners["anonymous"] = client.token is None
+    copy.quirks["anonymous"] = client.token is None
     copy.store.note(name=name, site=client.host, url=project.get("web_url") or "")
     has_code = not project.get("empty_repo") and project.get("repository_access_level") != "disabled"
     size = (project.get("statistics") or {}).get("repository_size")
     copy.note_code(project.get("http_url_to_repo") if has_code else None, size, address.site)
-    sync(GitLabListing(client, path, name, copy.manners), copy, options, progress)
+    sync(GitLabListing(client, path, name, copy.quirks), copy, options, progress)
     if has_code and project.get("merge_requests_enabled") is not False:
         read_closers(Closers(client, project, path, copy).since, copy, options, progress)
 

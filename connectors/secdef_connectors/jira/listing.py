@@ -13,7 +13,7 @@ from secdef_connectors.jira.address import Address, is_gateway
 from secdef_connectors.jira.client import Client
 from secdef_connectors.jira.issue import FIELDS, to_defect
 from secdef_connectors.live.addresses import base_address
-from secdef_connectors.live.copy import Copy, Tally
+from secdef_connectors.live.copy import Copy, RecordCounts
 from secdef_connectors.live.paging import Page, Place, read_rows
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sizing import PageSize
@@ -22,11 +22,11 @@ from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
 
-PAGE_SIZE = 500  # a wish: the service sends fewer where it has a lower cap
+PAGE_SIZE = 500  # as requested; the service sends fewer where it has a lower cap
 WESTMOST_ZONE = timedelta(hours=12)
 #: Some sites fail beyond this offset.
 DEEPEST_OFFSET = 10_000
-#: An empty page in place of more rows than this is a failure, and no flaw in the search index.
+#: An empty page in place of more rows than this is a failure, rather than a gap in the search index.
 MOST_UNSENT = 20
 #: Starts the token of an offset after rows that are never sent. Its page can repeat no row.
 _PAST_GAP = "past gap "
@@ -34,11 +34,11 @@ _ORDER = " ORDER BY updated ASC, key ASC"
 
 
 class JiraListing(Listing):
-    grain = 60
+    time_resolution = 60
     may_be_empty = False
 
     def __init__(self, address: Address, options: LiveOptions, progress: Progress, copy: Copy) -> None:
-        self.address, self.name, self.manners = address, address.name, copy.manners
+        self.address, self.name, self.quirks = address, address.name, copy.quirks
         self.client = Client(address.site, options, progress, copy.notices)
         self._size = PageSize(PAGE_SIZE)
         self._to_defect = partial(to_defect, site=address.site)
@@ -48,18 +48,18 @@ class JiraListing(Listing):
 
     @property
     def cloud(self) -> bool:
-        if "cloud" not in self.manners:
+        if "cloud" not in self.quirks:
             self._ask_server_info()
-        return self.manners["cloud"]
+        return self.quirks["cloud"]
 
     @property
     def pages_site(self) -> str:
         """Where people see the issues; "" where that is not known."""
         if not is_gateway(self.address.site):
             return self.address.site
-        if "pages" not in self.manners:
+        if "pages" not in self.quirks:
             self._ask_server_info()
-        for site in (self.address.pasted_site, self.manners["pages"], os.environ.get("JIRA_URL")):
+        for site in (self.address.pasted_site, self.quirks["pages"], os.environ.get("JIRA_URL")):
             with suppress(InputError):
                 if site and not is_gateway(base_address(site)):
                     return base_address(site)
@@ -76,10 +76,10 @@ class JiraListing(Listing):
                 info = {}
             else:
                 raise
-        self.manners.setdefault("cloud", info.get("deploymentType") == "Cloud")
-        self.manners["pages"] = str(info.get("baseUrl") or "")
+        self.quirks.setdefault("cloud", info.get("deploymentType") == "Cloud")
+        self.quirks["pages"] = str(info.get("baseUrl") or "")
 
-    def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
+    def surplus(self, ours: RecordCounts, *, after_full: bool) -> int | None:
         self.counts_exactly = not self.cloud
         with suppress(Refused, KeyError, TypeError):
             if self.cloud:
@@ -88,24 +88,24 @@ class JiraListing(Listing):
             return self._exact_surplus(ours, after_full)
         return None
 
-    def _exact_surplus(self, ours: Tally, after_full: bool) -> int:
+    def _exact_surplus(self, ours: RecordCounts, after_full: bool) -> int:
         """Where a page lacked a row, the same request tells whether it still does."""
-        gap = None if after_full else self.manners.get("gap")
+        gap = None if after_full else self.quirks.get("gap")
         query = {"jql": self.address.jql, "maxResults": 1, "fields": "created"}
         if gap:
             query |= {"jql": self.address.jql + _ORDER, "startAt": gap[0], "maxResults": gap[1]}
         answer = self.client.get("search", query)
         surplus = answer["total"] - ours.records
         if gap and not _is_short(answer, gap[0]):
-            del self.manners["gap"]
+            del self.quirks["gap"]
             return 0
         if after_full:
-            self.manners.pop("gap", None)
+            self.quirks.pop("gap", None)
             self.withholds_rows = surplus > 0 and self._short_page is not None
             if self._short_page and self.withholds_rows:
                 from_end, size = self._short_page
                 if (start := max(0, answer["total"] - from_end)) + size <= DEEPEST_OFFSET:
-                    self.manners["gap"] = start, size
+                    self.quirks["gap"] = start, size
         return surplus
 
     def page(self, place: Place) -> Page:
@@ -124,9 +124,9 @@ class JiraListing(Listing):
             return self._cloud_page(query, place) if cloud else self._offset_page(query, place)
         except Refused as refusal:
             if refusal.status == 410 and not cloud:
-                self.manners["cloud"] = True
+                self.quirks["cloud"] = True
             elif refusal.status == 400 and place.since and self._takes_milliseconds:
-                self.manners["milliseconds"] = False
+                self.quirks["milliseconds"] = False
             else:
                 raise
             return self._search(place._replace(token=None))
@@ -137,7 +137,7 @@ class JiraListing(Listing):
 
     @property
     def _takes_milliseconds(self) -> bool:
-        return self.manners.get("milliseconds", True)
+        return self.quirks.get("milliseconds", True)
 
     def _updated_since(self, since: datetime | None) -> str:
         """JQL reads a date in the account's time zone. Milliseconds have none; a date must allow for any."""
@@ -170,7 +170,7 @@ class JiraListing(Listing):
         short = _is_short(answer, start)
         if short and self._short_page is None:
             self._short_page = total - start, size
-        if end >= total or (short and total - end <= self.manners.get("unsent", 0)):
+        if end >= total or (short and total - end <= self.quirks.get("unsent", 0)):
             return Page(rows, None, start)
         if end > offset:
             return Page(rows, str(end), start)
@@ -178,7 +178,7 @@ class JiraListing(Listing):
             raise self._cut_short()
         if start + size < total:
             return Page(rows, f"{_PAST_GAP}{start + size}", start)
-        self.manners["unsent"] = total - end
+        self.quirks["unsent"] = total - end
         return Page(rows, None, start)
 
     def _cut_short(self) -> SourceError:

@@ -18,7 +18,7 @@ _MISSING = "It is not known what closed each issue, so fewer causes can be told.
 
 class ClosersPage(NamedTuple):
     found: Mapping[str, tuple[str, ...]]
-    #: The update times of the rows, where the page and all before it are whole. Else none.
+    #: The update times of the rows. Empty unless this page and all before it were complete.
     times: list[datetime]
 
 
@@ -28,7 +28,7 @@ def read_closers(
     options: LiveOptions,
     progress: Progress,
 ) -> None:
-    """The count of defects does not need these, so a failure is a warning, and the next run asks again."""
+    """Save the changes that closed each issue. A failure is only a warning, and the next run retries."""
     store, done = copy.store, 0
     if options.refresh:
         store.note(closers_until=None, closers_current=False)

@@ -24,8 +24,8 @@ _TABLES = (
 )
 
 
-class Tally(NamedTuple):
-    records: int  # with those that cannot be read
+class RecordCounts(NamedTuple):
+    records: int  # including those that cannot be read
     open: int
     pull_requests: int
 
@@ -33,8 +33,8 @@ class Tally(NamedTuple):
 class Copy:
     def __init__(self, store: Store) -> None:
         self.store, self._execute = store, store.database.execute
-        #: What earlier runs found out about the service. Changes to it are kept.
-        self.manners: dict[str, Any] = store.fact("manners", {})
+        #: What earlier runs learnt about how this server behaves. It is stored under the name "manners".
+        self.quirks: dict[str, Any] = store.fact("manners", {})
         #: The warnings that concern this run alone.
         self.notices: list[Notice] = []
 
@@ -69,7 +69,7 @@ class Copy:
             self.store.note(closers_current=False, revision=self.store.fact("revision", 0) + 1)
 
     def left_out(self) -> dict[str, str]:
-        """Why each record that the tracker has, and we have not, cannot be read."""
+        """The reason, by id, for each of the tracker's records that could not be read."""
         return {id: reason for id, (reason, _) in self.store.fact("left_out", {}).items()}
 
     def closers_of(self, id: str) -> tuple[str, ...]:
@@ -99,13 +99,13 @@ class Copy:
                 f"The cache file {self.store.path} is damaged. Run again with --refresh."
             ) from None
 
-    def tally(self) -> Tally:
+    def record_counts(self) -> RecordCounts:
         is_pull = f"json_extract(record, '$[{Defect._fields.index('pull_request')}]')"
         records, open, pull_requests = self._execute(
             "SELECT count(*), total(open), "
             f"total(CASE WHEN json_valid(record) THEN {is_pull} END) FROM records"
         ).fetchone()
-        return Tally(records + len(self.left_out()), int(open), int(pull_requests))
+        return RecordCounts(records + len(self.left_out()), int(open), int(pull_requests))
 
     def latest_updates(self, most: int) -> list[float]:
         return [
@@ -134,18 +134,18 @@ def has_copy(key: str) -> bool:
 
 @contextmanager
 def local_copy(key: str, progress: Progress, *tables: str) -> Iterator[Copy]:
-    """`tables` are the service's own."""
+    """Lock and open the copy for `key`. `tables` defines any extra tables that the service needs."""
     path = store_path("trackers", key)
     with locked(path, progress), opened(path, *_TABLES, *tables) as store:
         copy = Copy(store)
         try:
             yield copy
-        except SourceError as error:  # a refusal may be for want of the token
+        except SourceError as error:  # a refusal may be because the token was withheld
             withheld = [notice.message for notice in copy.notices if notice.code == TOKEN_WITHHELD]
             error.args = (" ".join([str(error), *withheld]),)
             raise
-        if copy.manners != store.fact("manners", {}):
-            store.note(manners=copy.manners)
+        if copy.quirks != store.fact("manners", {}):
+            store.note(manners=copy.quirks)
 
 
 def _encoded(record: Defect) -> str:

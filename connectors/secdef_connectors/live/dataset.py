@@ -22,7 +22,7 @@ def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions, site: str
     """`site` is the host on which the service keeps code."""
     store = copy.store
     if store.fact("synced") is None:
-        state = "was read only in part" if copy.tally().records else "is not in the cache"
+        state = "was read only in part" if copy.record_counts().records else "is not in the cache"
         raise SourceError(f"{name} {state}. Run once without --offline.")
     synced, records = datetime.fromtimestamp(store.fact("synced"), UTC), copy.records()
     notices = [*copy.notices, *_gaps(copy, len(records))]

@@ -22,12 +22,12 @@ from secdef_miner.errors import SourceError
 
 #: How often a reading may go back without finding anything new.
 MAX_REWINDS = 12
-#: The rows that a page which starts from a time repeats.
+#: A page that is requested by time overlaps the one before it by this many rows.
 REPEATED_ROWS = 2
 #: The first step back from an offset that has moved, in rows. Each further one is twice as long.
-FIRST_RETREAT = 20
+FIRST_REWIND_ROWS = 20
 #: A page with a larger share of its rows out of place is not in order of time.
-MOST_DISORDER = 0.1
+MAX_UNORDERED_SHARE = 0.1
 
 
 class Place(NamedTuple):
@@ -60,14 +60,14 @@ class Page(NamedTuple):
 
 class Pages(Protocol):
     #: The service compares update times to this many seconds. None where its pages are in another order.
-    grain: int | None
+    time_resolution: int | None
 
     def page(self, place: Place) -> Page:
         """The records at `place`, least recently updated first."""
 
 
 def read_rows(rows: Any, convert: Callable[[Any], Defect], id_field: str) -> list[Defect | Unreadable]:
-    """One odd row does not stop the others. Raises one of `MALFORMED` where these are no issues at all."""
+    """Parse each row, or mark it unreadable. Raises one of `MALFORMED` if the rows are not issues at all."""
     if not isinstance(rows, list):
         raise TypeError("no list of issues")
     read: list[Defect | Unreadable] = []
@@ -96,9 +96,9 @@ def stamp(record: Defect) -> datetime:
     return record.updated or record.created
 
 
-def just_before(time: datetime, grain: int) -> datetime:
+def just_before(time: datetime, time_resolution: int) -> datetime:
     """A time that includes `time`, whether the service reads "since" as "after" or as "at or after"."""
-    return datetime.fromtimestamp((time.timestamp() - 1) // grain * grain, UTC)
+    return datetime.fromtimestamp((time.timestamp() - 1) // time_resolution * time_resolution, UTC)
 
 
 def walk(
@@ -108,7 +108,7 @@ def walk(
 
     `counted` holds the update times of the records that were read on the way to `start`.
     """
-    route = _Route(listing.grain, counted)
+    route = _Pager(listing.time_resolution, counted)
     place: Place | None = start
     while place is not None:
         route.visit(place)
@@ -117,11 +117,11 @@ def walk(
         yield page, place
 
 
-class _Route:
+class _Pager:
     """Chooses each next place from what has been read."""
 
-    def __init__(self, grain: int | None, counted: Mapping[str, datetime]) -> None:
-        self.grain = grain
+    def __init__(self, time_resolution: int | None, counted: Mapping[str, datetime]) -> None:
+        self.time_resolution = time_resolution
         self.visited: set[Place] = set()
         self.passed: set[tuple[str, datetime | None]] = set(counted.items())
         #: The rows that a cursor has passed, with the times of their places in the order.
@@ -145,19 +145,19 @@ class _Route:
         if new := {row.id for row in page.rows} - self.ids:
             self.ids |= new
             self.rewinds = 0
-        # A cursor may be an offset at heart. Then a row that moves to the end has made it skip another.
+        # A cursor may hide an offset. A row that moved to the end has then made it skip another row.
         for record in page.records:
             if (time := self.followed.pop(record.id, stamp(record))) != stamp(record):
                 self.shifted.append(time)
         return self._after_last() if page.next is None else self._onward(place, page)
 
     def _step_back(self, place: Place, page: Page) -> Place | None:
-        """Where to go, if `page` should have repeated a row."""
+        """The place to go back to, if `page` should have overlapped the last one; otherwise None."""
         if place.behind:
             return place.behind
         if page.start is None or not (place.token or "").isdigit() or page.start >= int(place.token or 0):
             return None
-        offset = page.start - FIRST_RETREAT * 2**self.rewinds
+        offset = page.start - FIRST_REWIND_ROWS * 2**self.rewinds
         return Place(place.since, str(offset) if offset > 0 else None)
 
     def _rewind(self, place: Place) -> Place:
@@ -170,17 +170,17 @@ class _Route:
     def _after_last(self) -> Place | None:
         if not self.shifted:
             return None
-        since = just_before(min(self.shifted), self.grain or 1)
+        since = just_before(min(self.shifted), self.time_resolution or 1)
         self.passed, self.followed, self.shifted = set(), {}, []
         return self._rewind(Place(since))
 
     def _onward(self, place: Place, page: Page) -> Place:
         following, records = Place(place.since, page.next), page.records
-        if self.grain is None or len(records) <= REPEATED_ROWS:
+        if self.time_resolution is None or len(records) <= REPEATED_ROWS:
             return following
         stamps = [stamp(record) for record in records]
         times = _times_in_order(stamps)
-        anchor = just_before(times[-REPEATED_ROWS], self.grain)
+        anchor = just_before(times[-REPEATED_ROWS], self.time_resolution)
         advances = anchor > times[len(times) // 2] and (place.since is None or anchor > place.since)
         if advances and times[-REPEATED_ROWS] == stamps[-REPEATED_ROWS] and self._ordered(place, stamps):
             return Place(anchor, behind=following)
@@ -192,8 +192,10 @@ class _Route:
         """Whether the service heeds the order and the time that it was asked for."""
         misplaced = sum(later < earlier for earlier, later in pairwise(stamps))
         if place.since:
-            misplaced += sum(time < place.since - timedelta(seconds=self.grain or 0) for time in stamps)
-        return misplaced <= MOST_DISORDER * len(stamps)
+            misplaced += sum(
+                time < place.since - timedelta(seconds=self.time_resolution or 0) for time in stamps
+            )
+        return misplaced <= MAX_UNORDERED_SHARE * len(stamps)
 
 
 def _times_in_order(stamps: Iterable[datetime]) -> list[datetime]:

@@ -1,4 +1,4 @@
-"""Retrying a request through passing faults and rate limits."""
+"""Retrying a request through transient failures and rate limits."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from secdef_miner.storage.pacing import GATE
 
 T = TypeVar("T")
 
-#: After a passing fault, the pause doubles from this many seconds.
+#: After a transient failure, the pause doubles from this many seconds.
 FIRST_PAUSE = 0.5
 ATTEMPTS = 5
 #: The first wait, in seconds, for a rate limit that names none.
@@ -28,7 +28,7 @@ FIRST_BACK_OFF = 60.0
 
 
 class Transient(Exception):
-    """A fault that may pass, such as a 502 or an answer that was cut short."""
+    """A temporary failure, such as a 502 or an answer that was cut short."""
 
 
 class TooLarge(Transient):
@@ -51,7 +51,7 @@ class RateLimited(Exception):
 
 
 class Retrier:
-    """Runs requests to one host, and turns what cannot be outwaited into a `SourceError`."""
+    """Runs requests to one host, and raises a `SourceError` where retrying or waiting does not help."""
 
     def __init__(self, host: str, options: LiveOptions, progress: Progress) -> None:
         self.host, self.options, self.progress = host, options, progress
@@ -105,7 +105,7 @@ class Retrier:
         return None
 
     def wait(self, seconds: float, advice: str, *, refuse: bool) -> None:
-        """Count down, or say when to come back."""
+        """Sleep for `seconds` and show progress. With `refuse`, raise an error that says when to retry."""
         if refuse:
             free = datetime.fromtimestamp(time.time() + min(seconds, 1e8) + 59, UTC)
             raise SourceError(

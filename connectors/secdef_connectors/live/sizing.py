@@ -10,22 +10,22 @@ class PageSize:
 
     def __init__(self, most: int) -> None:
         self.most = self.rows = most
-        self._patience = 1  # the pages that must work before it grows
-        self._worked = 0
+        self._successes_needed = 1  # the pages that must work before it grows
+        self._successes = 0
         self._just_grown = False
 
     def shrink(self) -> None:
         if self._just_grown:  # each try at a size that is too large costs a timeout
-            self._patience *= 2
-        self.rows, self._worked, self._just_grown = max(1, self.rows // 2), 0, False
+            self._successes_needed *= 2
+        self.rows, self._successes, self._just_grown = max(1, self.rows // 2), 0, False
 
     def worked(self) -> None:
         if self._just_grown:
-            self._patience = 1
-        self._worked += 1
-        self._just_grown = self.rows < self.most and self._worked >= self._patience
+            self._successes_needed = 1
+        self._successes += 1
+        self._just_grown = self.rows < self.most and self._successes >= self._successes_needed
         if self._just_grown:
-            self.rows, self._worked = min(self.most, 2 * self.rows), 0
+            self.rows, self._successes = min(self.most, 2 * self.rows), 0
 
     def cap(self, most: int) -> None:
         """The service sends no more than `most`, whatever it is asked for."""

@@ -11,7 +11,7 @@ from abc import ABC, abstractmethod
 from datetime import UTC, datetime
 from typing import Any
 
-from secdef_connectors.live.copy import Copy, Tally
+from secdef_connectors.live.copy import Copy, RecordCounts
 from secdef_connectors.live.paging import Page, Place, walk
 from secdef_connectors.live.retrying import Refused
 from secdef_miner.errors import SourceError
@@ -36,8 +36,8 @@ class Listing(ABC):
 
     name: str
     #: The service compares update times to this many seconds. None where its pages are in another order.
-    grain: int | None = 1
-    #: Whether an empty list is believed of a tracker that never showed an issue.
+    time_resolution: int | None = 1
+    #: Whether an empty listing is accepted from a tracker that has never shown an issue.
     may_be_empty = True
 
     # These three describe the last call of `surplus`.
@@ -52,12 +52,15 @@ class Listing(ABC):
         """The records at `place`."""
 
     @abstractmethod
-    def surplus(self, ours: Tally, *, after_full: bool) -> int | None:
-        """The service's count less ours, where it can be told. `after_full` asks for its usual error."""
+    def surplus(self, ours: RecordCounts, *, after_full: bool) -> int | None:
+        """The service's count of issues less ours, or None where the service gives none.
+
+        `after_full` is set just after a full reading, when any difference is the service's own miscount.
+        """
 
 
 def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress) -> None:
-    """Raises unless the copy then has every issue, or notes what it lacks."""
+    """Bring `copy` up to date. Any issues that it still lacks are noted in it, or an error is raised."""
     store, began = copy.store, clock.now()
     if store.fact("synced") is None or options.refresh:
         _read_in_full(listing, copy, progress)
@@ -76,7 +79,7 @@ def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress)
 
 
 def _count_differs(listing: Listing, copy: Copy) -> bool:
-    surplus = listing.surplus(copy.tally(), after_full=False)
+    surplus = listing.surplus(copy.record_counts(), after_full=False)
     copy.store.note(check_failed=None, uncounted=surplus is None or not listing.counts_all)
     return surplus not in (None, copy.store.fact("surplus"))
 
@@ -102,7 +105,7 @@ def _read_in_full(listing: Listing, copy: Copy, progress: Progress) -> None:
     unexplained = surplus != usual and not listing.withholds_rows
     if surplus < min(usual, 0) or (surplus and unexplained and listing.counts_exactly):
         surplus, unexplained = _read_all(listing, copy, progress), False
-    tolerance = 0 if listing.counts_exactly else estimate_error(copy.tally().records)
+    tolerance = 0 if listing.counts_exactly else estimate_error(copy.record_counts().records)
     unsent = surplus if surplus > tolerance else 0
     # An estimate may only be lagging, so there the next run reads again.
     doubted = bool(unsent) and unexplained and not store.fact("unsent")
@@ -127,16 +130,16 @@ def _read_all(listing: Listing, copy: Copy, progress: Progress) -> int:
     with store.transaction():
         copy.drop_unseen(round)
         store.note(full=None, update=None, checked=clock.now(), check_failed=None, uncounted=False, surplus=0)
-    if resumed or listing.grain is None:  # issues that were already read may have changed since
+    if resumed or listing.time_resolution is None:  # issues that were already read may have changed since
         _update(listing, copy, progress)
-    return listing.surplus(copy.tally(), after_full=True) or 0
+    return listing.surplus(copy.record_counts(), after_full=True) or 0
 
 
 def _refuse_emptiness(listing: Listing, copy: Copy) -> None:
     if left_out := copy.left_out():
         reason = next(iter(left_out.values()))
         message = f"No issue of {listing.name} can be read ({reason}). Check the address and --api-url."
-    elif copy.tally().records or not listing.may_be_empty:
+    elif copy.record_counts().records or not listing.may_be_empty:
         message = f"The tracker shows no issues in {listing.name}. Check the name, the filter and the token."
     else:
         return
