@@ -141,3 +141,13 @@ def test_the_interval_for_b_holds():
     gaps = chance.exponential(1 / (0.01 * (120 - np.arange(100))), (300, 100))
     ranges = [sm.fit(model="jelinski-moranda", times_between_failures=row).total_interval for row in gaps]
     assert 0.85 <= np.mean([r.low <= 120 <= (r.high or np.inf) for r in ranges]) <= 0.96
+
+
+@pytest.mark.parametrize("form", ["published", "refit"])
+@pytest.mark.parametrize("model", ["jelinski-moranda", "lipow", "simple-exponential", "musa-basic"])
+def test_the_report_and_fit_give_the_same_modified_fit(model, form):
+    counts = [8, 8, 6, 5, 3, 5, 3, 2, 1, 1, 2, 1]
+    reported = sm.analyze(counts).to_dict()["modified"][model][form]
+    fit = sm.fit(counts, model, secondary=sm.estimate(counts, "hyperbolic").per_interval, form=form)
+    expected = fit.parameters | {"remaining": fit.remaining, "log_likelihood": fit.log_likelihood}
+    assert {name: reported[name] for name in expected} == pytest.approx(expected, rel=1e-4)
