@@ -6,16 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from secdef_miner.models.growth.definitions import GrowthModel
-from secdef_miner.models.growth.likelihood import (
-    COARSE,
-    INFINITE_TOTAL,
-    SHAPE_GRID,
-    Likelihood,
-    curve_odds,
-    has_shape,
-    search_bounds,
-)
+from secdef_miner.models.growth.definitions import NO_TOTAL, GrowthModel
+from secdef_miner.models.growth.likelihood import COARSE, SHAPE_GRID, Likelihood, curve_odds
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.numerics.log_odds import log_cdf, log_mass_between
 from secdef_miner.models.numerics.optimize import maximize
@@ -129,7 +121,7 @@ class ProfiledCurve(GrowthCurve):
         return region
 
     def _near_edge(self, points: Floats) -> list[bool]:
-        lower, upper = search_bounds(self.model)
+        lower, upper = self.model.search_bounds
         near_lower, near_upper = points < lower + _NEAR_EDGE, points > upper - _NEAR_EDGE
         near_lower[:, 1] &= not self.model.closed
         near = np.any((near_lower | near_upper) & (lower < upper), axis=1)
@@ -144,7 +136,7 @@ class ProfiledCurve(GrowthCurve):
     def _region_mesh(self, drop: float, knots: int) -> tuple[Floats, Floats]:
         """A mesh of search points over the likelihood region, and the margin of each."""
         lowest = self._profile(self.point[:1])[1][0] - drop
-        lower, upper = search_bounds(self.model)
+        lower, upper = self.model.search_bounds
 
         def profile_margin(found_odds: Floats) -> Floats:
             return self._profile(found_odds.ravel())[1].reshape(found_odds.shape) - lowest
@@ -164,7 +156,7 @@ class ProfiledCurve(GrowthCurve):
             return self.likelihood(mesh(shapes), np.arange(len(found_odds))) - lowest
 
         shapes = ridge[:, 1:]
-        if has_shape(self.model):
+        if self.model.has_shape:
             low, high = (
                 find_boundary(margin, ridge[:, 1], np.full(len(found_odds), s)) for s in self.model.shapes
             )
@@ -180,7 +172,7 @@ class ProfiledCurve(GrowthCurve):
 
         best = self.point[0]
         around = best + np.concatenate([-_PROFILE_OFFSETS, [0], _PROFILE_OFFSETS])
-        marks = np.unique(np.clip(around, INFINITE_TOTAL, max(_PROFILE_TOP, best + 0.5)))
+        marks = np.unique(np.clip(around, NO_TOTAL, max(_PROFILE_TOP, best + 0.5)))
         _, profile = self._profile(marks)
         inside = np.flatnonzero(profile >= profile.max() - drop)
         first, last = marks[max(inside[0] - 1, 0)], marks[min(inside[-1] + 1, len(marks) - 1)]

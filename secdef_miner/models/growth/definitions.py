@@ -17,20 +17,12 @@ import numpy as np
 from scipy.special import gammaln
 
 from secdef_miner.models.fit import GOEL_OKUMOTO_LIMIT
+from secdef_miner.models.numerics import log_odds
 from secdef_miner.models.numerics.arrays import Floats
-from secdef_miner.models.numerics.log_odds import (
-    GUMBEL_MAX,
-    GUMBEL_MIN,
-    LOGISTIC,
-    NORMAL,
-    Distribution,
-    cumulative_hazard,
-    gamma_log_quantile,
-    gamma_odds,
-    log_cdf,
-    odds_from_hazard,
-)
+from secdef_miner.models.numerics.log_odds import Distribution, cumulative_hazard, log_cdf, odds_from_hazard
 
+#: Values of asinh(`found`). At NO_TOTAL the total is 1,000 times the defects found, which counts as infinite.
+NO_TOTAL, ALL_FOUND = float(np.arcsinh(np.log(1e-3))), 30.0
 SIZE_CLASSES = ((0.7, "small"), (1.5, "medium"), (2.2, "large"), (np.e, "very large"))
 
 
@@ -41,6 +33,17 @@ class GrowthModel(ABC):
     finite: bool = True  # whether there is a total
     closed: bool = False  # whether the lowest shape is itself a valid model, rather than a limit
     limits: tuple[str, str] = ("", "")  # what the curve turns into at the lowest and the highest shape
+
+    @property
+    def has_shape(self) -> bool:
+        return self.shapes[0] < self.shapes[1]
+
+    @property
+    def search_bounds(self) -> tuple[Floats, Floats]:
+        """The lowest and the highest point of the search, each as asinh(`found`) and `shape`."""
+        deepest = np.arcsinh(self.depth)
+        highest = ALL_FOUND if self.finite else deepest
+        return np.array([deepest, self.shapes[0]]), np.array([highest, self.shapes[1]], dtype=float)
 
     @abstractmethod
     def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
@@ -69,11 +72,12 @@ class Gamma(GrowthModel):
     indexed: bool = False
 
     def odds(self, x: Floats, found: Floats, shape: Floats) -> Floats:
-        return gamma_odds(np.exp(shape), gamma_log_quantile(np.exp(shape), found) + np.log(x))
+        order = np.exp(shape)
+        return log_odds.gamma_odds(order, log_odds.gamma_log_quantile(order, found) + np.log(x))
 
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
         order = np.exp(shape)
-        beta = np.exp(gamma_log_quantile(order, found)) / end
+        beta = np.exp(log_odds.gamma_log_quantile(order, found)) / end
         if self.indexed:
             return {"s": order - 1, "alpha": size * np.exp(-gammaln(order)), "beta": beta}
         return {"beta": beta} if self.shapes[0] == self.shapes[1] else {"shape": order, "beta": beta}
@@ -107,7 +111,7 @@ class OnLogTime(GrowthModel):
     def parameters(self, found: Floats, shape: Floats, end: float, size: float) -> dict[str, Floats]:
         last, slope = self._line(found, shape)
         location = np.log(end) - last / slope
-        if self.distribution is GUMBEL_MIN:  # Weibull's, G = 1 − exp(−(t / scale)^shape)
+        if self.distribution is log_odds.GUMBEL_MIN:  # Weibull's, G = 1 − exp(−(t / scale)^shape)
             return {"shape": slope, "scale": np.exp(location)}
         return {"location": location, "scale": 1 / slope}
 
@@ -180,15 +184,15 @@ GROWTH_MODELS: dict[str, GrowthModel] = {
     **{f"generalized-{order}": _generalized(order) for order in (1, 2, 3)},
     "size-index": Gamma(shapes=(0, 9), closed=True, indexed=True),
     "gamma": Gamma(shapes=(-6, 9)),
-    "weibull": _on_log_time(GUMBEL_MIN),
+    "weibull": _on_log_time(log_odds.GUMBEL_MIN),
     "pareto": Lomax(shapes=(-22, 40), limits=(GOEL_OKUMOTO_LIMIT, "")),
-    "log-normal": _on_log_time(NORMAL),
-    "log-logistic": _on_log_time(LOGISTIC),
-    "log-gumbel-max": _on_log_time(GUMBEL_MAX),
-    "inflection-s": _cut_at_zero(LOGISTIC),
-    "truncated-normal": _cut_at_zero(NORMAL),
-    "truncated-gumbel-max": _cut_at_zero(GUMBEL_MAX),
-    "truncated-gumbel-min": _cut_at_zero(GUMBEL_MIN),
+    "log-normal": _on_log_time(log_odds.NORMAL),
+    "log-logistic": _on_log_time(log_odds.LOGISTIC),
+    "log-gumbel-max": _on_log_time(log_odds.GUMBEL_MAX),
+    "inflection-s": _cut_at_zero(log_odds.LOGISTIC),
+    "truncated-normal": _cut_at_zero(log_odds.NORMAL),
+    "truncated-gumbel-max": _cut_at_zero(log_odds.GUMBEL_MAX),
+    "truncated-gumbel-min": _cut_at_zero(log_odds.GUMBEL_MIN),
     "musa-okumoto": Logarithmic(
         shapes=(-22, 200), depth=-80, finite=False, limits=("it turns into a constant rate", "")
     ),

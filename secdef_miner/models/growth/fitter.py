@@ -11,35 +11,23 @@ import numpy as np
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, refuse_small_sample
 from secdef_miner.models.growth.curve import ProfiledCurve, relative_mass
-from secdef_miner.models.growth.definitions import GROWTH_MODELS, GrowthModel, size_class
-from secdef_miner.models.growth.likelihood import (
-    ALL_FOUND,
-    COARSE,
-    FINE,
-    INFINITE_TOTAL,
-    SHAPE_GRID,
-    Likelihood,
-    exact,
-    has_shape,
-    pooled,
-    search_bounds,
-)
+from secdef_miner.models.growth.definitions import ALL_FOUND, GROWTH_MODELS, NO_TOTAL, GrowthModel, size_class
+from secdef_miner.models.growth.likelihood import COARSE, SHAPE_GRID, Likelihood, exact, pooled
 from secdef_miner.models.metrics import Metrics, MetricSettings, poisson_process
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.numerics.optimize import maximize
-from secdef_miner.moved import old_keywords
 
 _FOUND_GRID = np.array([-2.6, -1.6, -0.8, 0, 0.7, 1.3, 1.8, 2.3, 3, 3.8, 4.8, 6, 8, 11])
 #: Where a bound of the search comes this close to the best log-likelihood, the optimum lies at the bound.
 _AS_GOOD = 1e-6
 _RELATIVE_ROUNDING = 1e-11
+_FINE = 1e-9  # the convergence tolerance of a fit
 #: A fit this close to the counts' own log-likelihood matches them exactly.
 _SATURATED = 1e-4
 #: Shapes up to this size get a start of their own.
 _MILD_SHAPE = 1.5
 
 
-@old_keywords(questions="settings")
 def fit_growth(name: str, data: Failures, settings: MetricSettings) -> Fit:
     """Fit the growth model `name` to `data` by maximum likelihood."""
     model = GROWTH_MODELS[name]
@@ -79,12 +67,12 @@ def fit_growth(name: str, data: Failures, settings: MetricSettings) -> Fit:
 
 
 def _free_coordinates(model: GrowthModel) -> int:
-    return int(model.finite) + int(has_shape(model))
+    return int(model.finite) + int(model.has_shape)
 
 
 def _starts(likelihood: Likelihood) -> Floats:
     """Starting points: for each data set, the best in each band of a grid. Band 0 has an infinite total."""
-    lower, upper = search_bounds(likelihood.model)
+    lower, upper = likelihood.model.search_bounds
     sets = len(likelihood.ends)
     found_odds = np.unique(np.clip([lower[0], *_FOUND_GRID], lower[0], upper[0]))
     shapes = np.unique(np.clip(SHAPE_GRID, lower[1], upper[1]))
@@ -103,9 +91,9 @@ def _starts(likelihood: Likelihood) -> Floats:
     return np.stack(starts)
 
 
-def _maximize_from(likelihood: Likelihood, starts: Floats, tolerance: float = FINE) -> tuple[Floats, Floats]:
+def _maximize_from(likelihood: Likelihood, starts: Floats, tolerance: float = _FINE) -> tuple[Floats, Floats]:
     """The maximum reached from each start, and its log-likelihood. The first keeps its total infinite."""
-    lower, highest = search_bounds(likelihood.model)
+    lower, highest = likelihood.model.search_bounds
     upper = np.tile(highest, (*starts.shape[:2], 1))
     upper[0, :, 0] = lower[0]
     points, values = maximize(
@@ -120,11 +108,11 @@ def _why_no_optimum(likelihood: Likelihood, point: Floats, value: float, infinit
     enough = value - _AS_GOOD - _RELATIVE_ROUNDING * abs(value)
     if model.finite and infinite >= enough:
         return NO_GROWTH
-    if model.finite and point[0] <= INFINITE_TOTAL:
+    if model.finite and point[0] <= NO_TOTAL:
         return "the likelihood keeps rising until the total is over a thousand times the defects found"
     if point[0] >= ALL_FOUND or _matches_only_in_the_limit(likelihood, value):
         return BUNCHED
-    if has_shape(model):
+    if model.has_shape:
         at_shape_limits = np.array([[[point[0], shape] for shape in model.shapes]])
         edges = likelihood(at_shape_limits, np.zeros(1, dtype=int))
         for side in (1,) if model.closed else (0, 1):
@@ -149,7 +137,6 @@ class GrowthSolution(ProfiledCurve):
 
     data: Failures
 
-    @old_keywords(questions="settings")
     def metrics(self, settings: MetricSettings) -> Metrics:
         remaining = self.remaining if self.model.finite else None
         return poisson_process(self.expected, self.data.end, remaining, settings)

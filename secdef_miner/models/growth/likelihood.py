@@ -1,4 +1,4 @@
-"""The likelihood of a growth model, and the bounds within which it is maximised.
+"""The likelihood of a growth model.
 
 The total has a closed-form optimum, so the search has two coordinates. A *point* is asinh of the log-odds
 that a defect has been found by the end of the data, followed by the model's shape.
@@ -16,28 +16,14 @@ from secdef_miner.models.growth.definitions import GrowthModel
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.numerics.log_odds import cumulative_hazard
 
-#: A total of over a thousand times the defects found counts as infinite. In search units, asinh(log-odds).
-INFINITE_TOTAL = float(np.arcsinh(np.log(1e-3)))
-ALL_FOUND = 30.0
 SHAPE_GRID = np.array([-7, -4.5, -3, -2, -1.3, -0.7, -0.2, 0.3, 0.8, 1.4, 2.2, 3.3, 5, 8])
-#: Convergence tolerances of the log-likelihood: FINE for a fit, and COARSE for a refit or a profile.
-FINE, COARSE = 1e-9, 1e-3
+#: The convergence tolerance of the log-likelihood in a refit or a profile.
+COARSE = 1e-3
 #: A longer series is pooled into about this many bins for the search, and then refined on the full data.
 MAX_BINS = 90
 #: A failure time stands for a bin of this relative half-width, so that no model needs a density.
 TIME_HALF_WIDTH = 5e-5
 IMPOSSIBLE = -1e15
-
-
-def has_shape(model: GrowthModel) -> bool:
-    return model.shapes[0] < model.shapes[1]
-
-
-def search_bounds(model: GrowthModel) -> tuple[Floats, Floats]:
-    """The lowest and the highest point of the search."""
-    deepest = np.arcsinh(model.depth)
-    highest = ALL_FOUND if model.finite else deepest
-    return np.array([deepest, model.shapes[0]]), np.array([highest, model.shapes[1]], dtype=float)
 
 
 def curve_odds(model: GrowthModel, points: Floats, x: Floats) -> Floats:

@@ -15,12 +15,10 @@ from secdef_miner.models.growth.fitter import fit_growth
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.solution import Candidate, Process, Range, Solution
-from secdef_miner.moved import old_keywords
 
 VARIANTS = ("schneidewind", "schneidewind-drop", "schneidewind-pool")
 
 
-@old_keywords(questions="settings")
 def fit_schneidewind(name: str, data: Failures, settings: MetricSettings, start: int | None) -> Fit:
     """λ = α exp(−βt). Intervals before `start` are used, dropped, or pooled into one.
 

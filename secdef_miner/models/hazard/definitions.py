@@ -20,7 +20,6 @@ from secdef_miner.models.hazard.likelihood import PiecewiseHazard, on_counts, on
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.numerics.optimize import maximize
-from secdef_miner.moved import old_keywords
 
 #: A B of this many times the defects found counts as infinite.
 INFINITE_RATIO = 1e6
@@ -39,7 +38,7 @@ class HazardModel(ABC):
         """B and K at the maximum of the likelihood, where that is finite."""
 
     @abstractmethod
-    def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
+    def best_rate(self, initial: float, secondary: Floats) -> float:
         """The maximum-likelihood K for this B."""
 
     @abstractmethod
@@ -60,7 +59,6 @@ class HazardModel(ABC):
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return max(0.0, initial + float(secondary.sum()) - self.data.found)
 
-    @old_keywords(questions="settings")
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         return metrics.constant_hazard(rate, remaining, settings)
 
@@ -89,10 +87,8 @@ class JelinskiMoranda(HazardModel):
         initial = segments.best_initial(self.min_initial(secondary))
         return None if initial is None else (initial, segments.rate(initial))
 
-    def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
-        return self.segments.with_secondary(self.no_secondary if secondary is None else secondary).rate(
-            initial
-        )
+    def best_rate(self, initial: float, secondary: Floats) -> float:
+        return self.segments.with_secondary(secondary).rate(initial)
 
     def min_initial(self, secondary: Floats) -> float:
         most_removed = float(self.segments.with_secondary(secondary).removed.max())
@@ -122,7 +118,6 @@ class SchickWolverton(JelinskiMoranda):
         assert self.data.times is not None
         return self.data.end - self.data.times[-1]
 
-    @old_keywords(questions="settings")
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         return metrics.rising_hazard(rate, remaining, self._since_failure, settings)
 
@@ -171,11 +166,10 @@ class _NumericallyFitted(HazardModel):
         with np.errstate(all="ignore"):
             return float(self.log_likelihoods(np.array([initial]), np.array([rate]), secondary))
 
-    def best_rate(self, initial: float, secondary: Floats | None = None) -> float:
-        added = self.no_secondary if secondary is None else secondary
-        usual = self.data.found / self.data.end / (initial + float(added.sum()))
+    def best_rate(self, initial: float, secondary: Floats) -> float:
+        usual = self.data.found / self.data.end / (initial + float(secondary.sum()))
         best = minimize_scalar(
-            lambda x: -self.log_likelihood(initial, usual * math.exp(x), added), bounds=(-3, 14)
+            lambda x: -self.log_likelihood(initial, usual * math.exp(x), secondary), bounds=(-3, 14)
         )
         return usual * math.exp(best.x)
 
@@ -272,7 +266,6 @@ class MusaBasic(_NumericallyFitted):
     def remaining(self, initial: float, rate: float, secondary: Floats) -> float:
         return math.exp(self._log_present(initial, rate, secondary)[-1] - rate * self.data.lengths[-1])
 
-    @old_keywords(questions="settings")
     def metrics(self, rate: float, remaining: float, settings: MetricSettings) -> Metrics:
         return metrics.fading_hazard(rate, remaining, settings)
 

@@ -16,12 +16,7 @@ from secdef_miner.models.growth.fitter import fit_growth
 from secdef_miner.models.hazard.definitions import HAZARD_MODELS, INFINITE_RATIO, HazardModel
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
-from secdef_miner.models.solution import (
-    Candidate,
-    Range,
-    chebyshev_points,
-)
-from secdef_miner.moved import old_keywords
+from secdef_miner.models.solution import Candidate, Range, chebyshev_points
 
 #: A B of this many times the defects found is near the edge of the search.
 _NEARLY_INFINITE = 1e3
@@ -31,7 +26,6 @@ _IMPOSSIBLE = -1e9
 _MIN_INITIAL = 0.01
 
 
-@old_keywords(questions="settings")
 def fit_hazard(name: str, data: Failures, settings: MetricSettings, goel_okumoto: Fit | None = None) -> Fit:
     """Fit a plain hazard model. "musa-basic" reuses `goel_okumoto`, a fit to the same data, if given."""
     if name == "musa-basic":
@@ -65,15 +59,12 @@ def fit_modified(
     if refusal := refuse_small_sample(name, model.data, 2):
         return refusal
     added = model.no_secondary if secondary is None else secondary
+    in_fit = added if form == "refit" else model.no_secondary
     if form == "published" and plain and plain.status == "ok":
-        solution = HazardSolution(
-            name, model, plain.parameters["B"], plain.parameters["K"], True, added, model.no_secondary
-        )
+        initial, rate, finite = plain.parameters["B"], plain.parameters["K"], True
     else:
-        solution = replace(
-            HazardSolution.fitted(name, model, added if form == "refit" else None), secondary=added
-        )
-    initial, rate, finite = solution.initial, solution.rate, solution.finite
+        initial, rate, finite = _estimate(model, in_fit)
+    solution = HazardSolution(name, model, initial, rate, added, in_fit)
     assumed = "every defect found counts as corrected" if name == "lipow" and data.corrected is None else ""
     return Fit(
         name,
@@ -95,6 +86,14 @@ def fit_modified(
     )
 
 
+def _estimate(model: HazardModel, secondary: Floats) -> tuple[float, float, bool]:
+    """B, K, and whether the likelihood has a maximum there. If not, a very large B stands in for infinity."""
+    best, infinite = model.optimum(secondary), INFINITE_RATIO * model.data.found
+    if best and best[0] < infinite and math.isfinite(best[1]):
+        return *best, True
+    return infinite, model.best_rate(infinite, secondary), False
+
+
 @dataclass(frozen=True, eq=False)
 class HazardSolution:
     """A hazard model with B (`initial`) and K (`rate`) set.
@@ -106,17 +105,8 @@ class HazardSolution:
     model: HazardModel
     initial: float
     rate: float
-    finite: bool  # False where the likelihood has no maximum, and a very large B stands in for infinity
     secondary: Floats  # per interval, as added to the hazard
-    secondary_in_likelihood: Floats  # the same while B and K were estimated; zeros in the published form
-
-    @classmethod
-    def fitted(cls, name: str, model: HazardModel, secondary: Floats | None = None) -> HazardSolution:
-        secondary = model.no_secondary if secondary is None else secondary
-        best, infinite = model.optimum(secondary), INFINITE_RATIO * model.data.found
-        if best and best[0] < infinite and math.isfinite(best[1]):
-            return cls(name, model, *best, True, secondary, secondary)
-        return cls(name, model, infinite, model.best_rate(infinite, secondary), False, secondary, secondary)
+    fit_secondary: Floats  # the same while B and K were estimated; zeros in the published form
 
     @property
     def remaining(self) -> float:
@@ -144,18 +134,15 @@ class HazardSolution:
     def counts_and_means(self) -> tuple[Floats, Floats]:
         """The observed counts, and their means under the hazard whose likelihood was maximised."""
         bins = self.model.data.binned or self.model.data
-        return bins.counts, np.diff(replace(self, secondary=self.secondary_in_likelihood).mean(bins.edges))
+        return bins.counts, np.diff(replace(self, secondary=self.fit_secondary).mean(bins.edges))
 
     def refits(self, cuts: Sequence[int]) -> list[Floats]:
         data, expected = self.model.data, []
         for cut in cuts:
-            head = HazardSolution.fitted(
-                self.name, HAZARD_MODELS[self.name](data.head(cut)), self.secondary_in_likelihood[:cut]
-            )
-            remaining = replace(head, secondary=self.secondary[:cut]).remaining
-            expected.append(
-                np.diff(head.model.ahead(head.rate, remaining, data.edges[cut:] - data.edges[cut]))
-            )
+            model = HAZARD_MODELS[self.name](data.head(cut))
+            initial, rate, _ = _estimate(model, self.fit_secondary[:cut])
+            remaining = model.remaining(initial, rate, self.secondary[:cut])
+            expected.append(np.diff(model.ahead(rate, remaining, data.edges[cut:] - data.edges[cut])))
         return expected
 
     def ranges(self, drop: float) -> tuple[Range, Range]:
@@ -173,34 +160,28 @@ class HazardSolution:
 
     @cached_property
     def _best_log_likelihood(self) -> float:
-        return self.model.log_likelihood(self.initial, self.rate, self.secondary_in_likelihood)
+        return self.model.log_likelihood(self.initial, self.rate, self.fit_secondary)
 
     def _margin(self, initial: float, rate: float, drop: float) -> float:
-        here = self.model.log_likelihood(initial, rate, self.secondary_in_likelihood)
+        here = self.model.log_likelihood(initial, rate, self.fit_secondary)
         return max(_IMPOSSIBLE, here - self._best_log_likelihood + drop)
 
     def _initial_interval(self, drop: float) -> tuple[float, float | None]:
         """The profile-likelihood interval of B. Its upper end is None where the data sets no limit."""
         # In a Poisson process B is an expected number, which can lie below the number found.
-        least = (
-            self.model.min_initial(self.secondary_in_likelihood)
-            if self.model.finite_population
-            else _MIN_INITIAL
-        )
+        least = self.model.min_initial(self.fit_secondary) if self.model.finite_population else _MIN_INITIAL
 
         def margin(log_excess: float) -> float:
             initial = least + math.expm1(log_excess)
-            return self._margin(initial, self.model.best_rate(initial, self.secondary_in_likelihood), drop)
+            return self._margin(initial, self.model.best_rate(initial, self.fit_secondary), drop)
 
-        best, infinite = (
-            math.log1p(max(self.initial - least, 0)),
-            math.log(INFINITE_RATIO * self.model.data.found),
-        )
-        low = least if margin(0) >= 0 else least + math.expm1(brentq(margin, 0, best, xtol=1e-6))
-        high = (
-            None if margin(infinite) >= 0 else least + math.expm1(brentq(margin, best, infinite, xtol=1e-6))
-        )
-        return low, high
+        def crossing(start: float, stop: float) -> float:
+            return least + math.expm1(brentq(margin, start, stop, xtol=1e-6))
+
+        best = math.log1p(max(self.initial - least, 0))
+        infinite = math.log(INFINITE_RATIO * self.model.data.found)
+        low = least if margin(0) >= 0 else crossing(0, best)
+        return low, None if margin(infinite) >= 0 else crossing(best, infinite)
 
     def _boundary(self, drop: float, knots: int) -> list[HazardSolution]:
         low, high = self._initial_interval(drop)
@@ -213,7 +194,7 @@ class HazardSolution:
 
     def _rate_bounds(self, initial: float, drop: float) -> list[float]:
         """The least and the greatest K within the likelihood region, at this B."""
-        best = self.model.best_rate(initial, self.secondary_in_likelihood)
+        best = self.model.best_rate(initial, self.fit_secondary)
 
         def margin(log_ratio: float) -> float:
             return self._margin(initial, best * math.exp(log_ratio), drop)

@@ -22,13 +22,11 @@ from secdef_miner.models.solution import (
     poisson_mean_bounds,
 )
 from secdef_miner.models.trend.laplace import log_linear
-from secdef_miner.moved import old_keywords
 
 #: The geometric hazard may change by e to this power over the data, and no more.
 _STEEPEST = 300
 
 
-@old_keywords(questions="settings")
 def fit_geometric(name: str, data: Failures, settings: MetricSettings) -> Fit:
     """Moranda's hazard D·K^found. On counts, it is taken at the start of each interval."""
     if refusal := refuse_small_sample(name, data, 2):

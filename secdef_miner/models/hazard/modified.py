@@ -14,7 +14,6 @@ from secdef_miner.models.hazard.fitter import fit_hazard, fit_modified
 from secdef_miner.models.hazard.geometric import fit_geometric
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
-from secdef_miner.moved import old_keywords
 
 FORMS = ("plain", "published", "refit")
 #: The figures of a form, and of its metrics, that are given a range over that of s.
@@ -56,7 +55,6 @@ class HazardFit:
         return f"<HazardFit: {known or self.status}>"
 
 
-@old_keywords(questions="settings")
 def modified_models(
     data: Failures,
     secondary: Floats | None,
