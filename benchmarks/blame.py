@@ -22,7 +22,7 @@ from secdef_miner.progress import silent
 from secdef_miner.tracing.changes.index import index_of
 
 #: The suspects of one fix, and the causes that its trailers name.
-Case = tuple[dict[str, ranking.Traits], set[str]]
+Case = tuple[dict[str, ranking.Features], set[str]]
 
 
 def cases_of(path: Path) -> tuple[list[Case], list[Case]]:

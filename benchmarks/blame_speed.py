@@ -27,7 +27,7 @@ from secdef_miner.counting.selection import select
 from secdef_miner.defects import Dataset
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
-from secdef_miner.tracing.fix_rule.classifier import Judge
+from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.tracer import trace
 
 PEER_FIXES = 40
@@ -73,7 +73,7 @@ def tracing(repository: Path) -> tuple[list[str], float, float]:
     start = time_used()
     history = GitConnector().open_history(str(repository), OPTIONS, silent)
     for_blame = cpu(lambda: history.patches(silent))
-    fixes = Judge(history, OPTIONS.tracing, silent).fixes()
+    fixes = classifier_for(history, OPTIONS.tracing, silent).fixes()
     dataset = Dataset("clone", "git", fixes, all_defects=True, history=history)
     for_blame += cpu(lambda: trace(dataset, select(dataset, OPTIONS), OPTIONS, silent))
     return [fix.id for fix in fixes], time_used() - start - for_blame, for_blame

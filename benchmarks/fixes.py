@@ -4,7 +4,7 @@
 
 change-labels.csv holds a random sample of the landed changes of 18 projects. They are model-labelled twice,
 the second time with the patch in view: `kind` is the second label, `first_kind` the first if it differs.
-With --fit, the weights for secdef_miner/tracing/weights.py are printed too.
+With --fit, the weights for secdef_miner/tracing/fix_rule/signs.py are printed too.
 """
 
 from __future__ import annotations
@@ -24,9 +24,9 @@ from secdef_connectors.git import GitConnector
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import silent
-from secdef_miner.tracing.fix_rule.classifier import Judge
-from secdef_miner.tracing.fix_rule.signs_rule import threshold
-from secdef_miner.tracing.fix_rule.verdicts import Verdict
+from secdef_miner.tracing.fix_rule.classifier import Classification
+from secdef_miner.tracing.fix_rule.rules import classifier_for
+from secdef_miner.tracing.fix_rule.signs import threshold
 
 FIXES = ("bug", "build-bug")
 PENALTY = 1.0
@@ -49,7 +49,7 @@ AGAINST = [
 
 class Case(NamedTuple):
     project: str
-    verdict: Verdict
+    classification: Classification
     is_fix: bool
     by_old_rule: bool
     weight: float = 1
@@ -65,22 +65,24 @@ def read_labels(path: Path, project: str) -> list[dict[str, str]]:
 def cases_of(project: str, clone: str) -> tuple[list[Case], list[Case]]:
     """Those of our own labels; and those of fix-labels.csv, weighted by the sizes of its two groups."""
     history = GitConnector().open_history(clone, Options(), silent)
-    judge, old = (Judge(history, TracingOptions(fix_rule=rule), silent) for rule in ("signs", "wide"))
-    index, counted = judge.index, {record.id for record in old.fixes()}
+    classifier, old = (
+        classifier_for(history, TracingOptions(fix_rule=rule), silent) for rule in ("signs", "wide")
+    )
+    index, counted = classifier.index, {record.id for record in old.fixes()}
     own, shared = [], []
     for row in read_labels(Path(__file__).with_name("change-labels.csv"), project):
         if (commit := index.find(row["commit"])) and (change := index.change_of.get(commit.hash)):
             by_old_rule = any(one.hash in counted for one in change.family)
-            own.append(Case(project, judge.verdict(change), row["kind"] in FIXES, by_old_rule))
+            own.append(Case(project, classifier.classify(change), row["kind"] in FIXES, by_old_rule))
     rows = read_labels(DATA / "fix-labels.csv", project)
     sizes = {"1": len(counted), "0": sum(len(c.parents) < 2 for c in history.commits) - len(counted)}
     for row in rows:
         change, group = index.change_of.get(row["commit"]), row["counted_at_1633d18"]
-        verdict = judge.verdict(change) if change else Verdict("a merge", "")
-        if change and row["kind"] == "same-pr" and judge.as_record(change).id != row["commit"]:
-            verdict = Verdict("a touch-up", "")
+        classification = classifier.classify(change) if change else Classification("a merge", "")
+        if change and row["kind"] == "same-pr" and classifier.as_record(change).id != row["commit"]:
+            classification = Classification("a touch-up", "")
         weight = sizes[group] / sum(one["counted_at_1633d18"] == group for one in rows)
-        shared.append(Case(project, verdict, row["is_bug_fix"] == "1", group == "1", weight))
+        shared.append(Case(project, classification, row["is_bug_fix"] == "1", group == "1", weight))
     return own, shared
 
 
@@ -96,9 +98,9 @@ def bounds(sign: str) -> tuple[float | None, float | None]:
 
 def fitted(cases: Sequence[Case]) -> dict[str, float]:
     """A logistic regression on the changes that the signs decide. The bias has the name ""."""
-    cases = [case for case in cases if case.verdict.signs is not None]
-    names = ["", *sorted({name for case in cases for name in case.verdict.signs})]
-    signs = np.array([[1, *(case.verdict.signs.get(name, 0) for name in names[1:])] for case in cases])
+    cases = [case for case in cases if case.classification.signs is not None]
+    names = ["", *sorted({name for case in cases for name in case.classification.signs})]
+    signs = np.array([[1, *(case.classification.signs.get(name, 0) for name in names[1:])] for case in cases])
     truth, penalised = np.array([case.is_fix for case in cases]), PENALTY * (np.arange(len(names)) > 0)
 
     def loss(weights):
@@ -113,8 +115,8 @@ def fitted(cases: Sequence[Case]) -> dict[str, float]:
 
 
 def counts(case: Case, weights: dict[str, float], stricter: float) -> bool:
-    if (signs := case.verdict.signs) is None:
-        return case.verdict.is_fix
+    if (signs := case.classification.signs) is None:
+        return case.classification.is_fix
     return (
         expit(weights[""] + sum(weights.get(name, 0) * signs[name] for name in signs))
         >= threshold(signs) + stricter

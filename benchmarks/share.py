@@ -20,7 +20,8 @@ from common import finish, target
 import secdef_miner as sm
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.paths import git_dir
-from secdef_miner.tracing.statistics.share import MISSED_INFERRED, interval
+from secdef_miner.tracing.causes.bases import BASES, INFERRED
+from secdef_miner.tracing.statistics.share import interval
 
 #: With the rest of a quoted subject, where that runs over into the next line.
 TRAILER = re.compile(
@@ -82,13 +83,13 @@ def main() -> None:
         target("points between them", 100 * abs(found.share - truth), high=2)
         target("the interval's width, in points", 100 * (found.high - found.low), high=10)
         target("the recorded share, in the interval", truth, found.low, found.high)
-        print(f"the gap is {missed[path]:.1%} of the other causes; {MISSED_INFERRED:.0%} is allowed for")
+        allowed = BASES[INFERRED].missed_fixes
+        print(f"the gap is {missed[path]:.1%} of the other causes; {allowed:.0%} is allowed for")
         if others := [part for other, part in missed.items() if other != path]:
-            inferred = found.by_basis["inferred"].judged
-            bounds = interval(
-                found.total, found.judged, inferred, bare.source.defects, math.ceil(100 * max(others)) / 100
-            )
-            target("the same, with the allowance that the other projects give", truth, *bounds)
+            refitted = BASES[INFERRED]._replace(missed_fixes=math.ceil(100 * max(others)) / 100)
+            judged = {basis: counts.judged for basis, counts in found.by_basis.items()}
+            bounds = interval(found.secondary, judged, bare.source.defects, BASES | {INFERRED: refitted})
+            target("the recorded share, with the margin fitted on the other projects", truth, *bounds)
     finish()
 
 

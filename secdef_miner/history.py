@@ -9,6 +9,9 @@ from typing import NamedTuple, Protocol
 from secdef_miner.errors import Notice
 from secdef_miner.progress import Progress
 
+#: The reasons why a file could not be read.
+MISSING, HUGE, BINARY = "missing", "huge", "binary"
+
 
 class Commit(NamedTuple):
     hash: str
@@ -25,19 +28,19 @@ class Patch(NamedTuple):
     files: dict[str, int]  # how many of each role, such as "code" or "test"
     added: int = 0
     removed: int = 0
-    new_files: int = 0  # that ship
+    new_files: int = 0  # only those that ship
     #: Whether it changes more in those files than layout, comments, prose or a version number.
     substantial: bool = False
     #: Whether it also changes more than the strings in them.
     changes_logic: bool = False
-    #: Files that ship and were not read, each with "missing", "huge" or "binary".
+    #: Files that ship and were not read, each with the reason, such as `MISSING`.
     skipped: tuple[tuple[str, str], ...] = ()
 
 
 class History(Protocol):
     @property
     def commits(self) -> Sequence[Commit]:
-        """All that lead to the head, children before their parents."""
+        """All the commits that lead to the head, children before their parents."""
 
     @property
     def url(self) -> str:
@@ -53,8 +56,13 @@ class History(Protocol):
         """The files that each commit changes, by its hash."""
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
-        """For each commit, fix or not, those that wrote the code it changes, likeliest cause first.
+        """For each commit, fix or not, the commits that wrote the code it changes, likeliest cause first.
 
         The list is empty where no commit stands out. Nothing that the fix's message says is used.
         A fix that cannot be read is left out.
         """
+
+
+def patches_of(history: History, progress: Progress) -> Mapping[str, Patch]:
+    """The patches of `history`, or none where its connector does not offer them."""
+    return history.patches(progress) if hasattr(history, "patches") else {}

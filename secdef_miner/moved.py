@@ -79,7 +79,7 @@ NAMES = {
         "title": "secdef_miner.tracing.changes.pulls:title",
     },
     "secdef_miner.tracing.statistics.summary": {"MOST": "secdef_miner.tracing.statistics.hotspots:MOST"},
-    "secdef_miner.tracing.tracer": {"was_fixed": "secdef_miner.tracing.statistics.summing:was_fixed"},
+    "secdef_miner.tracing.tracer": {"was_fixed": "secdef_miner.tracing.statistics.summary:was_fixed"},
 }
 
 

@@ -13,9 +13,10 @@ from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.tracing.fix_rule.classifier import Judge
-from secdef_miner.tracing.fix_rule.explaining import explained
-from secdef_miner.tracing.tracer import causes_in
+from secdef_miner.tracing.fix_rule.classifier import Classifier
+from secdef_miner.tracing.fix_rule.rules import classifier_for
+from secdef_miner.tracing.fix_rule.signs import explained
+from secdef_miner.tracing.tracer import cause_lookup
 
 
 class Decision(NamedTuple):
@@ -42,35 +43,34 @@ def decide(
     """With `changes`, and for a git source, the rows are the landed changes."""
     if changes and not dataset.history:
         raise InputError("--changes needs the code. Add --git PATH.")
-    is_git = dataset.kind == "git" and dataset.history is not None
-    selection = None if is_git and not dataset.records else select(dataset, options)
+    are_fixes = dataset.capabilities.records_are_fixes and dataset.history is not None
+    selection = None if are_fixes and not dataset.records else select(dataset, options)
     notices = (
         *dataset.notices,
         *(selection.notices if selection else ()),
-        *unused_in_listing(dataset, options, is_git or changes),
+        *unused_in_listing(dataset, options, are_fixes or changes),
     )
-    if dataset.history and (is_git or changes):
+    if dataset.history and (are_fixes or changes):
         joined = (
-            None if is_git or not selection else causes_in(dataset, selection.rule, options, progress).judge
+            None if are_fixes or not selection else cause_lookup(dataset, selection.rule, options, progress)
         )
-        rows = list(
-            _of_changes(
-                joined or Judge(dataset.history, options.tracing, progress), selection if is_git else None
-            )
-        )
+        classifier = joined and joined.classifier
+        classifier = classifier or classifier_for(dataset.history, options.tracing, progress)
+        rows = list(_of_changes(classifier, selection if are_fixes else None))
         rule, reasons = f"--fix-rule {options.tracing.fix_rule}", Counter(row.excluded for row in rows)
     else:
         assert selection is not None
         rows = [Decision(record, reason) for record, reason in selection.decisions(bugs_only=not everything)]
         rule, reasons = str(selection.rule), Counter(selection.reasons)
     rows.sort(key=lambda row: (row.record.created, row.record.id))
-    return Decisions(dataset.name, rule, rows, reasons, is_git or changes, dataset.reading, notices)
+    return Decisions(dataset.name, rule, rows, reasons, are_fixes or changes, dataset.reading, notices)
 
 
-def _of_changes(judge: Judge, selection: Selection | None) -> Iterator[Decision]:
-    """A fix may still be left out by the `selection`, as by --since."""
+def _of_changes(classifier: Classifier, selection: Selection | None) -> Iterator[Decision]:
+    """A row for each change. A fix may still be left out by the `selection`, as by --since."""
     left_out = {record.id: reason for record, reason in selection.decisions()} if selection else {}
-    for change in judge.rule.changes:
-        verdict, record = judge.verdict(change), judge.as_record(change)
+    for change in classifier.changes:
+        found, record = classifier.classify(change), classifier.as_record(change)
+        why = found.why if found.signs is None else explained(found.signs)
         commits = [commit.hash for commit in change.family]
-        yield Decision(record, verdict.excluded or left_out.get(record.id, ""), explained(verdict), commits)
+        yield Decision(record, found.excluded or left_out.get(record.id, ""), why, commits)

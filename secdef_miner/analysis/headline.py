@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 from secdef_miner.analysis.span import Span
 from secdef_miner.tracing.statistics.share import against_baseline
-from secdef_miner.tracing.statistics.summary import Tally, Traced
+from secdef_miner.tracing.statistics.summary import Traced
 
 
 @dataclass(frozen=True)
 class Headline:
     """With too few judged defects, a curve estimate stands in; or else `total` comes with no `share`."""
 
-    basis: str = "none"  # or "curve"; or that of most judged defects, "recorded" or "inferred"
-    total: int | None = None
+    basis: str = "none"  # or "curve"; or the basis of most judged defects
+    total: int | None = None  # the secondary defects
     share: float | None = None  # of the judged defects; for a curve, of those in finished intervals
     low: float | None = None
     high: float | None = None
@@ -28,14 +29,14 @@ class Headline:
 
 
 def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str = "") -> Headline:
-    recorded, inferred = (traced.by_basis.get(basis, Tally()).judged for basis in ("recorded", "inferred"))
-    counts = Headline(judged=traced.judged, recorded=recorded, inferred=inferred, next_step=next_step)
+    by_basis: dict[str, Any] = {basis: counts.judged for basis, counts in traced.by_basis.items()}
+    counts = Headline(judged=traced.judged, next_step=next_step, **by_basis)
     if whole.estimator and not distorted and not traced.is_enough:
         estimate, found = whole.estimates[whole.estimator], sum(whole.series.counts)
         return replace(counts, basis="curve", total=estimate.total, share=estimate.share, out_of=found)
     if not traced.judged:
         return counts
-    counts = replace(counts, basis=traced.basis, total=traced.total, out_of=traced.judged)
+    counts = replace(counts, basis=traced.basis, total=traced.secondary, out_of=traced.judged)
     if not traced.is_enough:
         return counts
     baseline = traced.baseline
@@ -45,5 +46,5 @@ def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str
         low=traced.low,
         high=traced.high,
         baseline=baseline.share if baseline else None,
-        against_baseline=against_baseline(traced.total, traced.judged, baseline) if baseline else None,
+        against_baseline=against_baseline(traced.secondary, traced.judged, baseline) if baseline else None,
     )

@@ -22,7 +22,7 @@ from secdef_miner.models.growth.fitter import fit_growth
 from secdef_miner.models.trend.laplace import trend
 from secdef_miner.options import Options
 from secdef_miner.secondary.estimates import Estimate, estimate_all, too_little_data
-from secdef_miner.tracing.statistics.summary import Tally, Traced, tally
+from secdef_miner.tracing.statistics.summary import CauseCounts, Traced, count_causes
 
 MOST = 40
 
@@ -35,7 +35,7 @@ class Release:
     defects: int
     series: Series
     verdict: str
-    traced: Tally
+    traced: CauseCounts
     hyperbolic: Estimate
     goel_okumoto: Fit | None  # only with growth
     last_report: str = ""  # its date
@@ -74,7 +74,7 @@ def _release(name: str, defects: list[Defect], period: Period, traced: Traced, o
         len(defects),
         series,
         verdict.verdict,
-        tally(link for link in traced.links if link.defect in ids),
+        count_causes(link for link in traced.links if link.defect in ids),
         estimate_all(data.counts, verdict, options.estimates)["hyperbolic"],
         fit,
         last.astimezone(options.series.zone).date().isoformat(),

@@ -1,4 +1,4 @@
-"""s, the secondary defects among all defects, with its range."""
+"""The number s of secondary defects among all defects, with its range, as the models need it."""
 
 from __future__ import annotations
 
@@ -23,7 +23,7 @@ class Secondary:
 
 
 def from_traces(traced: Traced, known: int, defects: int) -> Secondary:
-    """For `defects` of which `known` were traced to a fix."""
+    """The share, applied to a number of `defects`, of which `known` were traced to a fix."""
     high = max(known, round((traced.high or 0) * defects))
     if not traced.is_enough:
         return Secondary(known, known, high, TRACED)

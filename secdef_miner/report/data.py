@@ -38,9 +38,9 @@ def plain(value: Any) -> Any:
 
 
 def plain_fields(value: Any) -> dict[str, Any]:
-    return {
-        one.name: plain(getattr(value, one.name)) for one in fields(value) if one.metadata.get("json", True)
-    }
+    """The fields of a dataclass. A field's "json" metadata gives it another key, or False leaves it out."""
+    keys = {one.name: one.metadata.get("json", one.name) for one in fields(value)}
+    return {key: plain(getattr(value, name)) for name, key in keys.items() if key}
 
 
 def to_json(value: Any) -> str:

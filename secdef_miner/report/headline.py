@@ -11,16 +11,12 @@ from secdef_miner.counting.wording import counted, extent, percent
 from secdef_miner.moved import old_names_of
 from secdef_miner.report.direction import direction
 from secdef_miner.report.document import Answer
+from secdef_miner.tracing.causes.bases import BASES, EVIDENCE, RECORDED
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED
 
 HOW_MANY = "How many bugs were caused by earlier fixes?"
 BASIS = "On what basis?"
 HOW_SURE = "How sure is that?"
-_RECORDS = {
-    "link": "tracker links",
-    "trailer": "Fixes: trailers",
-    "statement": "statements such as 'regression from'",
-}
 
 
 def first_screen(analysis: Analysis) -> tuple[Answer, ...]:
@@ -45,7 +41,7 @@ def as_text(answers: tuple[Answer, ...]) -> str:
 def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
     found = analysis.headline
     count = f"{found.total:,} of {found.judged:,} judged, or {percent(found.share)}"
-    allowance = "chance, for fixes that are not recognised"
+    allowance = "random variation, for fixes that are not recognised"
     allowance += (
         ", and for blame naming the wrong commit."
         if found.inferred
@@ -84,7 +80,7 @@ def _against_baseline(found: Headline) -> str:
     meaning = {
         "above": "so bugs gather in the lines of earlier fixes",
         "like": "which is too close to show that bugs gather in the lines of earlier fixes",
-        "below": "so the lines of earlier fixes hold fewer bugs than chance would put there",
+        "below": "so the lines of earlier fixes hold fewer bugs than other lines do",
     }[found.against_baseline]
     baseline = percent(found.baseline)
     return f"The baseline, the same share for changes that are no fixes, is {baseline}, {meaning}."
@@ -104,7 +100,7 @@ def _coverage(analysis: Analysis) -> str:
 
 def _basis(analysis: Analysis) -> Answer:
     found, traced = analysis.headline, analysis.traced
-    counts = {"inferred with git blame": found.inferred, "recorded": found.recorded}
+    counts = {BASES[name].words: traced.by_basis[name].judged for name in reversed(BASES)}
     lead = " and ".join(f"{count:,} {how}" for how, count in counts.items() if count)
     details = []
     if found.inferred:
@@ -113,7 +109,9 @@ def _basis(analysis: Analysis) -> Answer:
         details.append("It ran on a sample.")
     if found.recorded:
         kinds = {link.evidence for link in traced.links}
-        records = " and ".join(words for kind, words in _RECORDS.items() if kind in kinds)
+        records = " and ".join(
+            one.origin for kind, one in EVIDENCE.items() if kind in kinds and one.basis == RECORDED
+        )
         details.append(f"Recorded causes come from {records}.")
     if (span := analysis.modelled_span).estimator and not analysis.distorted and found.share is not None:
         where = "" if span is analysis.whole else f" for {extent(span.series)}"
@@ -127,8 +125,8 @@ def _untraced(analysis: Analysis) -> str:
     traced = analysis.traced
     if traced.judged:
         return (
-            f"Of the {counted(traced.judged, 'bug')} that could be judged, a fix caused {traced.total:,}; "
-            "that is too few for a percentage."
+            f"Of the {counted(traced.judged, 'bug')} that could be judged, a fix caused "
+            f"{traced.secondary:,}; that is too few for a percentage."
         )
     if traced.known_cause:
         return f"A cause is named for {counted(traced.known_cause, 'bug')}, but not whether it was a fix."
@@ -163,9 +161,9 @@ def _from_curve(span: Span, untraced: str) -> tuple[Answer, ...]:
 def _against_noise(span: Span) -> tuple[str, str]:
     estimate = span.estimates[span.estimator or ""]
     if estimate.noise.low is None:
-        return "Not sure", "There is too little data to say what chance alone would give."
+        return "Not sure", "There is too little data to say what random variation alone would give."
     floor = (
-        f"With no secondary defects at all, chance alone gives {estimate.noise.low:,} to "
+        f"With no secondary defects at all, random variation alone gives {estimate.noise.low:,} to "
         f"{estimate.noise.high:,} (the noise floor)"
     )
     if estimate.above_noise:

@@ -12,6 +12,7 @@ from secdef_miner.counting.wording import counted, shortened
 from secdef_miner.report import markdown
 from secdef_miner.report.document import Cell, Ref, one_line
 from secdef_miner.scheduled.news import Digest, News, share_in_words
+from secdef_miner.tracing.causes.bases import BASES
 
 SCREEN = 24  # lines
 _WEAK_SIGN = (
@@ -91,7 +92,7 @@ def _secondary(news: News, address: str, details: int) -> Iterator[Line]:
     count = counted(len(news.secondary), "secondary defect")
     yield Line(Ref(f"New in {news.project}", _report_url(news, address)), [f"{count}.{latest}"])
     for one in news.secondary[:details]:
-        verb = "came" if one.basis == "recorded" else "may have come"
+        verb = "came" if BASES[one.basis].is_established else "may have come"
         defect = f" “{shortened(one.title, 70)}” {verb} from the fix "
         cause = f" “{shortened(one.cause_title, 50)}”" if one.cause_title else ""
         yield Line(None, [one.defect, defect, one.cause, f"{cause} ({one.basis})"])

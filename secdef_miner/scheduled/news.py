@@ -16,7 +16,7 @@ from secdef_miner.models.trend.forecasting import forecast
 from secdef_miner.report.direction import TONES, verdict_in_words
 from secdef_miner.report.document import Ref, one_line
 from secdef_miner.report.sections.tracing import short
-from secdef_miner.tracing.statistics.summing import was_fixed
+from secdef_miner.tracing.statistics.summary import was_fixed
 
 #: Raise this when tracing finds other links in the same data.
 METHOD_VERSION = 2

@@ -13,7 +13,7 @@ from secdef_miner.models.catalogue import ranked
 from secdef_miner.report.data import plain
 from secdef_miner.report.schema import interval_rows
 from secdef_miner.studies.columns import TABLES
-from secdef_miner.tracing.statistics.summary import Tally
+from secdef_miner.tracing.statistics.summary import CauseCounts
 
 Row = dict[str, Any]
 Rows = dict[str, list[Row]]
@@ -48,7 +48,7 @@ def _tidy(source: str, **tables: list[Row]) -> Rows:
 def _summary(analysis: Analysis) -> Row:
     whole, source, found, ahead = analysis.whole, analysis.source, analysis.headline, analysis.forecast
     traced = analysis.traced
-    shown = traced if traced.is_enough else Tally()
+    shown = traced if traced.is_enough else CauseCounts()
     curve, sized, starts = whole.estimates["hyperbolic"], whole.models["size-index"], whole.series.starts
     direction, has_rates = analysis.direction, analysis.direction.ground != "distorted"
     present = analysis.present if has_rates else Present()

@@ -10,10 +10,9 @@ from datetime import datetime
 import msgspec
 
 from secdef_miner.defects import Capabilities, Counts, Dataset, Defect, FileFacts, Notice
-from secdef_miner.history import Commit, History, Patch
+from secdef_miner.history import Commit, History, Patch, patches_of
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.index import share_indexes
-from secdef_miner.tracing.fix_rule.classifier import patches_of
 
 
 @dataclass(eq=False)

@@ -109,7 +109,9 @@ def test_the_interval_is_wilsons_widened():
         hits, inferred = chance.randint(0, judged), chance.randint(0, judged)
         theirs = stats.binomtest(hits, judged).proportion_ci(0.9, "wilson")
         assert share.wilson(hits, judged) == pytest.approx((theirs.low, theirs.high), abs=1e-4)
-        low, high = share.interval(hits, judged, inferred, judged * chance.randint(1, 9))
+        low, high = share.interval(
+            hits, {"inferred": inferred, "recorded": judged - inferred}, judged * chance.randint(1, 9)
+        )
         assert 0 <= low <= theirs.low + 1e-4
         assert theirs.high - 1e-4 <= high <= 1
 

@@ -12,8 +12,7 @@ import pytest
 import secdef_miner as sm
 from repositories import Import, Repository, code, links
 from samples import codes
-from secdef_connectors.git import edit_cache as ledger
-from secdef_connectors.git import edits
+from secdef_connectors.git import edit_cache, edits
 from secdef_connectors.git.history import GitHistory
 from secdef_connectors.git.owners import replay
 from secdef_miner.progress import silent
@@ -103,7 +102,7 @@ def read(monkeypatch):
         seen.extend(commit.hash for commit in commits)
         return edits.read_edits(git, commits, *rest)
 
-    monkeypatch.setattr(ledger, "read_edits", recording)
+    monkeypatch.setattr(edit_cache, "read_edits", recording)
     return seen
 
 
@@ -131,8 +130,8 @@ def test_a_killed_run_keeps_what_it_had_saved(tmp_path, read):
     program = f"""
 import os, pathlib, signal
 from secdef_connectors.git import history
-from secdef_connectors.git import edit_cache as ledger
-ledger.CHUNK = 5
+from secdef_connectors.git import edit_cache
+edit_cache.CHUNK = 5
 def progress(task, done, total):
     if done >= 10:
         os.kill(os.getpid(), signal.SIGKILL)

@@ -15,8 +15,8 @@ from secdef_miner.defects import Dataset, Defect
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
 from secdef_miner.tracing.changes import paths
-from secdef_miner.tracing.fix_rule import explaining
-from secdef_miner.tracing.fix_rule.weights import WEIGHTS
+from secdef_miner.tracing.fix_rule import signs
+from secdef_miner.tracing.fix_rule.signs import WEIGHTS
 
 #: A message, the file that it changes, and why it is left out.
 CHANGES = [
@@ -90,7 +90,7 @@ def test_the_command_says_why(mixed):
     assert rows[hashes[12]]["why"] == "It changes only docs."
     assert all(row["why"] for row in rows.values())
     assert f"12 of {len(CHANGES) + 1} changes count as fixes" in done.stderr
-    assert all(map(explaining.in_words, WEIGHTS))
+    assert all(map(signs.in_words, WEIGHTS))
 
 
 def test_the_user_corrects_the_rule_or_takes_the_old_one(mixed):

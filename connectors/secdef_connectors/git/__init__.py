@@ -19,7 +19,7 @@ class GitConnector:
         return git_dir(Path(source)) is not None
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
-        from secdef_miner.tracing.fix_rule.classifier import Judge
+        from secdef_miner.tracing.fix_rule.rules import classifier_for
 
         where = source if source.startswith("git://") or self.claims(source) else source.removeprefix("git:")
         # The user typed this address, as one does after --git, so its redirects may be followed.
@@ -27,7 +27,7 @@ class GitConnector:
         history = self.open_history(where, typed, progress)
         path = Path(without_credentials(where)) if is_remote(where) else Path(where).resolve()
         name = (path.parent if path.name == ".git" else path).name.removesuffix(".git")
-        fixes = Judge(history, options.tracing, progress).fixes()
+        fixes = classifier_for(history, options.tracing, progress).fixes()
         last = max(commit.committed for commit in history.commits)
         return Dataset(
             name, "git", fixes, url=history.url, observed_until=last, all_defects=True, history=history

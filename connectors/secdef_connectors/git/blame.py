@@ -7,15 +7,16 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import timedelta
 
 from secdef_connectors.git import objects
-from secdef_connectors.git.edit_cache import Ledger
+from secdef_connectors.git.edit_cache import EditCache
 from secdef_connectors.git.edits import Edit
-from secdef_connectors.git.line_counts import File, tallies
+from secdef_connectors.git.line_counts import File, line_counts
 from secdef_connectors.git.owners import Owners, replay
 from secdef_connectors.git.program import Sandbox
-from secdef_connectors.git.ranking import Suspect, Traits, traits
+from secdef_connectors.git.ranking import Features, Suspect, features
 from secdef_miner.history import Commit
 from secdef_miner.tracing.changes.paths import CODE, Roles
 
+#: At most this many files of one change are blamed.
 MAX_FILES = 8
 #: The texts of this many changes, or of this many lines, are fetched at a time.
 _BATCH, _BATCH_LINES = 300, 500_000
@@ -25,28 +26,33 @@ _Case = tuple[Commit, list[tuple[Edit, Owners]]]
 
 class Blamer:
     def __init__(
-        self, git: Sandbox, commits: Sequence[Commit], ledger: Ledger, roles: Roles, innocent: Collection[str]
+        self,
+        git: Sandbox,
+        commits: Sequence[Commit],
+        edit_cache: EditCache,
+        roles: Roles,
+        unblamed: Collection[str],
     ) -> None:
-        """`commits` has parents before their children."""
-        self._git, self._commits, self._ledger = git, commits, ledger
-        self._roles, self._innocent = roles, innocent
+        """`commits` has parents before their children. Those in `unblamed` are never suspects."""
+        self._git, self._commits, self._edit_cache = git, commits, edit_cache
+        self._roles, self._innocent = roles, unblamed
 
-    def suspects(self, wanted: Collection[str]) -> Iterator[dict[str, dict[str, Traits]]]:
-        """In batches, the traits of the suspects of each wanted commit."""
+    def suspects(self, wanted: Collection[str]) -> Iterator[dict[str, dict[str, Features]]]:
+        """For each wanted commit, the features of each of its suspects. The commits come in batches."""
         with ThreadPoolExecutor(1) as pool:  # git fetches the next texts while these are ranked
             waiting: list[tuple[list[_Case], Future[dict[str, bytes]]]] = []
             for batch in _batches(self.cases(wanted)):
                 waiting.append((batch, pool.submit(self._texts, batch)))
                 if len(waiting) > 1:
-                    yield self._weighed(*waiting.pop(0))
-            yield from (self._weighed(*one) for one in waiting)
+                    yield self._features(*waiting.pop(0))
+            yield from (self._features(*one) for one in waiting)
 
     def cases(self, wanted: Collection[str]) -> Iterator[_Case]:
         """Each wanted commit, with the files to blame and the owners of their lines."""
         paths = self._paths_behind(wanted)
 
         def edits_of(commit: Commit) -> list[Edit] | None:
-            edits = self._ledger.edits(commit)
+            edits = self._edit_cache.edits(commit)
             return edits and [edit for edit in edits if edit.path in paths or edit.old_path in paths]
 
         for commit, files in replay(self._commits, edits_of, wanted, self._innocent):
@@ -58,7 +64,7 @@ class Blamer:
         """The files of these commits, under every name that they had. No other needs to be replayed."""
         paths: set[str] = set()
         for commit in reversed(self._commits):
-            for edit in self._ledger.edits(commit) or ():
+            for edit in self._edit_cache.edits(commit) or ():
                 if commit.hash in wanted or edit.path in paths:
                     paths.update((edit.path, edit.old_path), (other.path for other in edit.merged))
         return paths
@@ -67,9 +73,9 @@ class Blamer:
         edits = sorted((edit for _, files in batch for edit, _ in files), key=lambda edit: edit.path)
         return objects.contents(self._git, dict.fromkeys(b for edit in edits for b in (edit.old, edit.new)))
 
-    def _weighed(
+    def _features(
         self, batch: Sequence[_Case], texts: Future[dict[str, bytes]]
-    ) -> dict[str, dict[str, Traits]]:
+    ) -> dict[str, dict[str, Features]]:
         text = texts.result()
         found = {}
         for change, edits in batch:
@@ -79,11 +85,11 @@ class Blamer:
                 if edit.old in text and edit.new in text
             ]
             suspects = {}
-            for number, tally in tallies(files).items():
+            for number, counts in line_counts(files).items():
                 commit = self._commits[number - 1]
                 age = max((change.committed - commit.committed) / timedelta(days=1), 0)
-                suspects[commit.hash] = Suspect(tally, age, self._ledger.patches[commit.hash])
-            found[change.hash] = traits(suspects)
+                suspects[commit.hash] = Suspect(counts, age, self._edit_cache.patches[commit.hash])
+            found[change.hash] = features(suspects)
         return found
 
 

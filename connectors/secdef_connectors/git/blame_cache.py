@@ -1,7 +1,7 @@
 """What was read of a repository, kept between runs as plain data.
 
-A commit's hash fixes its whole past, so a row never ages, whatever becomes of the branch. A cache that fails
-only costs time.
+A commit's hash determines its whole past, so a row stays valid whatever becomes of the branch. Errors of the
+cache are ignored, since they only cost time.
 """
 
 from __future__ import annotations
@@ -23,13 +23,13 @@ _TABLES = (
 KEPT_SETTINGS = 4
 
 
-class Memory:
+class BlameCache:
     def __init__(self, name: str, root: str) -> None:
         """Clones of one project have the same `root` commit, and so share a file."""
         self._name, self._root = name, root
 
     def rows(self, table: str, setting: str) -> list[Any]:
-        """Each starts with its hash."""
+        """The rows that were stored under `setting`. Each starts with the hash of its commit."""
         with suppress(SourceError), self._store() as store:
             rows = store.database.execute(f"SELECT * FROM {table} WHERE setting = ?", (setting,))
             return [row[1:] for row in rows]

@@ -9,6 +9,7 @@ from itertools import accumulate
 
 from secdef_connectors.git.objects import Hunk
 
+#: How deep a change goes: it alters nothing that runs, only the text of strings, or the logic.
 NOTHING, STRINGS, LOGIC = range(3)
 
 _COMMENT = re.compile(
@@ -48,13 +49,13 @@ def is_cosmetic(hunk: Hunk) -> bool:
     """Whether only comments, spacing, line breaks, quotation marks or trailing commas change."""
     if not _MAY_HAVE_COMMENT.search(hunk.text):  # most hunks are settled by this quick test
         before, _, after = hunk.text.partition(b"\n+")
-        if b"\n\\" not in hunk.text and _bare(before) != _bare(after):
+        if b"\n\\" not in hunk.text and _without_layout(before) != _without_layout(after):
             return False
     return not differ_in_code(*sides(hunk))
 
 
 def differ_in_code(removed: Sequence[bytes], added: Sequence[bytes]) -> bool:
-    return _essence(removed) != _essence(added)
+    return _normalised(removed) != _normalised(added)
 
 
 def depth(hunk: Hunk, in_manifest: bool) -> int:
@@ -64,7 +65,9 @@ def depth(hunk: Hunk, in_manifest: bool) -> int:
     removed, added = sides(hunk)
     if not (removed and added) and any(_is_plain_code(line) for line in removed or added):
         return LOGIC  # a long new function need not be read to its end
-    before, after = (_essence([line for line in lines if not _is_prose(line)]) for lines in (removed, added))
+    before, after = (
+        _normalised([line for line in lines if not _is_prose(line)]) for lines in (removed, added)
+    )
     if in_manifest:
         return NOTHING if _VERSION.sub(b"", before) == _VERSION.sub(b"", after) else LOGIC
     if before == after:
@@ -74,7 +77,7 @@ def depth(hunk: Hunk, in_manifest: bool) -> int:
 
 def origins_by_position(hunk: Hunk) -> list[int]:
     """For each added line of a cosmetic hunk, the removed line in which its code began."""
-    removed, added = ([len(_bare(_essence([line]))) for line in lines] for lines in sides(hunk))
+    removed, added = ([len(_without_layout(_normalised([line]))) for line in lines] for lines in sides(hunk))
     ends = list(accumulate(removed))
     starts = list(accumulate(added, initial=0))[:-1]
     return [min(bisect_right(ends, start), hunk.removed - 1) for start in starts]
@@ -103,11 +106,12 @@ def _is_prose(line: bytes) -> bool:
     return b";" not in line and len(line) < 200 and bool(_PROSE.match(line)) and not _STATEMENT.match(line)
 
 
-def _bare(text: bytes) -> bytes:
+def _without_layout(text: bytes) -> bytes:
     return text.translate(None, _LAYOUT_AND_SIGNS)
 
 
-def _essence(lines: Sequence[bytes]) -> bytes:
+def _normalised(lines: Sequence[bytes]) -> bytes:
+    """The code of `lines` without comments, spacing and trailing commas, and with one kind of quotes."""
     is_comment = _COMMENT.match
     lines = [line for line in lines if not is_comment(line)]
     code = b"".join(lines)

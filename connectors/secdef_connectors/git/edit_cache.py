@@ -9,14 +9,14 @@ from concurrent.futures import ThreadPoolExecutor
 
 import msgspec
 
-from secdef_connectors.git.blame_cache import Memory
-from secdef_connectors.git.edits import MISSING, Edit, read_edits
+from secdef_connectors.git.blame_cache import BlameCache
+from secdef_connectors.git.edits import Edit, read_edits
 from secdef_connectors.git.program import GitFailed, Sandbox
-from secdef_miner.history import Commit, Patch
+from secdef_miner.history import MISSING, Commit, Patch
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.paths import Roles
 
-#: Raise this when the same commit would get another record or other traits, to set cached ones aside.
+#: Raise this when the same commit would get another record or other features. Older rows are then unused.
 VERSION = 4
 #: Commits are read, and saved, this many at a time.
 CHUNK = 1000
@@ -32,13 +32,18 @@ def digest(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
-class Ledger:
+class EditCache:
     def __init__(
-        self, git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str], memory: Memory
+        self,
+        git: Sandbox,
+        commits: Sequence[Commit],
+        roles: Roles,
+        ignored: Collection[str],
+        cache: BlameCache,
     ) -> None:
         """`commits` has parents before their children."""
         self._git, self._commits, self._roles, self._ignored = git, commits, roles, ignored
-        self._memory, self._failures = memory, 0
+        self._cache, self._failures = cache, 0
         self.setting = digest(VERSION, roles.patterns, sorted(ignored), git.shallow)
         self.patches: dict[str, Patch] = {}
         self._edits: dict[str, bytes] = {}
@@ -49,21 +54,21 @@ class Ledger:
         return _decode_edits(self._edits[commit.hash]) if commit.hash in self._edits else None
 
     def fill(self, progress: Progress) -> None:
-        self._recall()
+        self._load_cached()
         new = [commit for commit in self._commits if commit.hash not in self.patches]
         chunks = [new[start : start + CHUNK] for start in range(0, len(new), CHUNK)]
         pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS))
         try:
             done = 0
             for chunk, rows in zip(chunks, pool.map(self._read, chunks), strict=True):
-                self._keep(chunk, rows)
+                self._save(chunk, rows)
                 progress("Reading what each commit changes", done := done + len(chunk), len(new))
         finally:
             pool.shutdown(cancel_futures=True)
 
-    def _recall(self) -> None:
+    def _load_cached(self) -> None:
         wanted = {commit.hash for commit in self._commits}
-        for hash, patch, edits in self._memory.rows("commits", self.setting):
+        for hash, patch, edits in self._cache.rows("commits", self.setting):
             if hash in wanted:
                 try:
                     self.patches[hash], self._edits[hash] = _decode_patch(patch), edits
@@ -84,7 +89,7 @@ class Ledger:
             for commit, (patch, edits) in zip(chunk, records, strict=True)
         }
 
-    def _keep(self, chunk: Sequence[Commit], rows: dict[str, tuple[Patch, bytes]]) -> None:
+    def _save(self, chunk: Sequence[Commit], rows: dict[str, tuple[Patch, bytes]]) -> None:
         whole = []
         for commit in chunk:
             if commit.hash not in rows:
@@ -95,4 +100,4 @@ class Ledger:
                 self.incomplete.append(commit.hash)
             else:
                 whole.append((commit.hash, msgspec.msgpack.encode(patch), edits))
-        self._memory.add("commits", self.setting, whole)
+        self._cache.add("commits", self.setting, whole)

@@ -16,19 +16,18 @@ from secdef_connectors.git import cosmetics, objects
 from secdef_connectors.git.cosmetics import LOGIC, NOTHING
 from secdef_connectors.git.objects import FileChange, Hunk, Pair
 from secdef_connectors.git.program import Sandbox
-from secdef_miner.history import Commit, Patch
+from secdef_miner.history import BINARY, HUGE, MISSING, Commit, Patch
 from secdef_miner.tracing.changes.paths import TOOLING, Roles, is_manifest
 
 #: A larger file is taken to be generated.
 MAX_FILE_BYTES = 4 * 2**20
 #: A merge that changes more files is not blamed, so what it takes whole from a branch needs no diff.
 MAX_MERGE_FILES = 50
-#: In these, indentation is code.
+#: In files with these endings, indentation is code.
 INDENTED = (".py", ".pyx", ".pyi", ".yml", ".yaml")
-MISSING, HUGE, BINARY = "missing", "huge", "binary"
 
-#: Lines before it, lines removed, lines added; and where the change is only cosmetic, for each added line
-#: the removed one that it stands for.
+#: A hunk: the lines before it, the lines removed and the lines added. Where it is only cosmetic, the last
+#: item gives, for each added line, the removed line that it stands for.
 Span = tuple[int, int, int, list[int] | None]
 
 
@@ -59,7 +58,7 @@ class Record(NamedTuple):
 class _Diff(NamedTuple):
     spans: list[Span] | None
     depth: int
-    obstacle: str = ""
+    unreadable: str = ""
 
 
 def read_edits(
@@ -106,8 +105,8 @@ class _Plan:
             if self._needs_first_diff(change):
                 diff = diffs[(change.old, change.new), self.ignored]
             edits.append(Edit(*change, diff.spans, list(self._merged(change, diffs))))
-            if diff.obstacle == MISSING or (diff.obstacle and change.old):
-                skipped.append((change.path, diff.obstacle))
+            if diff.unreadable == MISSING or (diff.unreadable and change.old):
+                skipped.append((change.path, diff.unreadable))
             depth = max(depth, diff.depth)
             for span in diff.spans or ():
                 removed += span[1]

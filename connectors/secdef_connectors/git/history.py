@@ -9,11 +9,11 @@ from functools import cached_property
 from pathlib import Path
 
 from secdef_connectors.git.blame import Blamer
-from secdef_connectors.git.blame_cache import Memory
-from secdef_connectors.git.edit_cache import Ledger, digest
+from secdef_connectors.git.blame_cache import BlameCache
+from secdef_connectors.git.edit_cache import EditCache, digest
 from secdef_connectors.git.location import web_page
 from secdef_connectors.git.program import GitFailed, Sandbox
-from secdef_connectors.git.ranking import LEAST_CHANCE, WEIGHTS, ranked
+from secdef_connectors.git.ranking import MIN_PROBABILITY, WEIGHTS, ranked
 from secdef_miner.defects import Notice
 from secdef_miner.history import Commit, Patch
 from secdef_miner.progress import Progress, silent
@@ -44,45 +44,45 @@ class GitHistory:
         self._oldest_first = self.commits[::-1]
         folder = git_dir.resolve().parent if git_dir.name == ".git" else git_dir.resolve()
         name = self.url.partition("://")[2].partition("/")[2] or folder.name
-        self._memory = Memory(name, self._oldest_first[0].hash)
-        self._ledger: Ledger | None = None
+        self._cache = BlameCache(name, self._oldest_first[0].hash)
+        self._edit_cache: EditCache | None = None
 
     def patches(self, progress: Progress) -> Mapping[str, Patch]:
         return self._read(progress).patches
 
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
-        ledger = self._read(silent)
-        return {commit.hash: [edit.path for edit in ledger.edits(commit) or ()] for commit in commits}
+        edit_cache = self._read(silent)
+        return {commit.hash: [edit.path for edit in edit_cache.edits(commit) or ()] for commit in commits}
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
-        ledger = self._read(progress)
+        edit_cache = self._read(progress)
         setting = digest(
-            ledger.setting,
+            edit_cache.setting,
             WEIGHTS,
-            LEAST_CHANCE,
-            [(hash, ledger.patches.get(hash)) for hash in sorted(ledger.incomplete)],
+            MIN_PROBABILITY,
+            [(hash, edit_cache.patches.get(hash)) for hash in sorted(edit_cache.incomplete)],
         )
-        known = {hash: commits.split() for hash, commits in self._memory.rows("suspects", setting)}
-        if new := {fix.hash for fix in fixes if fix.hash in ledger.patches} - known.keys():
+        known = {hash: commits.split() for hash, commits in self._cache.rows("suspects", setting)}
+        if new := {fix.hash for fix in fixes if fix.hash in edit_cache.patches} - known.keys():
             done = 0
             for batch in self.blamer(progress).suspects(new):
                 found = {hash: ranked(suspects) for hash, suspects in batch.items()}
-                self._memory.add("suspects", setting, [(hash, " ".join(one)) for hash, one in found.items()])
+                self._cache.add("suspects", setting, [(hash, " ".join(one)) for hash, one in found.items()])
                 known |= found
                 progress("Blaming changes", done := done + len(found), len(new))
         return {fix.hash: known[fix.hash] for fix in fixes if fix.hash in known}
 
     def blamer(self, progress: Progress) -> Blamer:
         # The oldest commit of a shallow clone seems to have written everything.
-        innocent = self._ignored.union(self._git.shallow)
-        return Blamer(self._git, self._oldest_first, self._read(progress), self._roles, innocent)
+        unblamed = self._ignored.union(self._git.shallow)
+        return Blamer(self._git, self._oldest_first, self._read(progress), self._roles, unblamed)
 
-    def _read(self, progress: Progress) -> Ledger:
-        if self._ledger is None:
-            ledger = Ledger(self._git, self._oldest_first, self._roles, self._ignored, self._memory)
-            ledger.fill(progress)
-            self._ledger = ledger
-        return self._ledger
+    def _read(self, progress: Progress) -> EditCache:
+        if self._edit_cache is None:
+            edit_cache = EditCache(self._git, self._oldest_first, self._roles, self._ignored, self._cache)
+            edit_cache.fill(progress)
+            self._edit_cache = edit_cache
+        return self._edit_cache
 
     @cached_property
     def _ignored(self) -> frozenset[str]:

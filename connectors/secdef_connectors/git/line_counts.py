@@ -1,4 +1,4 @@
-"""What speaks for each commit that wrote lines at, near or akin to a change."""
+"""Counting, for each suspect, its lines that a change alters, lies near, or shares a name with."""
 
 from __future__ import annotations
 
@@ -13,11 +13,13 @@ from secdef_connectors.git.edits import INDENTED, Edit
 from secdef_connectors.git.owners import NOBODY, Owners
 
 MAX_HUNKS = 20  # of one file
-REACH = 12  # lines on each side of a hunk
+REACH = 12  # this many lines on each side of a hunk count as near it
 BESIDE = 4  # how far a pure addition looks for a line of code to stand beside
-CLOSE = 3
-#: Of the names that a change adds or drops, this many are looked up in the whole file, if they are this rare.
-MAX_NAMES, RARE = 12, 12
+CLOSE = 3  # a suspect with a line this close to a hunk is counted in that file
+#: Of the names that a change adds or drops, this many are looked up in the whole file.
+MAX_NAMES = 12
+#: A name is rare if the file has it at most this often.
+RARE = 12
 _NAME = re.compile(rb"[A-Za-z_]\w{2,}")
 
 
@@ -34,48 +36,48 @@ class _Hunk(NamedTuple):
 
 
 @dataclass(slots=True)
-class Tally:
-    """One suspect's part in a change."""
+class LineCounts:
+    """How much of the code at and around a change one suspect wrote."""
 
     at_change: bool = False  # it wrote a changed line, or the nearest one to a pure addition
     hunks: float = 0  # its part of each hunk's removed lines, summed
     changed: float = 0  # its lines that are changed, and not just moved
-    near: float = 0  # its lines around the hunks, the nearer the more
+    near: float = 0  # its lines around the hunks, weighted by their nearness
     names: float = 0  # uses, in those lines, of names that the change adds or drops
     new_names: float = 0  # uses, anywhere in the file, of rare names that the change adds
-    old_names: float = 0  # ... that it drops
-    kept_names: float = 0  # ... that it keeps
+    old_names: float = 0  # the same for rare names that the change drops
+    kept_names: float = 0  # the same for rare names that the change keeps
     files: set[str] = field(default_factory=set)  # where it wrote a line close to a hunk
 
 
-def tallies(files: Sequence[File]) -> dict[int, Tally]:
-    """By the suspect's number."""
-    found: dict[int, Tally] = defaultdict(Tally)
-    readings = [_Reading(file, found) for file in files]
-    for reading in readings:
-        reading.tally_at_change()
+def line_counts(files: Sequence[File]) -> dict[int, LineCounts]:
+    """The counts of each suspect, by the number of its commit."""
+    found: dict[int, LineCounts] = defaultdict(LineCounts)
+    counters = [_FileCounter(file, found) for file in files]
+    for counter in counters:
+        counter.count_at_change()
     # Where one commit wrote all that is changed, nothing further off could name another.
-    if len(found) > 1 or NOBODY in found or not any(tally.hunks for tally in found.values()):
-        for reading in readings:
-            reading.tally_around()
+    if len(found) > 1 or NOBODY in found or not any(counts.hunks for counts in found.values()):
+        for counter in counters:
+            counter.count_around()
     found.pop(NOBODY, None)
     return dict(found)
 
 
-class _Reading:
-    """Adds one file to the tallies."""
+class _FileCounter:
+    """Adds the lines of one file to the suspects' counts."""
 
-    def __init__(self, file: File, found: dict[int, Tally]) -> None:
+    def __init__(self, file: File, found: dict[int, LineCounts]) -> None:
         self.file, self.found = file, found
         self.lines = file.before.split(b"\n")
         self.hunks = list(self._hunks())[:MAX_HUNKS]
 
-    def tally_at_change(self) -> None:
+    def count_at_change(self) -> None:
         kept = {line.strip() for hunk in self.hunks for line in hunk.added}
         for hunk in self.hunks:
             self._at_change(hunk, kept)
 
-    def tally_around(self) -> None:
+    def count_around(self) -> None:
         around = {number for hunk in self.hunks for number in self._around(hunk)}
         names_in = {n: set(_NAME.findall(self.lines[n])) for n in around if is_code(self.lines[n])}
         dropped: set[bytes] = set()
@@ -113,42 +115,42 @@ class _Reading:
     def _at_change(self, hunk: _Hunk, kept: set[bytes]) -> None:
         changed = [number for number in hunk.lines if self._is_code(number)]
         for number in changed:
-            tally = self.found[self._owner(number)]
-            tally.at_change = True
-            tally.hunks += 1 / len(changed)
-            tally.changed += self.lines[number].strip() not in kept
+            counts = self.found[self._owner(number)]
+            counts.at_change = True
+            counts.hunks += 1 / len(changed)
+            counts.changed += self.lines[number].strip() not in kept
         if not changed:
             start, stop = hunk.lines.start, hunk.lines.stop
             for side in (range(start - 1, start - 1 - BESIDE, -1), range(stop, stop + BESIDE)):
                 if (nearest := next(filter(self._is_code, side), None)) is not None:
                     self.found[self._owner(nearest)].at_change = True
 
-    def _near(self, hunk: _Hunk, names_in: dict[int, set[bytes]], telling: set[bytes]) -> None:
+    def _near(self, hunk: _Hunk, names_in: dict[int, set[bytes]], changed_names: set[bytes]) -> None:
         first, last = hunk.lines.start, hunk.lines.stop - 1
         for number in self._around(hunk):
             if (names := names_in.get(number)) is None:
                 continue
-            tally = self.found[self._owner(number)]
+            counts = self.found[self._owner(number)]
             distance = first - number if number < first else max(number - last, 0)
             if distance:
-                tally.near += (1 if names else 0.2) / (3 + distance)  # a lone brace says little
+                counts.near += (1 if names else 0.2) / (3 + distance)  # a lone brace says little
             if distance <= CLOSE:
-                tally.files.add(self.file.edit.path)
-            tally.names += len(names & telling) / (1 + distance)
+                counts.files.add(self.file.edit.path)
+            counts.names += len(names & changed_names) / (1 + distance)
 
     def _far(self, dropped: set[bytes], added: set[bytes]) -> None:
-        """A missing `free(buffer)` belongs to whoever allocated `buffer`, however far away."""
+        """Count the uses of rare names. A missing `free(buffer)` points to whoever allocated `buffer`."""
         longest_first = sorted(dropped | added, key=lambda name: (-len(name), name))
         for name in longest_first[:MAX_NAMES]:
             owners = self._users(name)
             for owner in owners:
-                tally, part = self.found[owner], 1 / len(owners)
+                counts, part = self.found[owner], 1 / len(owners)
                 if name not in dropped:
-                    tally.new_names += part
+                    counts.new_names += part
                 elif name not in added:
-                    tally.old_names += part
+                    counts.old_names += part
                 else:
-                    tally.kept_names += part
+                    counts.kept_names += part
 
     def _users(self, name: bytes) -> set[int]:
         """The owners of the lines that have `name`; none where it is common."""

@@ -10,9 +10,9 @@ from typing import TypeAlias
 from secdef_connectors.git.edits import Edit, Span
 from secdef_miner.history import Commit
 
-#: For each line of a file, the number of the commit that wrote it. Never changed once made, and so shared.
+#: For each line of a file, the number of the commit that wrote it. It is never changed, so it can be shared.
 Owners: TypeAlias = "array[int]"
-#: The number of no commit: for lines that could not be followed, or that an innocent commit added.
+#: The owner of lines that could not be followed, or that a commit added which is never blamed.
 NOBODY = 0
 
 _NO_LINES = array("i")
@@ -22,7 +22,7 @@ def replay(
     commits: Sequence[Commit],
     edits_of: Callable[[Commit], Sequence[Edit] | None],
     wanted: Collection[str],
-    innocent: Collection[str],
+    unblamed: Collection[str],
 ) -> Iterator[tuple[Commit, list[tuple[Edit, Owners]]]]:
     """Each wanted commit, with the owners of its files as they were before it.
 
@@ -36,7 +36,7 @@ def replay(
         edits = edits_of(commit)
         if commit.hash in wanted and edits is not None:
             yield commit, [(edit, parents[0].get(edit.old_path, _NO_LINES)) for edit in edits]
-        author = NOBODY if commit.hash in innocent else number
+        author = NOBODY if commit.hash in unblamed else number
         written = {edit.path: _after(edit, parents, author) for edit in edits or () if edit.new}
 
         tree = parents[0]
@@ -55,7 +55,7 @@ def replay(
 
 
 def _after(edit: Edit, parents: Sequence[dict[str, Owners]], author: int) -> Owners:
-    """As in git blame, a merge wrote only the lines that none of its parents has."""
+    """The owners of a file after `edit`. As in git blame, a merge owns only lines that no parent has."""
     for other in edit.merged:
         if other.spans is None:
             return parents[other.parent].get(other.path, _NO_LINES)

@@ -13,8 +13,9 @@ from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import NONE, counted, fixed, number, percent, shortened
 from secdef_miner.report.document import Block, Chart, Ref, Section, Table
 from secdef_miner.report.plotting import GREY, ORANGE
+from secdef_miner.tracing.causes.bases import EVIDENCE
 from secdef_miner.tracing.statistics.hotspots import Hotspot
-from secdef_miner.tracing.statistics.summary import CauseLink, Tally, Traced
+from secdef_miner.tracing.statistics.summary import CauseCounts, CauseLink, Traced
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,12 +26,6 @@ LATEST, HOTSPOTS, IN_BRIEF = 10, 5, 3
 LEAST_IN_QUARTER = 5
 #: Beyond this, a page gets too heavy; the JSON report has every link.
 MOST_IN_PAGE = 3000
-EVIDENCE = {
-    "link": "recorded: tracker link",
-    "trailer": "recorded: Fixes trailer",
-    "statement": "recorded: statement",
-    "blame": "inferred: blame",
-}
 _SIGNALS = {
     "regression_label": "bug{s} labelled as a regression",
     "reverts": "revert{s}",
@@ -86,13 +81,13 @@ def _findings(analysis: Analysis) -> Iterator[Block]:
         + (" Blame is often wrong about a single bug." if traced.blamed else "")
     )
     columns = ("Basis", "Judged", "By a fix", "By an update", "Cannot tell", "Secondary share (90%)")
-    rows = [_tally(name, one) for name, one in traced.by_basis.items() if one.known_cause]
+    rows = [_counts_row(name, one) for name, one in traced.by_basis.items() if one.known_cause]
     if len(rows) > 1:
-        rows.append(_tally("both", traced))
+        rows.append(_counts_row("both", traced))
     else:
-        rows = [_tally(name, traced) for name, *_ in rows]
+        rows = [_counts_row(name, traced) for name, *_ in rows]
     if base := traced.baseline:
-        counts = map(number, (base.judged, base.total, base.judged - base.total))
+        counts = map(number, (base.judged, base.secondary, base.judged - base.secondary))
         rows.append(("baseline: other changes", *counts, NONE, _with_bounds(base.share, base.low, base.high)))
     yield Table("", columns, rows)
     if traced.is_enough and sum(one.judged >= LEAST_IN_QUARTER for one in traced.quarters) > 1:
@@ -144,17 +139,17 @@ def _bad_fix_rate(analysis: Analysis) -> Iterator[str]:
     if rates := [
         f"{_with_bounds(one.rate, one.low, one.high)} within {one.days} days" for one in traced.bad_fix_rates
     ]:
-        text += f" The chance of that is {', '.join(rates)}."
+        text += f" The probability of that is {', '.join(rates)}."
     if 2 * traced.judged < analysis.source.defects:
         yield f"{text} Most bugs have no known cause, so the true rates are higher."
     else:
-        yield f"{text} These 90% intervals allow for chance alone."
+        yield f"{text} These 90% intervals allow for random variation alone."
 
 
 def _hot(traced: Traced, kind: str) -> list[Hotspot]:
     """A place below the project's own share is no hotspot, however it ranks."""
     spots = (spot for spot in traced.hotspots if spot.kind == kind)
-    return [spot for spot in spots if spot.secondary * traced.judged >= traced.total * spot.judged]
+    return [spot for spot in spots if spot.secondary * traced.judged >= traced.secondary * spot.judged]
 
 
 def _hotspots(spots: Sequence[Hotspot]) -> Table:
@@ -163,7 +158,7 @@ def _hotspots(spots: Sequence[Hotspot]) -> Table:
         (shortened(spot.name, 60), f"{spot.secondary:,} of {spot.judged:,} {what} here") for spot in spots
     ]
     return Table(
-        f"Where the secondary share is highest, by {spots[0].kind} (a lead only: it may be chance)",
+        f"Where the secondary share is highest, by {spots[0].kind} (a lead only: it may be random)",
         (spots[0].kind.capitalize(), "Secondary, of those judged"),
         rows,
     )
@@ -203,16 +198,16 @@ def link_table(caption: str, links: Sequence[CauseLink]) -> Table:
 def _cells(link: CauseLink) -> tuple[Ref | str, ...]:
     title = shortened(link.defect_title, 48)
     defect, cause = Ref(short(link.defect), link.defect_url), Ref(short(link.cause), link.cause_url)
-    return defect, title, cause, EVIDENCE[link.evidence], fixed(link.delay_days, 0)
+    return defect, title, cause, f"{link.basis}: {EVIDENCE[link.evidence].label}", fixed(link.delay_days, 0)
 
 
 def short(id: str) -> str:
     return id[:12] if re.fullmatch(r"[0-9a-f]{40,}", id) else f"#{id}" if id.isdigit() else id
 
 
-def _tally(name: str, one: Tally) -> tuple[str, ...]:
+def _counts_row(name: str, one: CauseCounts) -> tuple[str, ...]:
     share = _with_bounds(one.share, one.low, one.high) if one.is_enough else NONE
-    return name, *map(number, (one.judged, one.total, one.updates, one.unknown)), share
+    return name, *map(number, (one.judged, one.secondary, one.updates, one.unknown)), share
 
 
 def _with_bounds(share: float | None, low: float | None, high: float | None) -> str:

@@ -10,98 +10,102 @@ from itertools import islice
 from secdef_miner.defects import Defect
 from secdef_miner.history import Commit, History
 from secdef_miner.progress import Progress
-from secdef_miner.tracing.causes.lookup import FIX, Cause, Causes
-from secdef_miner.tracing.causes.recorded import Finding, is_own_fix
+from secdef_miner.tracing.causes.lookup import Cause, CauseLookup, Finding
 from secdef_miner.tracing.changes.landing import Change
-from secdef_miner.tracing.fix_rule.classifier import Judge
-from secdef_miner.tracing.fix_rule.verdicts import NO_FIX, OTHER_WORK
+from secdef_miner.tracing.fix_rule.classifier import NO_FIX, OTHER_WORK, Classifier
 
-#: A tracker's defect may have many commits; the first few hold the repair.
+#: A tracker's defect may have many commits. Only the first few are blamed, since they hold the repair.
 MAX_FIXES = 3
-#: A baseline of 15% is then known to within three points, at 90%.
+#: With this many changes, a baseline of 15% is known to within three points, at 90%.
 BASELINE_SAMPLE = 600
-_CLOCKS_DIFFER = timedelta(hours=1)
+#: A suspect may be dated this long after the bug report, since clocks differ.
+_CLOCK_TOLERANCE = timedelta(hours=1)
 
 
 def sampled(defects: Sequence[Defect], limit: int, seed: int) -> Sequence[Defect]:
+    """A seeded sample of `limit` defects, or all of them where `limit` is 0."""
     if not 0 < limit < len(defects):
         return defects
-    return sorted(defects, key=lambda defect: _lot(defect.id, seed))[:limit]
+    return sorted(defects, key=lambda defect: _draw(defect.id, seed))[:limit]
 
 
-def _lot(id: str, seed: int) -> bytes:
-    """A sample that is drawn by a hash of the id, and with it the cache, outlasts new arrivals."""
+def baseline_changes(
+    classifier: Classifier, start: datetime, end: datetime, size: int, seed: int
+) -> list[Change]:
+    """A seeded sample of the changes from `start` to `end` that alter what ships and are no fixes."""
+    changes = [change for change in classifier.changes if start <= change.head.committed <= end]
+    changes.sort(key=lambda change: _draw(change.head.hash, seed))
+    others = (change for change in changes if classifier.classify(change).excluded in (NO_FIX, OTHER_WORK))
+    return list(islice(others, size))
+
+
+def _draw(id: str, seed: int) -> bytes:
+    """A place in a random order. It depends on the id alone, so new defects barely change a sample."""
     return hashlib.sha256(f"{seed} {id}".encode()).digest()
 
 
 class Inference:
-    """Blames the fixes of `defects`, and the `others`, which are no fixes, in one pass."""
+    """Blames the fixes of `defects` and the `baseline` changes, in one pass over the history."""
 
     def __init__(
         self,
         defects: Sequence[Defect],
-        others: Sequence[Change],
-        causes: Causes,
+        baseline: Sequence[Change],
+        lookup: CauseLookup,
         history: History,
         progress: Progress,
     ) -> None:
-        assert causes.judge is not None
-        self._causes, self._judge = causes, causes.judge
-        self._fixes = [(defect, self._repairs(defect)) for defect in defects]
-        self._others = [(change, self._judge.repairs(change)[:1]) for change in others]
-        wanted = {commit.hash: commit for _, commits in (*self._fixes, *self._others) for commit in commits}
+        assert lookup.classifier is not None
+        self._lookup, self._index = lookup, lookup.classifier.index
+        self._fixes = [(defect, self._commits_to_blame(defect)) for defect in defects]
+        self._baseline = [(change, lookup.classifier.commits_to_blame(change)[:1]) for change in baseline]
+        wanted = {one.hash: one for _, commits in (*self._fixes, *self._baseline) for one in commits}
         self._suspects: Mapping[str, Sequence[str]] = history.suspects(list(wanted.values()), progress)
 
     @property
     def unread(self) -> int:
-        """The fixes that git could not read."""
+        """The number of fixes that git could not read."""
         return len({commit.hash for _, commits in self._fixes for commit in commits} - self._suspects.keys())
 
     def findings(self) -> list[Finding]:
         return [
             Finding(defect, cause, "blame")
             for defect, commits in self._fixes
-            for cause in self._of(defect, commits)
+            for cause in self._causes_of(defect, commits)
         ]
 
-    def baseline(self) -> tuple[int, int]:
-        kinds = []
-        for change, commits in self._others:
-            earlier = (one for one in self._named(commits) if one not in change.family)
+    def baseline_causes(self) -> Iterator[Cause]:
+        """For each baseline change that has a suspect, what blame would call its cause."""
+        for change, commits in self._baseline:
+            earlier = (one for one in self._suspects_of(commits) if one not in change.family)
             if suspect := next(earlier, None):
-                kinds.append(self._causes.of_commit(suspect).kind)
-        return kinds.count(FIX), len(kinds)
+                yield self._lookup.of_commit(suspect)
 
-    def _repairs(self, defect: Defect) -> Sequence[Commit]:
-        commits = self._causes.join.fixes_of(defect)
-        if self._causes.tracker == "git":
+    def _commits_to_blame(self, defect: Defect) -> Sequence[Commit]:
+        commits = self._lookup.issues.fixes_of(defect)
+        if self._lookup.source.records_are_fixes:
             return commits
         return sorted(commits, key=lambda commit: commit.committed)[:MAX_FIXES]
 
-    def _of(self, defect: Defect, commits: Sequence[Commit]) -> list[Cause]:
+    def _causes_of(self, defect: Defect, commits: Sequence[Commit]) -> list[Cause]:
         """One cause, as a rule. Commits that each have a trailer are separate repairs, with a cause each."""
-        trailers = self._judge.index.trailers
-        separate = self._causes.tracker == "git" and all(commit.hash in trailers for commit in commits)
-        groups = [[commit] for commit in commits] if separate else [commits]
-        found = (self._likeliest(defect, group) for group in groups)
+        all_have_trailers = all(commit.hash in self._index.trailers for commit in commits)
+        are_separate = self._lookup.source.records_are_fixes and all_have_trailers
+        repairs = [[commit] for commit in commits] if are_separate else [commits]
+        found = (self._likeliest_cause(defect, repair) for repair in repairs)
         return list({cause.id: cause for cause in found if cause}.values())
 
-    def _likeliest(self, defect: Defect, commits: Sequence[Commit]) -> Cause | None:
-        for suspect in self._named(commits):
-            if self._causes.tracker == "git" or suspect.authored <= defect.created + _CLOCKS_DIFFER:
-                cause = self._causes.of_commit(suspect)
-                if not is_own_fix(cause, defect, self._causes):
-                    return cause
+    def _likeliest_cause(self, defect: Defect, commits: Sequence[Commit]) -> Cause | None:
+        """The first suspect that is older than the bug report and no part of the fix."""
+        is_reported = not self._lookup.source.records_are_fixes
+        for suspect in self._suspects_of(commits):
+            if is_reported and suspect.authored > defect.created + _CLOCK_TOLERANCE:
+                continue
+            cause = self._lookup.of_commit(suspect)
+            if not self._lookup.is_own_fix(cause, defect):
+                return cause
         return None
 
-    def _named(self, commits: Iterable[Commit]) -> Iterator[Commit]:
-        by_hash = self._judge.index.by_hash
+    def _suspects_of(self, commits: Iterable[Commit]) -> Iterator[Commit]:
+        by_hash = self._index.by_hash
         return (by_hash[hash] for commit in commits for hash in self._suspects.get(commit.hash, ()))
-
-
-def other_changes(judge: Judge, start: datetime, end: datetime, size: int, seed: int) -> list[Change]:
-    """A seeded sample of the changes of that time which alter what ships, and are no fixes."""
-    changes = [change for change in judge.rule.changes if start <= change.head.committed <= end]
-    changes.sort(key=lambda change: _lot(change.head.hash, seed))
-    others = (change for change in changes if judge.verdict(change).excluded in (NO_FIX, OTHER_WORK))
-    return list(islice(others, size))

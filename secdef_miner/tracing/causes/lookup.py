@@ -1,4 +1,4 @@
-"""Whether a cause was a fix, an update, or something that cannot be told."""
+"""Looking up the change that a reference names, and whether that change was a fix."""
 
 from __future__ import annotations
 
@@ -8,18 +8,19 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
 from functools import cached_property
+from typing import NamedTuple
 
 from secdef_miner.counting import vocabulary
 from secdef_miner.defects import Defect
 from secdef_miner.history import Commit
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes import pulls
-from secdef_miner.tracing.changes.issues import FORGES
 from secdef_miner.tracing.changes.references import Reference, references
-from secdef_miner.tracing.fix_rule.classifier import Judge
-from secdef_miner.tracing.fix_rule.signs_rule import judge_by_title
-from secdef_miner.tracing.fix_rule.tracker_labels import TrackerView
+from secdef_miner.tracing.fix_rule.classifier import Classifier
+from secdef_miner.tracing.fix_rule.signs_rule import classify_by_title
+from secdef_miner.tracing.fix_rule.tracker_labels import TrackerLabels
 
+#: The kinds of cause: a fix, any other change, or one of which that cannot be told.
 FIX, UPDATE, UNKNOWN = "fix", "update", "unknown"
 
 
@@ -31,87 +32,95 @@ class Cause:
     url: str = ""
     time: datetime | None = None  # when the change landed
     fixed: frozenset[str] = frozenset()  # the bugs that it was the fix for
-    #: The change was not written before this: by its commit's date, or else by its record.
+    #: The change was not written before this time. It is the date of its commit, or else of its record.
     earliest: datetime | None = None
 
 
-class Causes:
-    """Finds the change that a reference names."""
+class Finding(NamedTuple):
+    """A defect, one of its causes, and the kind of evidence, which is a key of `bases.EVIDENCE`."""
 
-    def __init__(self, view: TrackerView, judge: Judge | None, tracker: str, options: TracingOptions) -> None:
-        self.view, self.judge, self.tracker, self.options = view, judge, tracker, options
-        self.join, self.index, self.rule = view.join, view.join.index, view.rule
-        self.unresolved = 0  # hashes that the history does not have
-        self.too_late = 0  # causes that came after their defect
+    defect: Defect
+    cause: Cause
+    evidence: str
+
+
+class CauseLookup:
+    """Turns commits, issue keys and pull request numbers into causes."""
+
+    def __init__(self, labels: TrackerLabels, classifier: Classifier | None, options: TracingOptions) -> None:
+        """`classifier` is None where there is no git history."""
+        self.labels, self.classifier, self.options = labels, classifier, options
+        self.issues, self.index = labels.issues, labels.issues.index
+        self.source = self.issues.source
+        self.unresolved = 0  # how many named hashes the history does not have
+        self.too_late = 0  # how many named causes came after their defect
         self._of_commits: dict[str, Cause] = {}
 
     @property
     def defects_are_commits(self) -> bool:
-        """The older fix rules make a defect of each commit, and not of the change that it landed in."""
-        return self.tracker == "git" and self.options.fix_rule != "signs"
+        """The rules "wide" and "trailer" make a defect of each commit, and not of each landed change."""
+        return self.source.records_are_fixes and self.options.fix_rule != "signs"
 
-    def named(self, reference: Reference, defect: Defect) -> Cause | None:
-        """None where the reference cannot be a cause of this defect."""
+    def is_own_fix(self, cause: Cause, defect: Defect) -> bool:
+        """Whether `cause` landed with the defect's fix. Then it is no cause, since its fault never landed."""
+        if cause.id == defect.id or defect.id in self.issues.closed_by.get(cause.id, ()):
+            return True
+        if self.defects_are_commits:
+            return False
+        if defect.id in cause.fixed:
+            return True
+        change = self.index.change_of.get(cause.id) if self.index else None
+        return change is not None and defect.id in self.issues.closed_by_commits(change.family)
+
+    def of_reference(self, reference: Reference, defect: Defect) -> Cause | None:
+        """The change that a text names as the cause of `defect`, or None where it cannot be one."""
         value = reference.value
-        if not self.join.ours(reference):
+        if not self.issues.is_ours(reference):
             return None
         if reference.kind == "hash":
             return self.of_hash(value, "", defect)
-        record = self.join.records.get(value) if self.tracker != "git" else None
+        record = None if self.source.records_are_fixes else self.issues.records.get(value)
         if record is not None:
             cause = self.of_record(record)
-            # What was still open, or a duplicate, changed no code.
-            idle = (
-                record.resolved is None
-                or record.status == "unmerged"
-                or vocabulary.rejection(record.resolution)
-            )
-            return (
-                replace(cause, kind=UNKNOWN, fixed=frozenset())
-                if idle and value not in self.join.commits
-                else cause
-            )
+            if _changed_no_code(record) and value not in self.issues.commits:
+                return replace(cause, kind=UNKNOWN, fixed=frozenset())
+            return cause
         if commit := self._commit_of(reference):
             return self.of_commit(commit)
-        if reference.kind == "number" and self.tracker in FORGES:
-            issues = self.join.issues.get(value, ())
-            return Cause(
-                value,
-                self._by_issues(issues) or UNKNOWN,
-                "",
-                _sibling(defect, value),
-                None,
-                self.view.bugs(issues),
-            )
-        if reference.kind == "key" and value.rpartition("-")[0] in self._projects:
+        if reference.kind == "number" and self.source.issue_names == "number":
+            closed = self.issues.closed_by.get(value, ())
+            kind = self._kind_by_issues(closed) or UNKNOWN
+            return Cause(value, kind, url=_sibling_url(defect, value), fixed=self.labels.bugs(closed))
+        if reference.kind == "key" and value.rpartition("-")[0] in self._project_keys:
             return self.of_key(value, self._linked_types.get(value, ""), defect)
         return None
 
     def of_key(self, key: str, type: str, defect: Defect) -> Cause:
-        if record := self.join.records.get(key):
+        """The issue `key`. Where the source does not hold it, its `type` tells whether it was a bug."""
+        if record := self.issues.records.get(key):
             return self.of_record(record)
-        bug = type in self.rule.types or vocabulary.is_bug_type(type)
-        return Cause(key, FIX if bug else UPDATE if type else UNKNOWN, url=_sibling(defect, key))
+        is_bug = type in self.labels.rule.types or vocabulary.is_bug_type(type)
+        return Cause(key, FIX if is_bug else UPDATE if type else UNKNOWN, url=_sibling_url(defect, key))
 
     def of_hash(self, prefix: str, subject: str, defect: Defect) -> Cause | None:
+        """The commit with this hash or subject. With no history, only the issues that it closed are known."""
         if self.index:
             commit = self.index.find(prefix, subject, defect.resolved)
             self.unresolved += commit is None
             return commit and self.of_commit(commit)
         if prefix.isdigit() or prefix.isalpha():
             return None
-        hash = next(
-            (closer for closer in self._closers.get(prefix[:7], ()) if closer.startswith(prefix)), prefix
-        )
-        issues = self.join.issues.get(hash, ())
+        closers = self._closers_by_prefix.get(prefix[:7], ())
+        hash = next((closer for closer in closers if closer.startswith(prefix)), prefix)
+        closed = self.issues.closed_by.get(hash, ())
         url = re.sub(r"/issues/\d+$", f"/commit/{hash}", defect.url) if "/issues/" in defect.url else ""
-        return Cause(hash, self._by_issues(issues) or UNKNOWN, url=url, fixed=self.view.bugs(issues))
+        return Cause(hash, self._kind_by_issues(closed) or UNKNOWN, url=url, fixed=self.labels.bugs(closed))
 
     def of_record(self, record: Defect) -> Cause:
-        """Where git has the record's change, that tells its kind and its dates."""
-        issues = self.join.issues.get(record.id, set()) if record.pull_request else {record.id}
+        """An issue or a pull request. Where git has its change, that change gives the kind and the dates."""
+        closed = self.issues.closed_by.get(record.id, set()) if record.pull_request else {record.id}
         changes = [self.of_commit(commit) for commit in self._commits_of(record)]
-        # An issue may be older than its change, and an issue's closing later, but a merge is the change.
+        # A pull request lands when it is merged. An issue's change may lie anywhere after its creation.
         earliest = record.resolved if record.pull_request and record.resolved else record.created
         time = record.resolved
         if changes:
@@ -119,16 +128,11 @@ class Causes:
             earliest = min(change.earliest or earliest for change in changes)
             time = min(change.time or earliest for change in changes)
         elif record.pull_request:
-            verdict = judge_by_title(record.title, self.view.of_work(issues, record.id), self.options)
-            kind = FIX if verdict.is_fix else UPDATE
+            marks = self.labels.of_issues(closed, record.id)
+            kind = FIX if classify_by_title(record.title, marks, self.options).is_fix else UPDATE
         else:
-            kind = self._by_issues(issues) or (UPDATE if record.labels else UNKNOWN)
-        return Cause(record.id, kind, record.title, record.url, time, self.view.bugs(issues), earliest)
-
-    def _commits_of(self, record: Defect) -> Sequence[Commit]:
-        if self.index and record.pull_request:
-            return [self.join.merged[record.id]] if record.id in self.join.merged else []
-        return self.join.commits.get(record.id, ())
+            kind = self._kind_by_issues(closed) or (UPDATE if record.labels else UNKNOWN)
+        return Cause(record.id, kind, record.title, record.url, time, self.labels.bugs(closed), earliest)
 
     def of_commit(self, commit: Commit) -> Cause:
         if commit.hash not in self._of_commits:
@@ -136,65 +140,72 @@ class Causes:
         return self._of_commits[commit.hash]
 
     def _of_commit(self, commit: Commit) -> Cause:
-        assert self.index is not None and self.judge is not None
+        assert self.index is not None and self.classifier is not None
         commit = self.index.original(commit)
         family = self.index.family(commit)
-        is_fix = self.judge.wrote_a_fix(commit)
-        issues = self.join.issues_of(family) if is_fix else ()
+        is_fix = self.classifier.wrote_a_fix(commit)
         return Cause(
             commit.hash,
             FIX if is_fix else UPDATE,
             pulls.title(commit) or commit.subject,
             self.index.address(commit.hash),
             self.index.landed(commit),
-            self.view.bugs(issues),
+            self.labels.bugs(self.issues.closed_by_commits(family) if is_fix else ()),
             min(one.authored for one in (family if len(commit.parents) > 1 else [commit])),
         )
 
-    def _by_issues(self, issues: Iterable[str]) -> str:
+    def _commits_of(self, record: Defect) -> Sequence[Commit]:
+        if self.index and record.pull_request:
+            return [self.issues.merged[record.id]] if record.id in self.issues.merged else []
+        return self.issues.commits.get(record.id, ())
+
+    def _kind_by_issues(self, issues: Iterable[str]) -> str:
         """The kind of the work on these issues, or "" where nothing marks it."""
-        tracked = self.view.of_work(issues)
-        return FIX if tracked.bug else UPDATE if tracked.other else ""
+        marks = self.labels.of_issues(issues)
+        return FIX if marks.bug else UPDATE if marks.other else ""
 
     def _commit_of(self, reference: Reference) -> Commit | None:
-        if self.index is None:
-            return None
-        return (
-            self.join.merged.get(reference.value)
-            if reference.kind == "number"
-            else self._keyed.get(reference.value)
-        )
+        commits = self.issues.merged if reference.kind == "number" else self._commits_by_key
+        return commits.get(reference.value)
 
     @cached_property
-    def _keyed(self) -> dict[str, Commit]:
-        """The first commit whose subject begins with each issue key."""
-        commits = self.index.by_hash.values() if self.index and self.tracker == "git" else ()
+    def _commits_by_key(self) -> dict[str, Commit]:
+        """With no tracker, an issue key stands for the first commit whose subject begins with it."""
+        commits = self.index.by_hash.values() if self.index and self.source.records_are_fixes else ()
         return {
-            key.value: c
-            for c in commits
-            for key in references(c.subject[:30])
-            if c.subject.lstrip("[").startswith(key.value)
+            key.value: commit
+            for commit in commits
+            for key in references(commit.subject[:30])
+            if commit.subject.lstrip("[").startswith(key.value)
         }
 
     @cached_property
     def _linked_types(self) -> dict[str, str]:
-        return {
-            link.target: link.target_type for record in self.join.records.values() for link in record.links
-        }
+        records = self.issues.records.values()
+        return {link.target: link.target_type for record in records for link in record.links}
 
     @cached_property
-    def _projects(self) -> set[str]:
-        """Known project keys, so that UTF-8 is no issue."""
-        return {key.rpartition("-")[0] for key in (*self.join.records, *self._linked_types)}
+    def _project_keys(self) -> set[str]:
+        """The project keys that the source uses, so that a word such as UTF-8 is not taken for an issue."""
+        return {key.rpartition("-")[0] for key in (*self.issues.records, *self._linked_types)}
 
     @cached_property
-    def _closers(self) -> dict[str, list[str]]:
+    def _closers_by_prefix(self) -> dict[str, list[str]]:
         closers = defaultdict(list)
-        for closer in self.join.issues:
+        for closer in self.issues.closed_by:
             closers[closer[:7]].append(closer)
         return closers
 
 
-def _sibling(defect: Defect, id: str) -> str:
+def _changed_no_code(record: Defect) -> bool:
+    """Whether it is still open, was never merged, or was rejected, for example as a duplicate."""
+    return (
+        record.resolved is None
+        or record.status == "unmerged"
+        or bool(vocabulary.rejection(record.resolution))
+    )
+
+
+def _sibling_url(defect: Defect, id: str) -> str:
     """The address of another issue on the same tracker."""
     return defect.url.removesuffix(defect.id) + id if defect.url.endswith(f"/{defect.id}") else ""

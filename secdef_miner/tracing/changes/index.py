@@ -7,12 +7,10 @@ from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
 from functools import cached_property
-from typing import Any
 from weakref import WeakKeyDictionary
 
 from secdef_miner.history import Commit, History
 from secdef_miner.moved import old_names_of
-from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes import messages
 from secdef_miner.tracing.changes.landing import landed_changes
 
@@ -20,6 +18,7 @@ _INDEXES: WeakKeyDictionary[History, list[CommitIndex]] = WeakKeyDictionary()
 
 
 def index_of(history: History) -> CommitIndex:
+    """The index of `history`, which is built once however often it is asked for."""
     made = _INDEXES.setdefault(history, [])
     if not made:
         made.append(CommitIndex(history))
@@ -27,7 +26,7 @@ def index_of(history: History) -> CommitIndex:
 
 
 def share_indexes(history: History, stand_in: History) -> None:
-    """`stand_in` has the commits of `history`, so that they need not be indexed again."""
+    """Declare that `stand_in` has the same commits as `history`, so that both use one index."""
     _INDEXES[stand_in] = _INDEXES.setdefault(history, [])
 
 
@@ -37,21 +36,22 @@ class CommitIndex:
         self.by_hash = {commit.hash: commit for commit in history.commits}
         self.trailers = {c.hash: found for c in history.commits if (found := messages.trailers(c))}
         self.changes = landed_changes(history.commits[0], self.by_hash)
-        #: A merge of two lines of work belongs to no change.
+        #: The change that each commit belongs to. A merge of two long-lived branches belongs to none.
         self.change_of = {commit.hash: change for change in self.changes for commit in change.family}
         self.pulls = {change.pull: change.head for change in reversed(self.changes) if change.pull}
-        self._same = self._copies()
-        self._hashes = sorted({*self.by_hash, *self._same})
-        #: What rules have made of the changes, kept so that reading a source and tracing it judge them once.
-        self.verdicts: dict[TracingOptions, dict[str, Any]] = {}
+        self._originals = self._copies()
+        self._hashes = sorted({*self.by_hash, *self._originals})
 
     def address(self, hash: str) -> str:
         return f"{self.url}/commit/{hash}" if self.url else ""
 
     def find(self, prefix: str, subject: str = "", before: datetime | None = None) -> Commit | None:
-        """By its hash, or by its subject where that is gone or ambiguous. A copy leads to its original."""
+        """The commit with this hash; or with this subject, where the hash is gone or ambiguous.
+
+        For a cherry-pick, its original is given.
+        """
         at = bisect_left(self._hashes, prefix)
-        hits = {self._same.get(one, one) for one in self._hashes[at : at + 4] if one.startswith(prefix)}
+        hits = {self._originals.get(one, one) for one in self._hashes[at : at + 4] if one.startswith(prefix)}
         if len(hits) == 1:
             return self.by_hash[hits.pop()]
         named = self._subjects.get(messages.plain_subject(subject), []) if subject else []
@@ -61,10 +61,10 @@ class CommitIndex:
         return self.original(named[0]) if named else None
 
     def original(self, commit: Commit) -> Commit:
-        return self.by_hash[self._same.get(commit.hash, commit.hash)]
+        return self.by_hash[self._originals.get(commit.hash, commit.hash)]
 
     def is_copy(self, commit: Commit) -> bool:
-        return commit.hash in self._same
+        return commit.hash in self._originals
 
     def family(self, commit: Commit) -> Sequence[Commit]:
         """All the commits that landed together with this one."""
@@ -81,26 +81,26 @@ class CommitIndex:
         return subjects
 
     def _copies(self) -> dict[str, str]:
-        """Cherry-picks lead to their original; an original that is not in the history, to its pick."""
-        same: dict[str, str] = {}
+        """Maps each cherry-pick to its original, and an original that is not in the history to its pick."""
+        originals: dict[str, str] = {}
         first: dict[tuple[datetime, str, str], Commit] = {}
         for commit in reversed(self.by_hash.values()):
             origins = messages.picked_from(commit)
             twin = first.setdefault((commit.authored, commit.subject, commit.body), commit)
-            known = [one for one in origins if one in self.by_hash or one in same]
+            known = [one for one in origins if one in self.by_hash or one in originals]
             # A pick keeps the author's date, and gets a later date of its own.
             if twin.committed != commit.committed and len(commit.parents) == 1:
                 known.append(twin.hash)
-            if known and (original := same.get(known[0], known[0])) != commit.hash:
-                same[commit.hash] = original
-            same.update(
+            if known and (original := originals.get(known[0], known[0])) != commit.hash:
+                originals[commit.hash] = original
+            originals.update(
                 {
-                    one: same.get(commit.hash, commit.hash)
+                    one: originals.get(commit.hash, commit.hash)
                     for one in origins
-                    if one not in self.by_hash and one not in same
+                    if one not in self.by_hash and one not in originals
                 }
             )
-        return same
+        return originals
 
 
 __getattr__ = old_names_of(__name__)

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import timedelta
 from operator import attrgetter
 
 from secdef_miner.defects import Dataset, Defect
@@ -15,11 +14,10 @@ from secdef_miner.tracing.changes.index import CommitIndex
 from secdef_miner.tracing.changes.references import Reference, closed, references
 from secdef_miner.tracing.changes.statements import stated_causes
 
-#: Clocks differ, and an issue may be filed just after its fix.
-SLACK = timedelta(days=1)
 _TICKET_LINE = re.compile(
     r"^(?:(?:jira|issue|ticket|bug|task)(?:[- ]id)?: *)?\[?([A-Z][A-Z0-9_]+-\d+)\]?(?::.*)?$", re.I | re.M
 )
+#: The owner and name of the repository in an address.
 _HOME = re.compile(r"//[^/]+/(?!browse/)([^/]+(?:/[^/]+)+?)(?:$|/-/|/issues/|/pull/)")
 #: "Bug 123 - ...", "[BZ #123]" or "PR c++/123" in a subject; "Bug: 123" or its address on a line of its own.
 _BUGZILLA_SUBJECT = re.compile(
@@ -30,45 +28,46 @@ _BUGZILLA_LINE = re.compile(
     r"(?:\S*show_bug\.cgi\?id=|(?:bug |bz)?#?)(\d+)\s*$",
     re.I | re.M,
 )
-#: Trackers whose issues are named by number, as in "Closes #12".
-FORGES = ("github", "gitlab")
 _BRANCH_KEY = re.compile(r"(?<![A-Za-z0-9])[A-Z][A-Z0-9]+-\d+")
 
 
-class Join:
+class IssueIndex:
+    """Joins the records of a source to each other, and to the commits in `index`."""
+
     def __init__(self, dataset: Dataset, index: CommitIndex | None) -> None:
-        self.index = index
+        self.index, self.source = index, dataset.capabilities
         #: The commit with which each pull request landed.
         self.merged = dict(index.pulls) if index else {}
         self.records = dict(zip(map(attrgetter("id"), dataset.records), dataset.records, strict=True))
         addresses = (dataset.url, index.url if index else "", *(r.url for r in dataset.records[:50]))
         self._homes = {found[1].lower() for found in map(_HOME.search, addresses) if found}
-        #: For each issue, the pull requests and the commits that closed it; and the other way round.
+        #: For each issue, the pull requests and the commits that closed it.
         self.pulls: dict[str, list[str]] = defaultdict(list)
         self.commits: dict[str, list[Commit]] = defaultdict(list)
-        self.issues: dict[str, set[str]] = defaultdict(set)
-        if dataset.kind == "git" and index:
-            return  # each defect is a change, which `add_change` tells
+        #: For each pull request and commit, the issues that it closed.
+        self.closed_by: dict[str, set[str]] = defaultdict(set)
+        if self.source.records_are_fixes and index:
+            return  # `add_fix` joins each record to its commits
         for record in dataset.records:
             if record.closed_by or record.pull_request:
                 self._from_tracker(record)
         for commit in index.by_hash.values() if index else ():
             if not messages.is_revert(commit.subject):
-                for issue in self._named_by(commit, dataset.kind):
+                for issue in self._named_by(commit):
                     self._add_commit(issue, commit)
 
-    def add_change(self, defect: str, repairs: Sequence[Commit], family: Sequence[Commit]) -> None:
-        """For a git source: the commits that hold a defect's fix, and all that landed with them."""
+    def add_fix(self, defect: str, repairs: Sequence[Commit], family: Sequence[Commit]) -> None:
+        """For a git source, note the commits that hold a defect's fix, and all that landed with them."""
         self.commits[defect] = list(repairs)
         for commit in family:
-            self.issues[commit.hash].add(defect)
+            self.closed_by[commit.hash].add(defect)
 
-    def ours(self, reference: Reference) -> bool:
+    def is_ours(self, reference: Reference) -> bool:
         """False for an issue or commit of another repository."""
         return not (reference.repository and self._homes) or reference.repository in self._homes
 
-    def issues_of(self, commits: Iterable[Commit]) -> set[str]:
-        return {issue for commit in commits for issue in self.issues.get(commit.hash, ())}
+    def closed_by_commits(self, commits: Iterable[Commit]) -> set[str]:
+        return {issue for commit in commits for issue in self.closed_by.get(commit.hash, ())}
 
     def fixes_of(self, defect: Defect) -> Sequence[Commit]:
         """The commits whose diffs hold the fix. A merge is left out where one of its commits is named."""
@@ -87,15 +86,15 @@ class Join:
             return
         else:
             named = closed(f"{record.title}\n{record.body}")
-            closings = [(one.value, record.id) for one in named if self.ours(one)]
+            closings = [(one.value, record.id) for one in named if self.is_ours(one)]
         for issue, closer in closings:
-            if issue not in self.records or issue in self.issues[closer]:
+            if issue not in self.records or issue in self.closed_by[closer]:
                 continue
             if is_pull := _is_pull(closer):
                 self.pulls[issue].append(closer)
             if self.index and (commit := self.merged.get(closer) if is_pull else self.index.find(closer)):
                 self._add_commit(issue, commit)
-            self.issues[closer].add(issue)
+            self.closed_by[closer].add(issue)
 
     def _note_squash(self, closers: Sequence[str]) -> None:
         """A squashed commit may not name its merge request. The tracker then gives the two side by side."""
@@ -104,12 +103,16 @@ class Join:
             if _is_pull(pull) and not _is_pull(hash) and (commit := self.index.find(hash)):
                 self.merged.setdefault(pull, commit)
 
-    def _named_by(self, commit: Commit, kind: str) -> Iterator[str]:
-        """A closing reference; or a key in the subject, in a merged branch's name, or alone on a line."""
-        names = [one.value for one in closed(f"{commit.subject}\n{commit.body}") if self.ours(one)]
-        if kind == "bugzilla":
+    def _named_by(self, commit: Commit) -> Iterator[str]:
+        """The issues that a commit works on.
+
+        It names them in a closing reference, or by a key in its subject, in the name of a merged branch, or
+        alone on a line.
+        """
+        names = [one.value for one in closed(f"{commit.subject}\n{commit.body}") if self.is_ours(one)]
+        if self.source.issue_names == "bug":
             names += _BUGZILLA_SUBJECT.findall(pulls.title(commit))[:1] + _BUGZILLA_LINE.findall(commit.body)
-        elif kind not in FORGES:
+        elif self.source.issue_names == "key":
             subject = commit.subject.partition(" into ")[0] if len(commit.parents) > 1 else commit.subject
             keys = [one.value for one in references(pulls.title(commit)) if one.kind == "key"]
             keys += _BRANCH_KEY.findall(subject) if len(commit.parents) > 1 else []
@@ -122,11 +125,11 @@ class Join:
     def _add_commit(self, issue: str, commit: Commit) -> None:
         assert self.index is not None
         commit = self.index.original(commit)
-        if issue not in self.issues[commit.hash]:
-            self.issues[commit.hash].add(issue)
+        if issue not in self.closed_by[commit.hash]:
+            self.closed_by[commit.hash].add(issue)
             self.commits[issue].append(commit)
 
 
 def _is_pull(closer: str) -> bool:
-    """A number, and not the full hash of a commit."""
+    """Whether `closer` is the number of a pull request, and not the full hash of a commit."""
     return len(closer) < 40

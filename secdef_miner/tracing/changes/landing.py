@@ -10,13 +10,13 @@ from dataclasses import dataclass
 from secdef_miner.history import Commit
 from secdef_miner.tracing.changes import pulls
 
-#: A merge that brings in more commits than this is another line of work, and not one change.
+#: A merge that brings in more commits than this is of a long-lived branch, and is not one change.
 MAX_BRANCH = 50
 MAX_PULL_REQUEST = 250
-#: So is one of which this share of the commits has landed through pull requests of their own.
+#: The same holds where this share of its commits landed through pull requests of their own.
 _NESTED_SHARE = 0.25
-#: A branch that is merged this often is a line of work, whatever its name.
-_OFTEN = 8
+#: A branch that is merged this often is long-lived, whatever its name.
+_MERGES_OF_LONG_LIVED = 8
 
 _RELEASE_LINE = (
     r"stable|maint(?:enance)?|releases?|staging|(?:stable|maint|releases?|branch|rel)?[-_/]?v?\d+\.[\dx].*"
@@ -29,6 +29,8 @@ _MAIN_BRANCH = re.compile(
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Change:
+    """A pull request, however it was merged, or a commit that was pushed straight to the branch."""
+
     head: Commit  # the merge, or else the last of the commits
     commits: tuple[Commit, ...]  # oldest first; a merged branch's own merges are among them
     pull: str | None = None
@@ -56,11 +58,14 @@ class Change:
 
 
 def landed_changes(head: Commit, by_hash: Mapping[str, Commit]) -> list[Change]:
-    """Oldest first. A merge of a whole line of work is no change: what landed on that line is."""
+    """The changes that lead to `head`, oldest first.
+
+    The merge of a long-lived branch is no change. What landed on that branch is listed in its place.
+    """
     changes: list[Change] = []
     seen: set[str] = set()
-    long_lived = _long_lived(by_hash.values())
-    lines = [_line(head.hash, by_hash, seen)]
+    long_lived = _long_lived_branches(by_hash.values())
+    lines = [_first_parent_line(head.hash, by_hash, seen)]
     while lines:
         if (commit := next(lines[-1], None)) is None:
             lines.pop()
@@ -69,17 +74,17 @@ def landed_changes(head: Commit, by_hash: Mapping[str, Commit]) -> list[Change]:
         pull = pulls.pull_request(commit)
         if len(commit.parents) < 2:
             _add_commit(changes, commit, pull)
-        elif not _joins_lines(commit, pull, long_lived) and (
-            brought := _one_branch(commit, pull, by_hash, seen)
+        elif not _merges_long_lived_branch(commit, pull, long_lived) and (
+            brought := _commits_brought_in(commit, pull, by_hash, seen)
         ):
             seen.update(one.hash for one in brought)
             changes.append(Change(commit, brought, pull))
         else:
-            lines += (_line(parent, by_hash, seen) for parent in commit.parents[1:])
+            lines += (_first_parent_line(parent, by_hash, seen) for parent in commit.parents[1:])
     return changes
 
 
-def _line(tip: str, by_hash: Mapping[str, Commit], seen: set[str]) -> Iterator[Commit]:
+def _first_parent_line(tip: str, by_hash: Mapping[str, Commit], seen: set[str]) -> Iterator[Commit]:
     """The unseen commits that lead to `tip` through first parents, oldest first."""
     line = []
     while tip in by_hash and tip not in seen:
@@ -89,7 +94,7 @@ def _line(tip: str, by_hash: Mapping[str, Commit], seen: set[str]) -> Iterator[C
 
 
 def _add_commit(changes: list[Change], commit: Commit, pull: str | None) -> None:
-    """Commits in a row that name one pull request were rebased from it."""
+    """Add a commit as a new change, or to the last one where both were rebased from one pull request."""
     last = changes[-1] if changes else None
     if pull and last and last.pull == pull and not last.is_merge and commit.parents == (last.head.hash,):
         changes[-1] = Change(commit, (*last.commits, commit), pull)
@@ -97,10 +102,10 @@ def _add_commit(changes: list[Change], commit: Commit, pull: str | None) -> None
         changes.append(Change(commit, (commit,), pull))
 
 
-def _one_branch(
+def _commits_brought_in(
     merge: Commit, pull: str | None, by_hash: Mapping[str, Commit], seen: set[str]
 ) -> tuple[Commit, ...]:
-    """The commits that `merge` brings in, where they are one piece of work."""
+    """The commits that `merge` brings in, oldest first; or none where they are not one piece of work."""
     brought: dict[str, Commit] = {}
     waiting = list(merge.parents[1:])
     while waiting:
@@ -109,7 +114,7 @@ def _one_branch(
             waiting += reversed(by_hash[hash].parents)
             if len(brought) > (MAX_PULL_REQUEST if pull else MAX_BRANCH):
                 return ()
-    line = list(_line(merge.parents[1], by_hash, seen))
+    line = list(_first_parent_line(merge.parents[1], by_hash, seen))
     nested = {pulls.pull_request(commit) for commit in line} - {None, pull}
     has_merged_pull = any(len(commit.parents) > 1 and pulls.pull_request(commit) for commit in line)
     # One "(#12)" in a subject may as well name an issue.
@@ -118,12 +123,16 @@ def _one_branch(
     return tuple(reversed(brought.values()))
 
 
-def _long_lived(commits: Iterable[Commit]) -> set[str]:
+def _long_lived_branches(commits: Iterable[Commit]) -> set[str]:
     merges = (commit for commit in commits if len(commit.parents) > 1 and not pulls.pull_request(commit))
-    return {name for name, count in Counter(map(pulls.merged_branch, merges)).items() if count >= _OFTEN}
+    return {
+        name
+        for name, count in Counter(map(pulls.merged_branch, merges)).items()
+        if count >= _MERGES_OF_LONG_LIVED
+    }
 
 
-def _joins_lines(merge: Commit, pull: str | None, long_lived: set[str]) -> bool:
+def _merges_long_lived_branch(merge: Commit, pull: str | None, long_lived: set[str]) -> bool:
     """Whether the subject says that a long-lived branch is merged, as after `git pull`."""
     if len(merge.parents) > 2:
         return True

@@ -33,7 +33,7 @@ _PICKED = re.compile(
 
 
 class Trailer(NamedTuple):
-    """Fixes: hash ("subject")"""
+    """A line of the form: Fixes: hash ("subject")"""
 
     hash: str
     subject: str
@@ -49,7 +49,7 @@ def is_revert(title: str) -> bool:
 
 
 def trailers(commit: Commit) -> list[Trailer]:
-    """A bare decimal number is a ticket of some tracker, unless a subject follows it."""
+    """The commit's Fixes: trailers. A decimal number with no subject after it is a ticket, and is skipped."""
     found = _TRAILER.findall(commit.body) if "fix" in commit.body.lower() else ()
     return [
         Trailer(hash.lower(), subject)
@@ -59,6 +59,7 @@ def trailers(commit: Commit) -> list[Trailer]:
 
 
 def picked_from(commit: Commit) -> list[str]:
+    """The hashes of the commits that this one says it was cherry-picked from."""
     return [one or other for one, other in _PICKED.findall(commit.body)] if "commit " in commit.body else []
 
 

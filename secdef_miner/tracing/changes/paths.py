@@ -23,7 +23,7 @@ _MANIFESTS = (
     r"|[\w-]*version(?:\.\w+)?"
 )
 _MANIFEST = _paths(names=_MANIFESTS)
-#: The first that matches decides.
+#: The first pattern that matches a path gives its role.
 _ROLES = {
     TOOLING: _paths(
         folders=r"\.[^/]+|ci|devtools|dev-support|vendor|third[_-]?party|node_modules|requirements|gradle/wrapper",

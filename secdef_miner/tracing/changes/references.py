@@ -34,7 +34,7 @@ _AS_CLASS = bytes.maketrans(b"0123456789/!" + ascii_uppercase.encode(), b"111111
 
 
 def may_refer(text: str) -> bool:
-    """A test that is many times as quick as `REFERENCE`, and passes all but its rarest spellings."""
+    """Whether `text` may hold a reference. It is far quicker than `REFERENCE`, and misses only rare forms."""
     data = text.encode("ascii", "replace")
     classes = data.translate(_AS_CLASS)
     if 49 not in classes:  # no digit
@@ -49,7 +49,7 @@ class Reference(NamedTuple):
 
 
 def reference(found: re.Match[str]) -> Reference | None:
-    """None for an address that is none of ours."""
+    """The reference in a match of `REFERENCE`, or None for a web address that names no issue or commit."""
     repository = (found["site"] or found["home"] or found["owner"] or found["merge_home"] or "").lower()
     if merge_request := found["merge_page"] or found["merge"]:
         return Reference("number", f"!{merge_request}", repository)

@@ -1,74 +1,126 @@
-"""The changes of a history, each with its verdict under the rule that the user chose."""
+"""What every fix rule shares: its result, and the questions that tracing asks about a history's changes."""
 
 from __future__ import annotations
 
+import re
+from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 from secdef_miner.defects import Defect
-from secdef_miner.history import Commit, History, Patch
+from secdef_miner.history import Commit, Patch
 from secdef_miner.options.tracing import TracingOptions
-from secdef_miner.progress import Progress
-from secdef_miner.tracing.changes.index import index_of
+from secdef_miner.tracing.changes.index import CommitIndex
 from secdef_miner.tracing.changes.landing import Change
-from secdef_miner.tracing.fix_rule.signs_rule import SignsRule
-from secdef_miner.tracing.fix_rule.subject_rule import SubjectRule
-from secdef_miner.tracing.fix_rule.verdicts import Tracked, Verdict
 
-_UNTRACKED = Tracked()
+#: Values of `Classification.excluded` that other code acts on.
+NO_FIX, OTHER_WORK = "no sign of a fix", "other work"
 
 
-def patches_of(history: History, progress: Progress) -> Mapping[str, Patch]:
-    """A connector that was written before `History.patches` has none."""
-    return history.patches(progress) if hasattr(history, "patches") else {}
+class Classification(NamedTuple):
+    """Whether a change is a fix, and why."""
+
+    excluded: str  # in a few words why it is no fix; empty for a fix
+    why: str  # a sentence; empty where the weighted signs decided
+    #: Where a pull request is a fix only through some of its commits, those commits.
+    only: tuple[Commit, ...] = ()
+    probability: float | None = None  # of a fix, where the weighted signs decided
+    signs: Mapping[str, float] | None = None
+
+    @property
+    def is_fix(self) -> bool:
+        return not self.excluded
 
 
-class Judge:
+class TrackerMarks(NamedTuple):
+    """What a tracker says about a change, through its issues and the labels of its pull request."""
+
+    bug: str = ""  # what marks it as a bug, as in "WID-12 is marked as a bug"
+    other: str = ""  # what marks it as other work
+    title: str = ""  # of the pull request
+
+
+_UNMARKED = TrackerMarks()
+#: Reading a git source and tracing it both classify every change. This lets them share the work.
+_CLASSIFIED: WeakKeyDictionary[CommitIndex, dict[TracingOptions, dict[str, Classification]]] = (
+    WeakKeyDictionary()
+)
+
+
+class Classifier(ABC):
+    """Classifies the changes of one history. A subclass holds the rule."""
+
     def __init__(
         self,
-        history: History,
+        index: CommitIndex,
+        patches: Mapping[str, Patch],
         options: TracingOptions,
-        progress: Progress,
-        tracked: Callable[[Change], Tracked] | None = None,
+        marks_of: Callable[[Change], TrackerMarks] | None = None,
     ) -> None:
-        """`tracked` tells what the tracker knows of a change, where one is joined."""
-        self.index, self.patches, self._tracked = index_of(history), patches_of(history, progress), tracked
-        self.rule: SignsRule | SubjectRule = (
-            SignsRule(self.index, self.patches, options)
-            if options.fix_rule == "signs"
-            else SubjectRule(self.index, options)
-        )
-        self._verdicts: dict[str, Verdict] = {} if tracked else self.index.verdicts.setdefault(options, {})
+        """`marks_of` gives what the tracker says about a change, where a tracker is joined."""
+        self.index, self.patches, self.options, self._marks_of = index, patches, options, marks_of
+        #: The units that the rule classifies, oldest first, and the unit that each commit belongs to.
+        self.changes: Sequence[Change] = index.changes
+        self.change_of: Mapping[str, Change] = index.change_of
+        self._known = {} if marks_of else _CLASSIFIED.setdefault(index, {}).setdefault(options, {})
 
-    def verdict(self, change: Change) -> Verdict:
-        if (found := self._verdicts.get(change.head.hash)) is None:
-            found = self.rule.judge(change, self._tracked(change) if self._tracked else _UNTRACKED)
-            self._verdicts[change.head.hash] = found
+    @abstractmethod
+    def _classify(self, change: Change, marks: TrackerMarks) -> Classification: ...
+
+    @abstractmethod
+    def _is_part_of_fix(self, commit: Commit, classification: Classification) -> bool:
+        """Whether the lines that `commit` wrote are those of a fix, given how its change is classified."""
+
+    @abstractmethod
+    def commits_with_trailers(self, change: Change) -> tuple[Commit, ...]:
+        """The commits of `change` whose Fixes: trailer makes them a fix."""
+
+    def classify(self, change: Change) -> Classification:
+        if (found := self._known.get(change.head.hash)) is None:
+            found = self._classify(change, self._marks_of(change) if self._marks_of else _UNMARKED)
+            self._known[change.head.hash] = found
         return found
 
     def wrote_a_fix(self, commit: Commit) -> bool:
-        """What a merge of two lines of work writes, to resolve a conflict, is no fix."""
-        change = self.rule.change_of.get(commit.hash)
-        return change is not None and self.rule.is_fix_by(commit, self.verdict(change))
+        """Whether `commit` is part of a fix. A merge of two long-lived branches never is."""
+        change = self.change_of.get(commit.hash)
+        return change is not None and self._is_part_of_fix(commit, self.classify(change))
 
-    def repairs(self, change: Change) -> list[Commit]:
-        """The commits whose patches hold what a change does: those with trailers, or else its whole."""
-        if trailed := self.verdict(change).only or self.rule.trailed(change):
-            return list(trailed)
+    def commits_to_blame(self, change: Change) -> list[Commit]:
+        """The commits whose patches hold what a change does: those with trailers, or else all of it."""
+        if with_trailers := self.classify(change).only or self.commits_with_trailers(change):
+            return list(with_trailers)
         return [change.head] if change.is_merge and len(change.work) != 1 else change.work or [change.head]
 
     def as_record(self, change: Change) -> Defect:
-        """Named by the first commit that holds its work, and dated by when it landed."""
-        hash, landed = self.repairs(change)[0].hash, change.head.committed
-        only = self.verdict(change).only
+        """The change as a defect, named by the first commit that holds its work and dated by its landing."""
+        hash, landed = self.commits_to_blame(change)[0].hash, change.head.committed
+        only = self.classify(change).only
         title = only[0].subject if only else change.title
         return Defect(hash, landed, landed, title=title, url=self.index.address(hash))
 
     def fixes(self) -> list[Defect]:
-        """Newest first."""
-        return [self.as_record(one) for one in reversed(self.rule.changes) if self.verdict(one).is_fix]
+        """A record for each fix, newest first."""
+        return [self.as_record(one) for one in reversed(self.changes) if self.classify(one).is_fix]
 
     def left_out(self) -> dict[str, int]:
-        """The changes that are no fixes, by reason."""
-        reasons = Counter(self.verdict(change).excluded for change in self.rule.changes)
+        """The number of changes that are no fixes, by reason."""
+        reasons = Counter(self.classify(change).excluded for change in self.changes)
         return {reason: count for reason, count in reasons.most_common() if reason}
+
+
+def by_pattern(title: str, options: TracingOptions) -> Classification | None:
+    """What the user's own patterns make of a title, or None where none matches."""
+    for pattern in options.not_fix_subject:
+        if re.search(pattern, title, re.I):
+            return Classification("matches --not-fix-subject", f"Its subject matches {pattern!r}.")
+    for pattern in options.fix_subject:
+        if re.search(pattern, title, re.I):
+            return Classification("", f"Its subject matches --fix-subject {pattern!r}.")
+    return None
+
+
+def copy_of(original: Commit) -> Classification:
+    return Classification("a copy", f"It is a cherry-pick of {original.hash[:12]}.")

@@ -1,10 +1,13 @@
-"""The signs of whether a change is a fix, in its words and its patch. `weights.py` gives their worth."""
+"""The signs of a fix in a change's words and patch, their weights, and their names in plain words.
+
+The signs are the features of a logistic regression, which is fitted to model-labelled changes.
+"""
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -12,10 +15,10 @@ from secdef_miner.history import Patch
 from secdef_miner.tracing.changes.paths import BUILD, CODE, DOCS, TEST
 from secdef_miner.tracing.fix_rule.lexicon import kind_of, kinds_in, words_of
 
-#: Each sign that is present, with its strength: mostly 1.
+#: Each sign that is present, with its strength, which is 1 for most.
 Signs = dict[str, float]
 
-#: The start of a body says why; the rest tells how.
+#: Only this many characters of a body are read. Its start says why, and the rest says how.
 _BODY_READ = 1200
 #: "fix(parser)!: ", "BUG: ", "net/ice: ", "[core] " or "WID-12. "
 _PREFIX = re.compile(
@@ -65,9 +68,9 @@ class Wording(NamedTuple):
     branch: str = ""
 
 
-@lru_cache(maxsize=16)  # each step of a verdict asks again
+@lru_cache(maxsize=16)  # several steps of one classification split the same title
 def split_title(title: str) -> tuple[tuple[str, ...], str]:
-    """The words of its prefixes, and the rest."""
+    """The words of a title's prefixes, such as "fix(parser):", and the rest of the title."""
     prefixes: list[str] = []
     while (found := _PREFIX.match(title)) and found.end() < len(title):
         for part in found.group("tag", "area", "scope"):
@@ -77,23 +80,24 @@ def split_title(title: str) -> tuple[tuple[str, ...], str]:
 
 
 def signs_of(wording: Wording, patch: Patch | None) -> Signs:
-    signs = _in_words(wording)
+    """The signs in what people wrote about a change, and in its patch where that is known."""
+    signs = _in_wording(wording)
     said = not signs.keys().isdisjoint(("title:fix", "type:fix", "title:bug", "title:failure", "title:wrong"))
     if said:
         signs["said"] = 1
     elif not signs.keys().isdisjoint(("type:feature", "type:upkeep")):
-        # Whoever gives types would have given a fix its own.
+        # A project that gives its changes types would have typed a fix as one.
         return {name: 1 for name in signs if name.startswith("type:")}
     if troubles := len(signs.keys() & _TROUBLE_IN_BODY):
         signs["body:troubles"] = math.sqrt(troubles)
     if patch:
-        # Once the title has said it, the patch has less to add.
+        # Where the title says that it is a fix, the patch's signs have weights of their own.
         signs |= {f"{'said+' if said else ''}patch:{name}": value for name, value in _in_patch(patch).items()}
     return signs
 
 
 def mends_only(title: str) -> str:
-    """What the title itself says is all that is mended, as in "Fix lint errors" or "docs: ..."; or ""."""
+    """The upkeep that a title says is all it does, as in "Fix lint errors" or "docs: ..."; or ""."""
     prefixes, rest = split_title(title)
     if prefixes and _TYPE_OF.get(prefixes[0]) == "unshipped":
         return prefixes[0]
@@ -104,11 +108,11 @@ def mends_only(title: str) -> str:
 
 
 def speaks_of_looks(title: str) -> bool:
-    """Of spelling, comments, lint or warnings. People give such changes a Fixes: trailer too."""
+    """Whether a title is about spelling, comments, lint or warnings. Such changes get trailers too."""
     return not _in_title(title).keys().isdisjoint(("title:prose", "title:lint", "title:warning"))
 
 
-def _in_words(wording: Wording) -> Signs:
+def _in_wording(wording: Wording) -> Signs:
     signs = _in_title(wording.title)
     if len(wording.subjects) > 1:
         others = [_in_title(subject) for subject in wording.subjects]
@@ -184,3 +188,200 @@ def _in_patch(patch: Patch) -> Signs:
         "scripts-only": not shipped,
     }
     return signs | {name: 1 for name, found in present.items() if found}
+
+
+def probability(signs: Mapping[str, float]) -> float:
+    """The probability that a change with these signs is a fix."""
+    log_odds = BIAS + math.fsum(WEIGHTS.get(name, 0) * strength for name, strength in signs.items())
+    return 1 / (1 + math.exp(-log_odds))
+
+
+def threshold(signs: Mapping[str, float]) -> float:
+    """The probability from which a change counts as a fix. It is lower where the title says that it is."""
+    return 0.35 if "said" in signs else 0.45
+
+
+def explained(signs: Mapping[str, float]) -> str:
+    """The probability of a fix, with the three strongest signs for and against it."""
+    log_odds: dict[str, float] = {}
+    for name, strength in signs.items():
+        words = in_words(name)
+        log_odds[words] = log_odds.get(words, 0) + WEIGHTS.get(name, 0) * strength
+    strongest = sorted(log_odds, key=lambda words: (-abs(log_odds[words]), words))
+    parts = [f"The probability of a fix is {probability(signs):.0%}."]
+    for lead, side in (("For", 1), ("Against", -1)):
+        if named := [words for words in strongest if side * log_odds[words] >= _WORTH_NAMING][:3]:
+            parts.append(f"{lead}: {'; '.join(named)}.")
+    return " ".join(parts)
+
+
+def in_words(sign: str) -> str:
+    sign = sign.removeprefix("said+")
+    place, _, kind = sign.partition(":")
+    return _OTHERS.get(sign) or _PLACES[place].format(_WORDS[kind])
+
+
+_WORTH_NAMING = 0.25
+_WORDS = {
+    "fix": "'fix'",
+    "bug": "a bug",
+    "failure": "a crash, leak or the like",
+    "wrong": "something wrong",
+    "rightly": "doing it right",
+    "trouble": "a failure",
+    "troubles": "trouble",
+    "error": "an error",
+    "missing": "something missing",
+    "avoid": "avoiding something",
+    "ensure": "making sure",
+    "handle": "handling or checking",
+    "condition": "a condition",
+    "edge": "an edge case",
+    "cause": "cause and effect",
+    "report": "a report",
+    "platform": "a build or a platform",
+    "add": "adding",
+    "allow": "allowing",
+    "tidy": "tidying",
+    "remove": "removing",
+    "improve": "improving",
+    "update": "updating",
+    "prose": "docs or spelling",
+    "lint": "lint or types",
+    "warning": "warnings",
+    "test": "tests",
+}
+_PLACES = {
+    "title": "the title speaks of {}",
+    "opens": "the title opens with {}",
+    "body": "the body speaks of {}",
+    "commits": "its commits speak of {}",
+    "first-commit": "its first commit says {}",
+    "branch": "the branch's name says {}",
+    "fix-of": "it is a fix of {}",
+}
+_OTHERS = {
+    "said": "the title names a fix or a fault",
+    "title:fix": "the title names a fix or a fault",
+    "opens:fix": "the title names a fix or a fault",
+    "type:fix": "its type is fix",
+    "type:feature": "its type is a feature",
+    "type:upkeep": "its type is upkeep",
+    "type:unshipped": "its type is docs, tests or tooling",
+    "fixes-issue": "it says that it fixes an issue",
+    "fixes-issue-only": "it says that it fixes an issue",
+    "title:fixes-issue": "it says that it fixes an issue",
+    "bug-trailer": "it names a bug report",
+    "patch:size": "the patch's size",
+    "patch:large": "the patch's size",
+    "patch:files": "it changes many files",
+    "patch:removing": "it mostly removes lines",
+    "patch:adding": "it mostly adds lines",
+    "patch:only-strings": "it changes only strings",
+    "patch:new-file": "it adds a file",
+    "patch:tests": "it changes tests too",
+    "patch:docs": "it changes docs too",
+    "patch:build-only": "it changes only the build",
+    "patch:scripts-only": "it changes only scripts",
+}
+
+#: What each sign adds to the log-odds of a fix. `benchmarks/fixes.py --fit` prints the bias and this table.
+BIAS = -1.16
+WEIGHTS: dict[str, float] = {
+    "body:add": -0.36,
+    "body:allow": -0.09,
+    "body:avoid": 0.19,
+    "body:bug": 1.02,
+    "body:cause": 0.25,
+    "body:condition": 0.12,
+    "body:ensure": 0.5,
+    "body:handle": 0.16,
+    "body:improve": -0.12,
+    "body:missing": 0.23,
+    "body:prose": -0.47,
+    "body:report": 0.91,
+    "body:rightly": 0.41,
+    "body:test": -0.17,
+    "body:tidy": -0.31,
+    "body:trouble": 0.07,
+    "body:troubles": 0.16,
+    "body:warning": -0.44,
+    "body:wrong": 0.44,
+    "branch:fix": 0.73,
+    "bug-trailer": 0.15,
+    "commits:add": -0.14,
+    "commits:failure": 0.1,
+    "first-commit:fix": 0.33,
+    "fix-of:lint": -0.14,
+    "fix-of:prose": -0.54,
+    "fix-of:test": -0.46,
+    "fix-of:warning": -1.23,
+    "fixes-issue-only": 1.0,
+    "opens:add": -0.7,
+    "opens:bug": 0.11,
+    "opens:ensure": 0.55,
+    "opens:failure": 0.49,
+    "opens:fix": 0.55,
+    "opens:handle": 0.07,
+    "opens:improve": -1.2,
+    "opens:lint": -0.23,
+    "opens:platform": 0.24,
+    "opens:prose": -0.21,
+    "opens:remove": -0.87,
+    "opens:test": -0.07,
+    "opens:tidy": -0.55,
+    "opens:update": -0.07,
+    "opens:wrong": 0.18,
+    "patch:adding": 0.14,
+    "patch:build-only": -0.27,
+    "patch:docs": -0.27,
+    "patch:files": -0.37,
+    "patch:large": -0.31,
+    "patch:new-file": -0.57,
+    "patch:only-strings": -0.48,
+    "patch:removing": -1.22,
+    "patch:scripts-only": -0.26,
+    "patch:size": -0.58,
+    "patch:tests": 0.72,
+    "said": 1.23,
+    "said+patch:adding": 0.9,
+    "said+patch:build-only": -1.21,
+    "said+patch:docs": -0.46,
+    "said+patch:files": -0.69,
+    "said+patch:large": -0.09,
+    "said+patch:new-file": 0.31,
+    "said+patch:only-strings": -0.93,
+    "said+patch:removing": -0.26,
+    "said+patch:scripts-only": -0.62,
+    "said+patch:size": 0.1,
+    "said+patch:tests": -0.11,
+    "title:add": -0.63,
+    "title:avoid": 0.97,
+    "title:bug": 0.77,
+    "title:cause": 0.73,
+    "title:condition": 0.9,
+    "title:edge": 0.05,
+    "title:ensure": 0.79,
+    "title:failure": 0.37,
+    "title:fix": 0.85,
+    "title:fixes-issue": 0.8,
+    "title:handle": 0.75,
+    "title:improve": -0.75,
+    "title:lint": -0.34,
+    "title:missing": 0.47,
+    "title:platform": 0.24,
+    "title:prose": -1.19,
+    "title:remove": -0.18,
+    "title:report": 0.18,
+    "title:rightly": 0.61,
+    "title:test": -0.19,
+    "title:tidy": -0.79,
+    "title:trouble": 0.58,
+    "title:update": -0.33,
+    "title:warning": -1.51,
+    "title:wrong": 0.11,
+    "type:feature": -1.36,
+    "type:fix": 1.36,
+    "type:unshipped": -0.44,
+    "type:upkeep": -1.13,
+}

@@ -1,75 +1,81 @@
-"""Whether a landed change is a fix: one whose purpose is to correct wrong behaviour in what ships."""
+"""The default rule: a fix is a landed change whose purpose is to correct wrong behaviour in what ships."""
 
 from __future__ import annotations
 
-import math
-import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
 
 from secdef_miner.history import Commit, Patch
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes import messages, pulls
-from secdef_miner.tracing.changes.index import CommitIndex
 from secdef_miner.tracing.changes.landing import Change
 from secdef_miner.tracing.changes.paths import DOCS, SHIPPED, TEST, TOOLING
-from secdef_miner.tracing.fix_rule.signs import Signs, Wording, mends_only, signs_of, speaks_of_looks
-from secdef_miner.tracing.fix_rule.verdicts import NO_FIX, OTHER_WORK, Tracked, Verdict, copy_of
-from secdef_miner.tracing.fix_rule.weights import BIAS, THRESHOLD, THRESHOLD_IF_SAID, WEIGHTS
+from secdef_miner.tracing.fix_rule.classifier import (
+    NO_FIX,
+    OTHER_WORK,
+    Classification,
+    Classifier,
+    TrackerMarks,
+    by_pattern,
+    copy_of,
+)
+from secdef_miner.tracing.fix_rule.signs import (
+    Wording,
+    mends_only,
+    probability,
+    signs_of,
+    speaks_of_looks,
+    threshold,
+)
 
 _UNSHIPPED = {DOCS: "docs", TEST: "tests", TOOLING: "tooling"}
-#: With no patch to look at, these words stand for one that ships nothing.
+#: Where there is no patch to look at, these signs mean that the change ships nothing.
 _WORDS_OF_UNSHIPPED = {"type:unshipped", "fix-of:prose", "fix-of:lint", "fix-of:test"}
 
 
-class SignsRule:
-    """The default rule. What is certain decides first, and the weighted signs decide the rest."""
+class SignsClassifier(Classifier):
+    """What is certain decides first, and the weighted signs decide the rest."""
 
-    def __init__(self, index: CommitIndex, patches: Mapping[str, Patch], options: TracingOptions) -> None:
-        self.index, self.patches, self.options = index, patches, options
-        self.changes: Sequence[Change] = index.changes
-        self.change_of: Mapping[str, Change] = index.change_of
-
-    def judge(self, change: Change, tracked: Tracked) -> Verdict:
-        title = tracked.title or change.title
+    def _classify(self, change: Change, marks: TrackerMarks) -> Classification:
+        title = marks.title or change.title
         if (work := change.work) and all(map(self.index.is_copy, work)):
             return copy_of(self.index.original(work[0]))
-        patch = self.patch(change)
-        if verdict := by_pattern(title, self.options) or _ships_nothing(patch):
-            return verdict
-        trailed = self.trailed(change)
-        by_trailer = Verdict("", "A Fixes: trailer names its cause.")
-        if trailed and len(trailed) == len(work or trailed) and not speaks_of_looks(title):
+        patch = self._patch(change)
+        if classification := by_pattern(title, self.options) or _ships_nothing(patch):
+            return classification
+        with_trailers = self.commits_with_trailers(change)
+        by_trailer = Classification("", "A Fixes: trailer names its cause.")
+        if with_trailers and len(with_trailers) == len(work or with_trailers) and not speaks_of_looks(title):
             return by_trailer
-        verdict = _by_purpose(self.wording(change, title), patch, tracked)
-        if trailed and verdict.is_fix:
+        classification = _by_purpose(self._wording(change, title), patch, marks)
+        if with_trailers and classification.is_fix:
             return by_trailer
-        if carried := tuple(commit for commit in trailed if not speaks_of_looks(commit.subject)):
-            return Verdict("", "Some of its commits have a Fixes: trailer.", carried)
-        return verdict
+        if carried := tuple(commit for commit in with_trailers if not speaks_of_looks(commit.subject)):
+            return Classification("", "Some of its commits have a Fixes: trailer.", carried)
+        return classification
 
-    def is_fix_by(self, commit: Commit, verdict: Verdict) -> bool:
-        """Whether lines that this commit wrote are those of a fix, given the verdict on its change."""
-        return verdict.is_fix and (not verdict.only or commit in verdict.only)
+    def _is_part_of_fix(self, commit: Commit, classification: Classification) -> bool:
+        return classification.is_fix and (not classification.only or commit in classification.only)
 
-    def trailed(self, change: Change) -> tuple[Commit, ...]:
-        """Its commits that ship and whose trailer names a cause. A fault of the same change never landed."""
+    def commits_with_trailers(self, change: Change) -> tuple[Commit, ...]:
+        """A trailer does not count where its commit ships nothing, or names a commit of the same change."""
         return tuple(
             commit
             for commit in change.family
             if commit.hash in self.index.trailers
             and not _ships_nothing(self.patches.get(commit.hash))
-            and not all(self._is_within(change, trailer) for trailer in self.index.trailers[commit.hash])
+            and not all(
+                self._names_own_commit(change, trailer) for trailer in self.index.trailers[commit.hash]
+            )
         )
 
-    def _is_within(self, change: Change, trailer: messages.Trailer) -> bool:
+    def _names_own_commit(self, change: Change, trailer: messages.Trailer) -> bool:
         return len(change.commits) > 1 and any(
             commit.hash.startswith(trailer.hash) or commit.subject == trailer.subject
             for commit in change.commits
         )
 
-    def patch(self, change: Change) -> Patch | None:
-        """A merge's own patch is the sum of its branch. An empty commit has no patch to tell by."""
+    def _patch(self, change: Change) -> Patch | None:
+        """The patch of the whole change, or None where it is empty. A merge's own patch is that whole."""
         commits = [change.head] if change.is_merge else change.commits
         parts = [self.patches[commit.hash] for commit in commits if commit.hash in self.patches]
         if not any(part.files for part in parts):
@@ -85,7 +91,7 @@ class SignsRule:
             any(part.changes_logic for part in parts),
         )
 
-    def wording(self, change: Change, title: str) -> Wording:
+    def _wording(self, change: Change, title: str) -> Wording:
         if len(change.family) == 1:
             return Wording(title, change.head.body)
         bodies = [change.head.body.replace(title, "", 1)] if change.is_merge else []
@@ -94,51 +100,34 @@ class SignsRule:
         return Wording(title, "\n".join(bodies), subjects, pulls.merged_branch(change.head))
 
 
-def judge_by_title(title: str, tracked: Tracked, options: TracingOptions) -> Verdict:
-    """For a pull request whose commits are not at hand."""
-    return by_pattern(title, options) or _by_purpose(Wording(title), None, tracked)
+def classify_by_title(title: str, marks: TrackerMarks, options: TracingOptions) -> Classification:
+    """Classify a pull request whose commits are not at hand."""
+    return by_pattern(title, options) or _by_purpose(Wording(title), None, marks)
 
 
-def by_pattern(title: str, options: TracingOptions) -> Verdict | None:
-    for pattern in options.not_fix_subject:
-        if re.search(pattern, title, re.I):
-            return Verdict("matches --not-fix-subject", f"Its subject matches {pattern!r}.")
-    for pattern in options.fix_subject:
-        if re.search(pattern, title, re.I):
-            return Verdict("", f"Its subject matches --fix-subject {pattern!r}.")
-    return None
-
-
-def chance(signs: Signs) -> float:
-    log_odds = BIAS + math.fsum(WEIGHTS.get(name, 0) * strength for name, strength in signs.items())
-    return 1 / (1 + math.exp(-log_odds))
-
-
-def threshold(signs: Mapping[str, float]) -> float:
-    return THRESHOLD_IF_SAID if "said" in signs else THRESHOLD
-
-
-def _ships_nothing(patch: Patch | None) -> Verdict | None:
+def _ships_nothing(patch: Patch | None) -> Classification | None:
     if patch is None or patch.substantial or not patch.files:
         return None
     if not SHIPPED.isdisjoint(patch.files):
-        return Verdict("only layout or prose", "In what ships, it changes only layout, prose or versions.")
+        return Classification(
+            "only layout or prose", "In what ships, it changes only layout, prose or versions."
+        )
     names = [name for role, name in _UNSHIPPED.items() if role in patch.files]
     excluded = f"only {names[0]}" if len(names) == 1 else "nothing that ships"
-    return Verdict(excluded, f"It changes only {' and '.join(names)}.")
+    return Classification(excluded, f"It changes only {' and '.join(names)}.")
 
 
-def _by_purpose(wording: Wording, patch: Patch | None, tracked: Tracked) -> Verdict:
+def _by_purpose(wording: Wording, patch: Patch | None, marks: TrackerMarks) -> Classification:
     if messages.is_revert(wording.title):
-        return Verdict("a revert", "It reverts another change.")
-    if tracked.bug:
-        return Verdict("", f"{tracked.bug}.")
-    if tracked.other:
-        return Verdict(OTHER_WORK, f"{tracked.other}.")
+        return Classification("a revert", "It reverts another change.")
+    if marks.bug:
+        return Classification("", f"{marks.bug}.")
+    if marks.other:
+        return Classification(OTHER_WORK, f"{marks.other}.")
     if what := mends_only(wording.title):
-        return Verdict("only upkeep", f"Its title says that it mends only: {what}.")
+        return Classification("only upkeep", f"Its title says that it mends only: {what}.")
     signs = signs_of(wording, patch)
     if patch is None and not _WORDS_OF_UNSHIPPED.isdisjoint(signs):
-        return Verdict("nothing that ships", "Its title speaks of docs, tests or lint.")
-    found = chance(signs)
-    return Verdict("" if found >= threshold(signs) else NO_FIX, "", chance=found, signs=signs)
+        return Classification("nothing that ships", "Its title speaks of docs, tests or lint.")
+    found = probability(signs)
+    return Classification("" if found >= threshold(signs) else NO_FIX, "", probability=found, signs=signs)

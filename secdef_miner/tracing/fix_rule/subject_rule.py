@@ -1,61 +1,74 @@
-"""The rules "wide" and "trailer", which judge each commit by its message alone."""
+"""The rules "wide" and "trailer", which classify each commit by its message alone."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping
 
-from secdef_miner.history import Commit
+from secdef_miner.history import Commit, Patch
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes import messages, pulls
 from secdef_miner.tracing.changes.index import CommitIndex
 from secdef_miner.tracing.changes.landing import MAX_BRANCH, Change
-from secdef_miner.tracing.fix_rule.signs_rule import by_pattern
-from secdef_miner.tracing.fix_rule.verdicts import NO_FIX, OTHER_WORK, Tracked, Verdict, copy_of
+from secdef_miner.tracing.fix_rule.classifier import (
+    NO_FIX,
+    OTHER_WORK,
+    Classification,
+    Classifier,
+    TrackerMarks,
+    by_pattern,
+    copy_of,
+)
 
 _A_MERGE = "a merge"
 
 
-class SubjectRule:
-    def __init__(self, index: CommitIndex, options: TracingOptions) -> None:
-        self.index, self.options = index, options
-        self.changes: Sequence[Change] = [
+class SubjectClassifier(Classifier):
+    def __init__(
+        self,
+        index: CommitIndex,
+        patches: Mapping[str, Patch],
+        options: TracingOptions,
+        marks_of: Callable[[Change], TrackerMarks] | None = None,
+    ) -> None:
+        super().__init__(index, patches, options, marks_of)
+        self.changes = [
             Change(commit, (commit,), pulls.pull_request(commit))
             for commit in reversed(index.by_hash.values())
         ]
-        self.change_of: Mapping[str, Change] = {change.head.hash: change for change in self.changes}
+        self.change_of = {change.head.hash: change for change in self.changes}
         self._members = _branches(self.changes[-1].head, index.by_hash)
         self._merge_of = {one.hash: merge for merge, members in self._members.items() for one in members}
 
-    def judge(self, change: Change, tracked: Tracked) -> Verdict:
+    def _classify(self, change: Change, marks: TrackerMarks) -> Classification:
         commit = change.head
         if self.index.is_copy(commit):
             return copy_of(self.index.original(commit))
-        if verdict := by_pattern(pulls.title(commit), self.options):
-            return verdict
+        if classification := by_pattern(pulls.title(commit), self.options):
+            return classification
         if commit.hash in self.index.trailers:
-            return Verdict("", "It has a Fixes: trailer.")
-        if tracked.bug or tracked.other:
-            return Verdict("" if tracked.bug else OTHER_WORK, f"{tracked.bug or tracked.other}.")
+            return Classification("", "It has a Fixes: trailer.")
+        if marks.bug or marks.other:
+            return Classification("" if marks.bug else OTHER_WORK, f"{marks.bug or marks.other}.")
         if not self._is_marked(commit):
-            return Verdict(
+            return Classification(
                 NO_FIX,
                 "It has no trailer."
                 if self.options.fix_rule == "trailer"
                 else "Its subject does not say fix.",
             )
         if any(map(self._is_marked, self._members.get(commit.hash, ()))):
-            return Verdict(_A_MERGE, "The commits that it merges count instead.")
-        return Verdict("", "Its subject says fix.")
+            return Classification(_A_MERGE, "The commits that it merges count instead.")
+        return Classification("", "Its subject says fix.")
 
-    def is_fix_by(self, commit: Commit, verdict: Verdict) -> bool:
+    def _is_part_of_fix(self, commit: Commit, classification: Classification) -> bool:
         """A commit is also a fix through the merge that brought it in, and a merge through its commits."""
-        if verdict.excluded not in (NO_FIX, _A_MERGE):
-            return verdict.is_fix
+        if classification.excluded not in (NO_FIX, _A_MERGE):
+            return classification.is_fix
         if merge := self._merge_of.get(commit.hash):
-            return self.judge(self.change_of[merge], Tracked()).is_fix
+            return self._classify(self.change_of[merge], TrackerMarks()).is_fix
         return any(map(self._is_marked, self._members.get(commit.hash, ())))
 
-    def trailed(self, change: Change) -> tuple[Commit, ...]:
+    def commits_with_trailers(self, change: Change) -> tuple[Commit, ...]:
         return (change.head,) if change.head.hash in self.index.trailers else ()
 
     def _is_marked(self, commit: Commit) -> bool:

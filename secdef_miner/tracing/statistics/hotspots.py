@@ -12,8 +12,10 @@ from secdef_miner.defects import Defect
 from secdef_miner.tracing.statistics.share import wilson
 
 MOST = 10
-#: A place needs this many judged defects, and a project this many folders; with fewer, files stand in.
-LEAST_JUDGED, LEAST_FOLDERS = 5, 2
+#: A place is ranked only with this many judged defects.
+LEAST_JUDGED = 5
+#: In a project with fewer folders than this, files are ranked in their place.
+LEAST_FOLDERS = 2
 _AREA = re.compile(r"(?:area|component|module|comp|scope|topic|pkg|a)\s*(?:::|[:/-])\s*(.+)", re.I)
 
 #: For each judged defect, the places where it lies.
@@ -37,11 +39,11 @@ def components_of(defects: Iterable[Defect]) -> Places:
 
 
 def folders_of(files: Mapping[str, Sequence[str]]) -> Places:
-    """From the files that each defect's fix changes."""
+    """The folders of the files that each defect's fix changes."""
     return {id: {path.rpartition("/")[0] or path for path in paths} for id, paths in files.items()}
 
 
-def telling_paths(files: Mapping[str, Sequence[str]]) -> Places:
+def folders_or_files(files: Mapping[str, Sequence[str]]) -> Places:
     folders = folders_of(files)
     if len({name for names in folders.values() for name in names}) >= LEAST_FOLDERS:
         return folders
@@ -54,7 +56,10 @@ def commonest(places: Places, secondary: AbstractSet[str]) -> dict[str, int]:
 
 
 def hottest(kind: str, places: Places, secondary: AbstractSet[str]) -> list[Hotspot]:
-    """By the lower end of the share's interval, so that neither the busiest place nor a lucky one wins."""
+    """The places with the highest secondary share.
+
+    They are ranked by the lower end of its interval, so that neither a busy place nor a tiny one wins.
+    """
     judged = _counts(places, places.keys())
     spots = [
         Hotspot(kind, name, count, judged[name])

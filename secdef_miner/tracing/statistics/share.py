@@ -1,70 +1,77 @@
-"""The secondary share, with an interval that allows for the errors of the method as well as for chance."""
+"""The secondary share's interval, which allows for the method's errors as well as for random variation."""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from secdef_miner.tracing.causes.bases import BASES, INFERRED, Basis
 
 #: With fewer judged defects, a report gives counts and no percentage.
 ENOUGH_JUDGED = 30
-
-Z_90 = 1.6449
-#: How much of the causes that are judged no fix may have been fixes, where they are recorded and where they
-#: are inferred. The second is the largest that benchmarks/share.py finds, rounded up.
-MISSED_RECORDED, MISSED_INFERRED = 0.02, 0.08
-#: How much of the causes that are judged a fix may have been none. See benchmarks/fixes.py.
-FALSE_RECORDED, FALSE_INFERRED = 0.1, 0.2
-#: People record the memorable causes. Among the other defects, the share may be this much of theirs.
+#: The quantiles of the normal distribution for two-sided intervals.
+Z_90, Z_95 = 1.6449, 1.96
+#: People record the memorable causes. Among the other defects, the share may be only this part of theirs.
 UNRECORDED_RATIO = 0.5
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """How often blame names a fix for a change that is no fix. The interval allows for chance alone."""
+    """How often blame names a fix for a change that is no fix. The interval is Wilson's."""
 
-    total: int
+    secondary: int = field(metadata={"json": "total"})
     judged: int
     share: float
     low: float
     high: float
 
+    @property
+    def total(self) -> int:
+        """The released name of `secondary`."""
+        return self.secondary
 
-def baseline_of(total: int, judged: int) -> Baseline | None:
-    return (
-        Baseline(total, judged, total / judged, *wilson(total, judged)) if judged >= ENOUGH_JUDGED else None
-    )
+
+def baseline_of(secondary: int, judged: int) -> Baseline | None:
+    """The baseline for these counts, or None where they are too few for a percentage."""
+    if judged < ENOUGH_JUDGED:
+        return None
+    return Baseline(secondary, judged, secondary / judged, *wilson(secondary, judged))
 
 
 def wilson(hits: int, trials: int) -> tuple[float, float]:
-    middle, reach = hits + Z_90**2 / 2, Z_90 * math.sqrt(hits * (trials - hits) / trials + Z_90**2 / 4)
-    low, high = (middle - reach) / (trials + Z_90**2), (middle + reach) / (trials + Z_90**2)
+    """Wilson's 90% interval for a proportion."""
+    middle, margin = hits + Z_90**2 / 2, Z_90 * math.sqrt(hits * (trials - hits) / trials + Z_90**2 / 4)
+    low, high = (middle - margin) / (trials + Z_90**2), (middle + margin) / (trials + Z_90**2)
     return max(0.0, round(low, 12)), min(1.0, round(high, 12))
 
 
 def interval(
-    hits: int, judged: int, inferred: int, defects: int, missed_inferred: float = MISSED_INFERRED
+    secondary: int, judged: Mapping[str, int], defects: int, bases: Mapping[str, Basis] = BASES
 ) -> tuple[float, float]:
-    """90% bounds for `hits` of `judged`, of which `inferred` rest on blame, out of `defects` in all.
+    """The 90% interval of the share. `judged` counts the judged defects by basis, and `defects` counts all.
 
-    Chance and the method err independently, so their reaches add as squares.
+    On each side, the sampling error and the method's error are independent, so they add in quadrature.
     """
-    share, by_blame = hits / judged, inferred / judged
-    missed = by_blame * missed_inferred + (1 - by_blame) * MISSED_RECORDED
-    false = by_blame * FALSE_INFERRED + (1 - by_blame) * FALSE_RECORDED
-    chance_low, chance_high = wilson(hits, judged)
-    low = max(0.0, share - math.hypot(share - chance_low, share * false))
-    high = min(1.0, share + math.hypot(chance_high - share, (1 - share) * missed))
-    if inferred < ENOUGH_JUDGED:  # nothing speaks for the defects with no recorded cause
-        unjudged = max(0.0, 1 - judged / defects) * (1 - by_blame)
-        low *= 1 - unjudged * (1 - UNRECORDED_RATIO)
-    return low, high
+    all_judged = sum(judged.values())
+    share = secondary / all_judged
+    missed = sum(count * bases[name].missed_fixes for name, count in judged.items()) / all_judged
+    false = sum(count * bases[name].false_fixes for name, count in judged.items()) / all_judged
+    sampling_low, sampling_high = wilson(secondary, all_judged)
+    low = share - math.hypot(share - sampling_low, share * false)
+    high = share + math.hypot(sampling_high - share, (1 - share) * missed)
+    if (inferred := judged.get(INFERRED, 0)) < ENOUGH_JUDGED:
+        # Without blame, nothing is known about the defects whose cause nobody recorded.
+        unknown = max(0.0, 1 - all_judged / defects) * (1 - inferred / all_judged)
+        low *= 1 - unknown * (1 - UNRECORDED_RATIO)
+    return max(0.0, low), min(1.0, high)
 
 
-def against_baseline(hits: int, judged: int, baseline: Baseline) -> str:
-    """ "above", "below" or "like" the baseline, by a two-sided test of two proportions at 5%."""
-    pooled = (hits + baseline.total) / (judged + baseline.judged)
-    noise = 1.96 * math.sqrt(pooled * (1 - pooled) * (1 / judged + 1 / baseline.judged))
-    difference = hits / judged - baseline.share
-    if abs(difference) <= noise:
+def against_baseline(secondary: int, judged: int, baseline: Baseline) -> str:
+    """Whether the share is "above", "below" or "like" the baseline, by a two-proportion z-test at 5%."""
+    pooled = (secondary + baseline.secondary) / (judged + baseline.judged)
+    margin = Z_95 * math.sqrt(pooled * (1 - pooled) * (1 / judged + 1 / baseline.judged))
+    difference = secondary / judged - baseline.share
+    if abs(difference) <= margin:
         return "like"
     return "above" if difference > 0 else "below"

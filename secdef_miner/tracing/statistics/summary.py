@@ -1,4 +1,4 @@
-"""What the links from defects to their causes add up to."""
+"""The links from defects to their causes, and what they add up to."""
 
 from __future__ import annotations
 
@@ -10,21 +10,24 @@ from typing import NamedTuple
 
 import numpy as np
 
+from secdef_miner.counting import vocabulary
+from secdef_miner.defects import Dataset, Defect
 from secdef_miner.moved import old_names_of
-from secdef_miner.tracing.causes.lookup import FIX, UNKNOWN, UPDATE
-from secdef_miner.tracing.causes.recorded import Finding
+from secdef_miner.tracing.causes.bases import BASES, EVIDENCE
+from secdef_miner.tracing.causes.lookup import FIX, UNKNOWN, UPDATE, CauseLookup, Finding
+from secdef_miner.tracing.changes import messages
+from secdef_miner.tracing.statistics import hotspots, survival
 from secdef_miner.tracing.statistics.hotspots import Hotspot
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED, Baseline, interval
-from secdef_miner.tracing.statistics.survival import BadFixRate
 
 
 @dataclass(frozen=True)
 class CauseLink:
     defect: str
     cause: str
-    basis: str  # "recorded" or "inferred"
+    basis: str  # a key of `BASES`
     secondary: bool
-    evidence: str  # "link", "trailer", "statement" or "blame"
+    evidence: str  # a key of `EVIDENCE`
     cause_kind: str  # "fix", "update" or "unknown"
     created: datetime
     delay_days: float | None
@@ -35,17 +38,22 @@ class CauseLink:
 
 
 @dataclass(frozen=True)
-class Tally:
-    """Defects by the kind of their cause. `share` is `total` over `judged`, with a 90% interval."""
+class CauseCounts:
+    """Defects, counted by the kind of their cause. `share` is `secondary` over `judged`."""
 
     known_cause: int = 0
-    total: int = 0
-    updates: int = 0
-    unknown: int = 0
+    secondary: int = field(default=0, metadata={"json": "total"})  # the cause was a fix
+    updates: int = 0  # the cause was another change
+    unknown: int = 0  # it cannot be told whether the cause was a fix
     share: float | None = None
-    low: float | None = None
+    low: float | None = None  # these two bound the share at 90%
     high: float | None = None
-    judged: int = field(default=0, kw_only=True)  # the known causes, less those that cannot be told
+    judged: int = field(default=0, kw_only=True)  # `secondary` and `updates` together
+
+    @property
+    def total(self) -> int:
+        """The released name of `secondary`."""
+        return self.secondary
 
     @property
     def is_enough(self) -> bool:
@@ -65,7 +73,7 @@ class Blamed:
 @dataclass(frozen=True)
 class Quarter:
     start: date
-    total: int
+    total: int  # the secondary defects
     judged: int
     share: float
     low: float
@@ -81,48 +89,119 @@ class Repair(NamedTuple):
 
 
 @dataclass(frozen=True, repr=False)
-class Traced(Tally):
-    basis: str = "none"  # that of most judged defects: "recorded" or "inferred"
-    by_basis: dict[str, Tally] = field(default_factory=dict)
+class Traced(CauseCounts):
+    """The result of tracing one source."""
+
+    basis: str = "none"  # the basis of most judged defects
+    by_basis: dict[str, CauseCounts] = field(default_factory=dict)
     fixes: int = 0  # the defects that were fixed
     bad_fixes: int = 0  # those of them whose fix caused another defect
     bad_fix_rate: float | None = None
-    delay_days: dict[str, float] | None = None  # quartiles, from a bad fix to its defect
-    #: Bugs, each caused by the fix for the one before.
+    delay_days: dict[str, float] | None = None  # quartiles of the time from a bad fix to its defect
+    #: Runs of bugs, in which each was caused by the fix for the one before.
     chains: tuple[tuple[str, ...], ...] = ()
     components: dict[str, int] = field(default_factory=dict)
     paths: dict[str, int] = field(default_factory=dict)
     signals: dict[str, int] = field(default_factory=dict)
-    joined: int | None = None  # defects whose fix was found in git
+    joined: int | None = None  # the defects whose fix was found in git
     blamed: Blamed | None = None
     unresolved: int = 0  # named commits that the history does not have
     links: tuple[CauseLink, ...] = ()
     too_late: int = 0  # named causes that came after their defect, and are left out
     baseline: Baseline | None = None
-    #: Of a git source: the changes that are no fixes, by reason.
+    #: For a git source, the number of changes that are no fixes, by reason.
     left_out: dict[str, int] = field(default_factory=dict)
-    bad_fix_rates: tuple[BadFixRate, ...] = ()
+    bad_fix_rates: tuple[survival.BadFixRate, ...] = ()
     quarters: tuple[Quarter, ...] = ()
     hotspots: tuple[Hotspot, ...] = ()
     repairs: dict[str, Repair] = field(default_factory=dict, metadata={"json": False})
 
     def __repr__(self) -> str:
-        return f"<Traced: {self.total} secondary of {self.judged} judged>"
+        return f"<Traced: {self.secondary} secondary of {self.judged} judged>"
 
     @property
     def secondary_times(self) -> list[datetime]:
         return list({link.defect: link.created for link in self.links if link.secondary}.values())
 
 
-def as_link(finding: Finding) -> CauseLink:
-    defect, cause, evidence = finding
+def summarise(
+    dataset: Dataset,
+    defects: Sequence[Defect],
+    findings: Sequence[Finding],
+    lookup: CauseLookup,
+    until: datetime | None,
+) -> Traced:
+    """Add up the `findings` on `defects`, which are oldest first. `until` is the end that the user set."""
+    findings = sorted(findings, key=lambda one: (one.defect.created, one.defect.id, one.cause.id))
+    links = tuple(map(_as_link, findings))
+    by_basis = {basis: count_causes(one for one in links if one.basis == basis) for basis in BASES}
+    whole = count_causes(links, len(defects))
+    fixed = [defect for defect in defects if was_fixed(defect)]
+    failures = survival.first_failures(findings)
+    bad_fixes = len(failures.keys() & {defect.id for defect in fixed})
+    end = min(filter(None, (until, dataset.observed_until or defects[-1].created)))
+
+    judged = list({one.defect.id: one.defect for one in findings if one.cause.kind != UNKNOWN}.values())
+    secondary = {link.defect for link in links if link.secondary}
+    components, files = hotspots.components_of(judged), _files_of_fixes(dataset, judged, lookup)
+    return Traced(
+        **vars(whole),
+        basis=max(by_basis, key=lambda name: by_basis[name].judged) if whole.judged else "none",
+        by_basis=by_basis,
+        fixes=len(fixed),
+        bad_fixes=bad_fixes,
+        bad_fix_rate=bad_fixes / len(fixed) if fixed and whole.judged else None,
+        bad_fix_rates=survival.bad_fix_rates(*survival.follow_up(fixed, failures, end)) if judged else (),
+        delay_days=_delay_quartiles(links),
+        chains=_chains(findings),
+        quarters=_quarters(links),
+        components=hotspots.commonest(components, secondary),
+        paths=hotspots.commonest(hotspots.folders_of(files), secondary),
+        hotspots=(
+            *hotspots.hottest("component", components, secondary),
+            *hotspots.hottest("path", hotspots.folders_or_files(files), secondary),
+        ),
+        signals=_signals(dataset, defects),
+        unresolved=lookup.unresolved,
+        too_late=lookup.too_late,
+        repairs=_repairs(defects, lookup),
+        links=links,
+    )
+
+
+def count_causes(links: Iterable[CauseLink], defects: int = 0) -> CauseCounts:
+    """Count each defect once. It is secondary if any of its causes was a fix.
+
+    Given the number of all `defects`, the interval allows for those that have no known cause.
+    """
+    deciding: dict[str, CauseLink] = {}
+    for link in links:
+        if link.secondary or link.defect not in deciding:
+            deciding[link.defect] = link
+    kinds = Counter(link.cause_kind for link in deciding.values())
+    known, secondary, judged = len(deciding), kinds[FIX], kinds[FIX] + kinds[UPDATE]
+    if not judged:
+        return CauseCounts(known, unknown=known)
+    by_basis = Counter(link.basis for link in deciding.values() if link.cause_kind != UNKNOWN)
+    low, high = interval(secondary, by_basis, max(defects, judged))
+    share = secondary / judged
+    return CauseCounts(known, secondary, kinds[UPDATE], kinds[UNKNOWN], share, low, high, judged=judged)
+
+
+def was_fixed(defect: Defect) -> bool:
+    resolution = defect.resolution
+    return defect.resolved is not None and not (resolution and vocabulary.is_left_unfixed(resolution))
+
+
+def _as_link(finding: Finding) -> CauseLink:
+    defect, cause = finding.defect, finding.cause
     delay = (defect.created - cause.time) / timedelta(days=1) if cause.time else None
     return CauseLink(
         defect.id,
         cause.id,
-        "inferred" if evidence == "blame" else "recorded",
+        EVIDENCE[finding.evidence].basis,
         cause.kind == FIX,
-        evidence,
+        finding.evidence,
         cause.kind,
         defect.created,
         delay if delay is not None and delay >= 0 else None,
@@ -133,56 +212,77 @@ def as_link(finding: Finding) -> CauseLink:
     )
 
 
-def tally(links: Iterable[CauseLink], defects: int = 0) -> Tally:
-    """With the number of all `defects`, the interval allows for those that have no known cause."""
-    decisive: dict[str, CauseLink] = {}
-    for link in links:
-        if link.secondary or link.defect not in decisive:
-            decisive[link.defect] = link
-    counts = Counter(link.cause_kind for link in decisive.values())
-    known, judged = len(decisive), counts[FIX] + counts[UPDATE]
-    if not judged:
-        return Tally(known, unknown=known)
-    inferred = sum(link.basis == "inferred" for link in decisive.values())
-    low, high = interval(counts[FIX], judged, inferred, max(defects, judged))
-    return Tally(
-        known, counts[FIX], counts[UPDATE], counts[UNKNOWN], counts[FIX] / judged, low, high, judged=judged
-    )
-
-
-def delays(links: Iterable[CauseLink]) -> dict[str, float] | None:
+def _delay_quartiles(links: Iterable[CauseLink]) -> dict[str, float] | None:
     days = [link.delay_days for link in links if link.secondary and link.delay_days is not None]
-    return (
-        dict(zip(("low", "median", "high"), np.percentile(days, [25, 50, 75]).tolist(), strict=True))
-        if days
-        else None
-    )
+    if not days:
+        return None
+    return dict(zip(("low", "median", "high"), np.percentile(days, [25, 50, 75]).tolist(), strict=True))
 
 
-def chains(findings: Sequence[Finding]) -> tuple[tuple[str, ...], ...]:
-    """The runs with at least two bad fixes in a row, longest first. `findings` are oldest first."""
-    runs: dict[str, tuple[str, ...]] = {}
-    for defect, cause, _ in findings:
+def _chains(findings: Sequence[Finding]) -> tuple[tuple[str, ...], ...]:
+    """The runs of bugs with at least two bad fixes in a row, longest first. `findings` are oldest first."""
+    ending_at: dict[str, tuple[str, ...]] = {}
+    for finding in findings:
+        defect, cause = finding.defect, finding.cause
         if cause.kind == FIX:
-            before = max((runs.get(bug, (bug,)) for bug in sorted(cause.fixed) or [cause.id]), key=len)
-            if defect.id not in before and len(before) >= len(runs.get(defect.id, ())):
-                runs[defect.id] = (*before, defect.id)
-    continued = {run[-2] for run in runs.values()}
-    ends = [run for last, run in runs.items() if len(run) > 2 and last not in continued]
-    return tuple(sorted(ends, key=len, reverse=True))
+            before = max((ending_at.get(bug, (bug,)) for bug in sorted(cause.fixed) or [cause.id]), key=len)
+            if defect.id not in before and len(before) >= len(ending_at.get(defect.id, ())):
+                ending_at[defect.id] = (*before, defect.id)
+    continued = {run[-2] for run in ending_at.values()}
+    complete = [run for last, run in ending_at.items() if len(run) > 2 and last not in continued]
+    return tuple(sorted(complete, key=len, reverse=True))
 
 
-def quarters(links: Iterable[CauseLink]) -> tuple[Quarter, ...]:
-    """Those with a judged defect, by when it was reported."""
+def _quarters(links: Iterable[CauseLink]) -> tuple[Quarter, ...]:
+    """The share in each quarter in which a judged defect was reported."""
     groups = defaultdict(list)
     for link in links:
         groups[date(link.created.year, (link.created.month - 1) // 3 * 3 + 1, 1)].append(link)
-    tallies = {start: tally(group) for start, group in sorted(groups.items())}
+    counts = {start: count_causes(group) for start, group in sorted(groups.items())}
     return tuple(
-        Quarter(start, one.total, one.judged, one.share or 0, one.low or 0, one.high or 0)
-        for start, one in tallies.items()
+        Quarter(start, one.secondary, one.judged, one.share or 0, one.low or 0, one.high or 0)
+        for start, one in counts.items()
         if one.judged
     )
+
+
+def _files_of_fixes(dataset: Dataset, defects: Sequence[Defect], lookup: CauseLookup) -> dict[str, list[str]]:
+    """For each defect, the files that its fix changes."""
+    if dataset.history is None:
+        return {}
+    fixes = {defect.id: lookup.issues.fixes_of(defect) for defect in defects}
+    files = dataset.history.paths([commit for commits in fixes.values() for commit in commits])
+    return {
+        id: [path for one in commits for path in files.get(one.hash, ())] for id, commits in fixes.items()
+    }
+
+
+def _repairs(defects: Sequence[Defect], lookup: CauseLookup) -> dict[str, Repair]:
+    if lookup.classifier is None:
+        return {}
+    patches, index, repairs = lookup.classifier.patches, lookup.classifier.index, {}
+    for defect in defects:
+        if commits := [one.hash for one in lookup.issues.fixes_of(defect) if one.hash in patches]:
+            added = sum(patches[commit].added for commit in commits)
+            repairs[defect.id] = Repair(commits[0], index.address(commits[0]), added)
+    return repairs
+
+
+def _signals(dataset: Dataset, defects: Sequence[Defect]) -> dict[str, int]:
+    """The counts of things that hint at bad changes, but name no cause."""
+    if dataset.history:
+        titles = [commit.subject for commit in dataset.history.commits if len(commit.parents) < 2]
+    else:
+        titles = [r.title for r in dataset.records if r.pull_request and r.status not in ("open", "unmerged")]
+    marks = Counter((defect.type, *defect.labels) for defect in defects)
+    states = Counter((defect.resolution, defect.status) for defect in defects)
+    return {
+        "regression_label": sum(
+            n for names, n in marks.items() if any(map(vocabulary.marks_regression, names))
+        ),
+        "reverts": sum(map(messages.is_revert, titles)),
+        "reopened": sum(n for names, n in states.items() if any(map(vocabulary.is_reopened, names))),
+    }
 
 
 __getattr__ = old_names_of(__name__)
