@@ -161,7 +161,7 @@ def _changes(
     """How many bugs are new; those that were fixed; and the secondary ones to tell of."""
     defects = analysis.defects
     # In git the method also decides what the defects are, so after a change of it only dates can tell.
-    if before and (before.method == after.method or analysis.source.kind != "git"):
+    if before and (before.method == after.method or not analysis.source.capabilities.records_are_fixes):
         arrived, fixed = after.defects - before.defects, after.fixed - before.fixed
         fresh = after.secondary - before.secondary
         if before.method != after.method:

@@ -55,7 +55,7 @@ def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
         yield from _findings(analysis)
     else:
         yield "No bug names its cause by a link, a statement or a Fixes: trailer."
-    if traced.joined is not None and analysis.source.kind != "git":
+    if traced.joined is not None and not analysis.source.capabilities.records_are_fixes:
         yield f"The fix of {traced.joined:,} of the {analysis.source.defects:,} defects was found in git."
     if traced.unresolved:
         yield (

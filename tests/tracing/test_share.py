@@ -1,0 +1,56 @@
+"""The share's interval and its test against the baseline, against values worked out apart from the code."""
+
+import random
+
+import pytest
+from scipy import stats
+
+from secdef_miner.tracing.statistics.share import against_baseline, baseline_of, interval, wilson
+
+
+@pytest.mark.parametrize(
+    ("judged", "defects", "low", "high"),
+    [
+        # Wilson's interval for 20 of 100 is 0.1425 to 0.2733, so its margins are 0.0575 and 0.0733.
+        # By blame, the method's margins are 0.2 · 20% and 0.8 · 8%. The two add in quadrature.
+        ({"inferred": 100}, 100, 0.1300, 0.2973),
+        ({"inferred": 100}, 400, 0.1300, 0.2973),
+        # For recorded causes they are 0.2 · 10% and 0.8 · 2%, and a mixture takes the weighted mean.
+        ({"recorded": 100}, 100, 0.1391, 0.2750),
+        ({"recorded": 50, "inferred": 50}, 400, 0.1351, 0.2835),
+        # Among the three quarters with no recorded cause the share may be half: 0.1391 · (1 − 0.75 / 2).
+        ({"recorded": 100}, 400, 0.0870, 0.2750),
+        # Thirty inferred causes speak for those defects, and twenty-nine do so only for their own part.
+        ({"recorded": 71, "inferred": 29}, 400, 0.1005, 0.2792),
+        ({"recorded": 70, "inferred": 30}, 400, 0.1369, 0.2794),
+    ],
+)
+def test_the_interval_of_twenty_in_a_hundred(judged, defects, low, high):
+    assert interval(20, judged, defects) == pytest.approx((low, high), abs=1e-4)
+
+
+def test_the_interval_stays_within_zero_and_one():
+    assert (interval(0, {"inferred": 40}, 40)[0], interval(40, {"inferred": 40}, 40)[1]) == (0, 1)
+    assert (wilson(0, 7)[0], wilson(7, 7)[1]) == (0, 1)
+
+
+def test_the_baseline_takes_thirty_changes():
+    baseline = baseline_of(6, 30)
+    theirs = stats.binomtest(6, 30).proportion_ci(0.9, "wilson")
+    assert (baseline.secondary, baseline.total, baseline.judged, baseline.share) == (6, 6, 30, 0.2)
+    assert (baseline.low, baseline.high) == pytest.approx(theirs, abs=1e-4)
+    assert baseline_of(6, 29) is None
+
+
+def test_the_comparison_with_the_baseline_is_pearsons_test_at_five_percent():
+    generator, seen = random.Random(2), set()
+    for _ in range(300):
+        judged, others = generator.randint(100, 400), generator.randint(100, 600)
+        secondary, by_fixes = generator.randint(5, judged // 3), generator.randint(5, others // 3)
+        table = [[secondary, judged - secondary], [by_fixes, others - by_fixes]]
+        expected = "above" if secondary / judged > by_fixes / others else "below"
+        if stats.chi2_contingency(table, correction=False).pvalue > 0.05:
+            expected = "like"
+        assert against_baseline(secondary, judged, baseline_of(by_fixes, others)) == expected
+        seen.add(expected)
+    assert seen == {"above", "below", "like"}

@@ -1,0 +1,103 @@
+"""What the links add up to: counts, delays, chains, quarters and hotspots."""
+
+from datetime import date
+
+import pytest
+
+import secdef_miner as sm
+from repositories import Import
+from samples import day, jira_issue, jira_time, write_lines
+from secdef_miner.tracing.statistics.summary import CauseLink, count_causes
+
+
+def test_recent_fixes_do_not_dilute_the_rate(tmp_path):
+    """Every fourth fix fails after 60 days, and half of all fixes are too young for that."""
+    issues = [jira_issue(n, day(n / 100), resolution="Fixed") for n in range(1, 161)]
+    issues += [jira_issue(n, day(150), resolution="Fixed") for n in range(200, 360)]
+    for n in range(4, 161, 4):
+        link = {"type": {"name": "Regression", "inward": "is broken by"}, "inwardIssue": {"key": f"WID-{n}"}}
+        issues.append(jira_issue(1000 + n, day(60 + n / 100), issuelinks=[link]))
+    analysis = sm.analyze(write_lines(tmp_path / "i.jsonl", issues))
+    traced = analysis.to_dict()["secondary"]["traced"]
+    assert (traced["bad_fix_rate"], [(one["days"], one["rate"]) for one in traced["bad_fix_rates"]]) == (
+        0.125,
+        [(30, 0), (90, 0.25)],
+    )
+    assert [(one["start"], one["total"], one["judged"]) for one in traced["quarters"]] == [
+        ("2020-01-01", 40, 40)
+    ]
+    assert "within 90 days" in analysis.render("md")
+
+
+def test_the_busiest_folder_does_not_win(tmp_path):
+    made = Import(tmp_path / "r.git")
+    made.commit("Start", {"busy/a.c": "a();\n", "hot/a.c": "a();\n"})
+    for step in range(60):
+        if step % 4:
+            made.commit("Add a step", {"busy/a.c": f"added({step});\n"})
+        made.commit("Fix the crash", {"busy/a.c": f"fixed({step});\n"})
+    for step in range(10):
+        made.commit("Fix the crash", {"hot/a.c": f"fixed({step});\n"})
+    made.finish()
+    analysis = sm.analyze(made.path)
+    assert [(one.name, one.secondary, one.judged) for one in analysis.traced.hotspots] == [
+        ("hot", 9, 10),
+        ("busy", 14, 60),
+    ]
+    page = analysis.render("html")
+    assert ("9 of 10 fixes here" in page, "The secondary share per quarter" in page) == (True, True)
+    assert "by path (a lead only: it may be random)" in page
+
+
+def link(defect, kind, basis="recorded"):
+    return CauseLink(defect, "c", basis, kind == "fix", "link", kind, day(0), None, "", "", "", "")
+
+
+def test_a_defect_counts_once_and_is_secondary_if_any_cause_was_a_fix():
+    kinds = [("a", "update"), ("a", "fix"), ("b", "fix"), ("b", "update"), ("c", "update"), ("d", "unknown")]
+    counts = count_causes([link(*one) for one in kinds])
+    assert (counts.known_cause, counts.secondary, counts.updates, counts.unknown) == (4, 2, 1, 1)
+    assert (counts.judged, counts.share, counts.total) == (3, 2 / 3, 2)
+
+
+def test_causes_that_cannot_be_told_give_no_share():
+    counts = count_causes([link("a", "unknown")])
+    assert (counts.known_cause, counts.unknown, counts.judged, counts.secondary) == (1, 1, 0, 0)
+    assert (counts.updates, counts.share, counts.low, counts.high) == (0, None, None, None)
+
+
+@pytest.mark.parametrize(("judged", "is_enough"), [(29, False), (30, True)])
+def test_a_percentage_takes_thirty_judged_defects(judged, is_enough):
+    assert count_causes([link(str(n), "update") for n in range(judged)]).is_enough is is_enough
+
+
+def test_each_basis_brings_its_own_errors_into_the_interval():
+    """The figures are those of test_share.py."""
+    links = [link(str(n), "fix" if n < 20 else "update", ("recorded", "inferred")[n % 2]) for n in range(100)]
+    counts = count_causes([*links, link("x", "unknown")], 400)
+    assert (counts.low, counts.high) == pytest.approx((0.1351, 0.2835), abs=1e-4)
+
+
+def test_delays_chains_and_quarters_of_a_known_tracker(tmp_path):
+    """Bug 1's fix causes 2, whose fix causes 3 and 4; the fix of 3 causes 5. A task causes 7."""
+    days = {1: 0, 2: 10, 3: 30, 4: 50, 5: 110, 7: 200}
+    causes = {2: 1, 3: 2, 4: 2, 5: 3, 7: 6}
+    issues = [jira_issue(6, day(0), "Task", "Fixed")]
+    for number, created in days.items():
+        broken_by = {"name": "Regression", "inward": "is broken by"}
+        links = [{"type": broken_by, "inwardIssue": {"key": f"WID-{causes[number]}"}}] if number > 1 else []
+        resolved = jira_time(day(created))
+        issues.append(
+            jira_issue(number, day(created), "Bug", "Fixed", issuelinks=links, resolutiondate=resolved)
+        )
+    traced = sm.analyze(write_lines(tmp_path / "i.jsonl", issues)).traced
+    assert [one.delay_days for one in traced.links if one.secondary] == [10, 20, 40, 80]
+    assert traced.delay_days == {"low": 17.5, "median": 30, "high": 50}
+    assert traced.chains == (("WID-1", "WID-2", "WID-3", "WID-5"), ("WID-1", "WID-2", "WID-4"))
+    assert [(one.start, one.total, one.judged, one.share) for one in traced.quarters] == [
+        (date(2020, 1, 1), 3, 3, 1),
+        (date(2020, 4, 1), 1, 1, 1),
+        (date(2020, 7, 1), 0, 1, 0),
+    ]
+    assert (traced.basis, traced.fixes, traced.bad_fixes, traced.bad_fix_rate) == ("recorded", 6, 3, 0.5)
+    assert traced.secondary_times == [day(10), day(30), day(50), day(110)]
