@@ -57,7 +57,7 @@ _HOMES = {
     "forecast": "api",
     "Analysis": "analysis.result",
     "Fit": "models.fit",
-    "Forecast": "models.forecasting",
+    "Forecast": "models.trend.forecasting",
 }
 
 

@@ -42,7 +42,7 @@ class Defect(NamedTuple):
     versions: tuple[str, ...] = ()  # the versions affected
     fix_versions: tuple[str, ...] = ()  # Jira's fix versions, or GitHub's milestone
     links: tuple[Link, ...] = ()
-    body: str = ""  # the description, or just its `tracing.statements.excerpt`
+    body: str = ""  # the description, or just its sentences that may name a cause
     closed_by: tuple[str, ...] = ()  # pull request numbers and commit hashes
 
 

@@ -9,6 +9,8 @@ Progress = Callable[[str, int, int | None], None]
 
 #: A task that starts with this is a sentence to show once, and to leave standing.
 NOTE = "Note: "
+#: A task that starts with this is a pause, and its units are seconds.
+WAITING = "Waiting"
 
 
 def silent(task: str, done: int, total: int | None) -> None:

@@ -34,7 +34,7 @@ def _secondary(analysis: Analysis) -> Term:
     if whole.secondary_range and whole.secondary_source != TRACED and is_curve_usable:
         found = whole.secondary_range
     elif traced.basis != "none":
-        found = from_traces(traced, traced.total, analysis.source.defects)
+        found = from_traces(traced, traced.secondary, analysis.source.defects)
     else:
         return Term()
     return Term(found.total, found.basis, found.low, found.high)

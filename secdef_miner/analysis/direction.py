@@ -9,7 +9,7 @@ import numpy as np
 from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import counted, extent, number, unit
 from secdef_miner.models.numerics.arrays import Floats, as_lengths
-from secdef_miner.models.trend.change import MIN_BLOCKS, Noise, chance_of_difference, noise_of
+from secdef_miner.models.trend.change import MIN_BLOCKS, Noise, noise_of, p_value_of_difference
 
 DAYS_IN_YEAR = 365.25
 UNDATED_YEAR = 12  # intervals
@@ -171,7 +171,7 @@ def _p_value_of_jump(counts: Floats, lengths: Floats, recent: int, before: int) 
 
 def _p_value(counts: Floats, lengths: Floats, recent: int, before: int, noise: Noise) -> float:
     both = recent + before
-    return chance_of_difference(counts[-both:], lengths[-both:], recent, noise)
+    return p_value_of_difference(counts[-both:], lengths[-both:], recent, noise)
 
 
 def _rates(counts: Floats, lengths: Floats, recent: int, before: int) -> tuple[float, float]:

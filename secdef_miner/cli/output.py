@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from secdef_miner.defects import Notice
-from secdef_miner.progress import NOTE, Progress
+from secdef_miner.progress import NOTE, WAITING, Progress
 from secdef_miner.report.document import one_line
 
 #: Without a terminal, a line of progress is written this often, in seconds.
@@ -67,12 +67,12 @@ class _LoggedProgress:
         self.due = time.monotonic() + LOG_EVERY
 
     def __call__(self, task: str, done: int, total: int | None) -> None:
-        if time.monotonic() >= self.due or (task.startswith(("Waiting", NOTE)) and not done):
+        if time.monotonic() >= self.due or (task.startswith((WAITING, NOTE)) and not done):
             self.due = time.monotonic() + LOG_EVERY
             complain(_describe(task, done, total))
 
 
 def _describe(task: str, done: int, total: int | None) -> str:
-    if task.startswith("Waiting") and total:
+    if task.startswith(WAITING) and total:
         return f"{one_line(task)}: {total - done} s left"
     return one_line(task) + (f": {done:,}" if done or total else "") + (f" of {total:,}" if total else "")

@@ -75,7 +75,7 @@ def _summary(analysis: Analysis) -> Row:
         "out_of": found.out_of,
         "judged": found.judged,
         "baseline": found.baseline,
-        "traced_secondary": traced.total,
+        "traced_secondary": traced.secondary,
         "known_cause": traced.known_cause,
         "traced_share": shown.share,
         "traced_low": shown.low,

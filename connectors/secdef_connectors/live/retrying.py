@@ -15,7 +15,7 @@ import requests
 from secdef_connectors.live.sizing import PageSize
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
-from secdef_miner.progress import Progress
+from secdef_miner.progress import WAITING, Progress
 from secdef_miner.storage.pacing import GATE
 
 T = TypeVar("T")
@@ -114,7 +114,7 @@ class Retrier:
             )
         whole = math.ceil(seconds)
         for done in range(whole):
-            self.progress(f"Waiting for the rate limit of {self.host}", done, whole)
+            self.progress(f"{WAITING} for the rate limit of {self.host}", done, whole)
             time.sleep(1)
 
     def _explain(self, error: Exception) -> str:

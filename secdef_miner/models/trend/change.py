@@ -115,7 +115,7 @@ def _noise_around(counts: Floats, means: Floats, parameters: int, block: float) 
     )
 
 
-def chance_of_difference(counts: Floats, lengths: Floats, recent: int, noise: Noise) -> float:
+def p_value_of_difference(counts: Floats, lengths: Floats, recent: int, noise: Noise) -> float:
     """The one-sided p-value of the difference in rate between the last `recent` counts and the others."""
     found = np.array([counts[:-recent].sum(), counts[-recent:].sum()])
     times = np.array([lengths[:-recent].sum(), lengths[-recent:].sum()])

@@ -34,7 +34,7 @@ def _row(one: Release) -> tuple[str, ...]:
         one.name,
         number(one.defects),
         VERDICTS[one.verdict],
-        f"{traced.total:,} of {traced.judged:,}" if traced.share is not None else NONE,
+        f"{traced.secondary:,} of {traced.judged:,}" if traced.share is not None else NONE,
         f"{curve.total:,} ({between(curve.noise.low, curve.noise.high)})" if curve.applicable else NONE,
         _remaining(one),
     )
