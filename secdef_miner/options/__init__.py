@@ -5,7 +5,6 @@ A group's docstring is its heading in the help, and its `needs` hold for each of
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from functools import cache
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from typing import Any, NamedTuple
 from secdef_miner.errors import without_credentials
 from secdef_miner.options.alerts import AlertOptions
 from secdef_miner.options.availability import AvailabilityOptions
-from secdef_miner.options.declare import Spec, unknown
+from secdef_miner.options.declare import Spec, spec_of, unknown
 from secdef_miner.options.estimates import EstimateOptions
 from secdef_miner.options.files import FileOptions
 from secdef_miner.options.layout import LayoutOptions
@@ -81,12 +80,10 @@ _GROUPS: dict[str, Any] = {group.name: group.default_factory for group in fields
 @cache
 def declared() -> tuple[Declared, ...]:
     """Every option, group by group."""
-    return tuple(_declarations())
-
-
-def _declarations() -> Iterator[Declared]:
+    found = []
     for name, group in _GROUPS.items():
         for one in fields(group):
-            spec = one.metadata["spec"]
+            spec = spec_of(one)
             needs = spec.needs | getattr(group, "needs", Need.NOTHING)
-            yield Declared(name, group.__doc__ or name, one.name, one.default, spec, needs)
+            found.append(Declared(name, group.__doc__ or name, one.name, one.default, spec, needs))
+    return tuple(found)

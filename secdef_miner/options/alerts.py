@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
@@ -13,15 +11,7 @@ class AlertOptions:
     needs = Need.REPORT
 
     max_secondary_share: float | None = option(
-        None,
-        float,
-        "Exit with 3 where the headline's share is above this fraction.",
-        metavar="SHARE",
-        bounds=(0, 1),
+        None, "Exit with 3 where the headline's share is above this fraction.", metavar="SHARE", bounds=(0, 1)
     )
-    alert_above_forecast: bool = option(
-        False, bool, "Exit with 3 where new bugs are above the forecast range."
-    )
-    alert_on_worsening: bool = option(
-        False, bool, "Exit with 3 where the last year or quarter is clearly worse."
-    )
+    alert_above_forecast: bool = option(False, "Exit with 3 where new bugs are above the forecast range.")
+    alert_on_worsening: bool = option(False, "Exit with 3 where the last year or quarter is clearly worse.")

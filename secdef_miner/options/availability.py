@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
@@ -16,35 +14,28 @@ class AvailabilityOptions:
     needs = Need.AVAILABILITY
 
     hardware_failure_rate: str | None = option(
-        None, str, "Of one channel, such as 1e-4 or 2/year.", metavar="RATE"
+        None, "Of one channel, such as 1e-4 or 2/year.", metavar="RATE"
     )
-    hardware_repair_rate: str | None = option(None, str, "Such as 0.5 or 1/30min.", metavar="RATE")
-    software_recovery_rate: str | None = option(
-        None, str, "Recovery from a software failure.", metavar="RATE"
-    )
-    defects: float | None = option(None, float, "Initial defects, B.", metavar="B", bounds=(0, MAX_FRAGMENTS))
-    secondary: float | None = option(
-        None, float, "Secondary defects, s.", metavar="S", bounds=(0, MAX_FRAGMENTS)
-    )
-    rate_per_defect: str | None = option(None, str, "Failure rate of one defect, K.", metavar="RATE")
-    at: tuple[str, ...] = option((), str, "Times for A(t), such as 100,1000 or 30d,5y.", metavar="TIMES")
+    hardware_repair_rate: str | None = option(None, "Such as 0.5 or 1/30min.", metavar="RATE")
+    software_recovery_rate: str | None = option(None, "Recovery from a software failure.", metavar="RATE")
+    defects: float | None = option(None, "Initial defects, B.", metavar="B", bounds=(0, MAX_FRAGMENTS))
+    secondary: float | None = option(None, "Secondary defects, s.", metavar="S", bounds=(0, MAX_FRAGMENTS))
+    rate_per_defect: str | None = option(None, "Failure rate of one defect, K.", metavar="RATE")
+    at: tuple[str, ...] = option((), "Times for A(t), such as 100,1000 or 30d,5y.", metavar="TIMES")
     require: float | None = option(
         None,
-        float,
         "Exit with 3 unless A(t) is at least this from the first --at time to the last.",
         metavar="A",
         bounds=(0, 1),
     )
-    channels: int = option(2, int, "Hardware channels that run the software.", metavar="1|2", bounds=(1, 2))
+    channels: int = option(2, "Hardware channels that run the software.", metavar="1|2", bounds=(1, 2))
     unit: str = option(
         "hour",
-        str,
         "The unit of rates and times that name none.",
         choices=("second", "minute", "hour", "day", "week", "month", "year"),
     )
     start: str = option(
         "fit",
-        str,
         "Take from a source its fitted K, B and s; the defects that remain now; or, as the thesis "
         "does, the mean intensity and its mean change.",
         choices=("fit", "now", "mean-intensity"),
@@ -52,25 +43,22 @@ class AvailabilityOptions:
     )
     interval_length: str | None = option(
         None,
-        str,
         "How long one unit of a source's time is, where it has no dates, such as 1month.",
         metavar="TIME",
         needs=Need.FITTED_SOFTWARE,
     )
     scale: float = option(
         1.0,
-        float,
         "Failures of the system per bug report of the source.",
         metavar="FACTOR",
         bounds=(1e-12, 1e12),
         needs=Need.FITTED_SOFTWARE | Need.FITTED_RATE,
     )
     runs: int | None = option(
-        None, int, "Simulation runs; 0 for none. By default up to 50,000.", metavar="N", bounds=(0, 5_000_000)
+        None, "Simulation runs; 0 for none. By default up to 50,000.", metavar="N", bounds=(0, 5_000_000)
     )
     sweep: bool = option(
         False,
-        bool,
         "Compare the simulation with the model for other numbers of secondary defects.",
         needs=Need.SIMULATION,
     )

@@ -5,10 +5,10 @@ from __future__ import annotations
 import difflib
 import os
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass, field
+from dataclasses import Field, dataclass, field, replace
 from datetime import date
 from numbers import Integral, Real
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_args
 
 from secdef_miner.errors import InputError
 from secdef_miner.options.needs import Need
@@ -22,7 +22,6 @@ _KINDS = {str: "text", int: "a whole number", float: "a number", bool: "true or 
 class Spec:
     """What an option accepts, and where it applies."""
 
-    kind: type
     help: str
     metavar: str | None
     choices: tuple[str, ...]
@@ -32,6 +31,7 @@ class Spec:
     alone: str | None = None  # the value when the flag has none, or is set to true
     needs: Need = Need.NOTHING  # beyond what its whole group needs
     run_wide: bool = False  # among many sources, it is set for the run and may serve any of them
+    kind: type = str  # `spec_of` takes it from the annotation
 
     def check(self, name: str, value: object) -> object:
         """`value` in the option's own type, or an error that says what is wanted."""
@@ -65,7 +65,6 @@ class Spec:
 
 def option(
     default: T,
-    kind: type,
     help: str,
     *,
     metavar: str | None = None,
@@ -76,14 +75,20 @@ def option(
     needs: Need = Need.NOTHING,
     run_wide: bool = False,
 ) -> T:
-    """A dataclass field that is an option. A tuple as the default makes it repeatable.
+    """A dataclass field that is an option. Its annotation gives its type, and a tuple makes it repeatable.
 
     Where a run does not meet the option's `needs`, or those of its group, the user is warned that it had no
     effect.
     """
     many = isinstance(default, tuple)
-    spec = Spec(kind, help, metavar, tuple(choices), bounds, many, path, alone, needs, run_wide)
+    spec = Spec(help, metavar, tuple(choices), bounds, many, path, alone, needs, run_wide)
     return field(default=default, metadata={"spec": spec})
+
+
+def spec_of(declaration: Field[Any]) -> Spec:
+    """The spec of a field that `option` made. Its kind is `int` for `int`, `int | None` and a tuple of it."""
+    kind, *_ = get_args(declaration.type) or [declaration.type]
+    return replace(declaration.metadata["spec"], kind=kind)
 
 
 def flag(name: str) -> str:

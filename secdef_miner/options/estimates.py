@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
@@ -16,28 +14,24 @@ class EstimateOptions:
 
     estimator: str = option(
         "auto",
-        str,
         "Which estimate of secondary defects feeds the modified models; auto takes the strongest.",
         choices=("auto", "traced", *ESTIMATORS),
         needs=Need.SOURCE | Need.SECONDARY_ESTIMATE,
     )
     bessel: str = option(
         "auto",
-        str,
         "Bessel's correction; auto uses it up to 30 intervals.",
         choices=("auto", "on", "off"),
         needs=Need.SOURCE | Need.CURVE_ESTIMATE,
     )
     exponential_fit: str = option(
         "counts",
-        str,
         "Fit the exponential to the counts or to their logarithms.",
         choices=("counts", "log"),
         needs=Need.SOURCE | Need.CURVE_ESTIMATE,
     )
     last_share: float = option(
         0.25,
-        float,
         "The share of intervals that the hyperbolic estimator treats as the last.",
         metavar="SHARE",
         bounds=(0, 1),
@@ -45,7 +39,6 @@ class EstimateOptions:
     )
     seed: int = option(
         0,
-        int,
         "Seed of every simulation and sample.",
         metavar="N",
         bounds=(0, 2**32 - 1),

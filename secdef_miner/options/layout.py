@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
@@ -9,4 +7,4 @@ from secdef_miner.options.declare import option
 class LayoutOptions:
     """The report"""
 
-    full: bool = option(False, bool, "Give every section and table in text, and the long tables in Markdown.")
+    full: bool = option(False, "Give every section and table in text, and the long tables in Markdown.")

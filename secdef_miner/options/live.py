@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from secdef_miner.errors import InputError
@@ -15,27 +13,19 @@ class LiveOptions:
 
     api_url: str | None = option(
         None,
-        str,
         "API address of GitHub Enterprise, or the address of a Jira, GitLab or Bugzilla site.",
         metavar="URL",
         needs=Need.NETWORK,
     )
     jql: str | None = option(
-        None, str, "Extra JQL that Jira issues must match.", metavar="JQL", needs=Need.LIVE_TRACKER | Need.JQL
+        None, "Extra JQL that Jira issues must match.", metavar="JQL", needs=Need.LIVE_TRACKER | Need.JQL
     )
-    offline: bool = option(
-        False, bool, "Use the cache alone, and no network.", needs=Need.NETWORK, run_wide=True
-    )
+    offline: bool = option(False, "Use the cache alone, and no network.", needs=Need.NETWORK, run_wide=True)
     refresh: bool = option(
-        False,
-        bool,
-        "Read every issue again, and not just what changed.",
-        needs=Need.LIVE_TRACKER,
-        run_wide=True,
+        False, "Read every issue again, and not just what changed.", needs=Need.LIVE_TRACKER, run_wide=True
     )
     full_check_days: float = option(
         28.0,
-        float,
         "Read every issue again after this many days, to catch deletions.",
         metavar="DAYS",
         bounds=(0, 36_500),
@@ -43,11 +33,10 @@ class LiveOptions:
         run_wide=True,
     )
     anonymous: bool = option(
-        False, bool, "Send no credentials, even where there are some.", needs=Need.NETWORK, run_wide=True
+        False, "Send no credentials, even where there are some.", needs=Need.NETWORK, run_wide=True
     )
     max_wait: float = option(
         120.0,
-        float,
         "Longest wait for a rate limit, in seconds.",
         metavar="SECONDS",
         bounds=(0, 86_400),
@@ -56,7 +45,6 @@ class LiveOptions:
     )
     timeout: int = option(
         30,
-        int,
         "Seconds to wait for one answer.",
         metavar="SECONDS",
         bounds=(1, 3600),
@@ -65,7 +53,6 @@ class LiveOptions:
     )
     ca_bundle: str | None = option(
         None,
-        str,
         "File with the certificates to trust, such as your company's.",
         metavar="FILE",
         path=True,

@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 from secdef_miner.options.declare import option
@@ -7,7 +5,10 @@ from secdef_miner.options.needs import Need
 
 _POSITIVE = (1e-12, 1e12)
 COSTS = ("test_fix_cost", "field_fix_cost", "testing_cost")
-_FOR_LEAST_COST = Need.CURRENT_FIT | Need.ALL_COSTS
+
+
+def _cost(help: str, bounds: tuple[float, float] = (0, 1e12)) -> float | None:
+    return option(None, help, metavar="COST", bounds=bounds, needs=Need.CURRENT_FIT | Need.ALL_COSTS)
 
 
 @dataclass(frozen=True)
@@ -17,36 +18,30 @@ class ModelOptions:
     needs = Need.REPORT | Need.ENOUGH_DATA
 
     model: tuple[str, ...] = option(
-        (), str, "Also show this growth or hazard model, whatever the trend.", metavar="NAME"
+        (), "Also show this growth or hazard model, whatever the trend.", metavar="NAME"
     )
-    per_release: bool = option(False, bool, "Also analyse each release on its own.")
-    horizon: int = option(
-        3, int, "Intervals to forecast.", metavar="N", bounds=(1, 1000), needs=Need.FORECAST
-    )
+    per_release: bool = option(False, "Also analyse each release on its own.")
+    horizon: int = option(3, "Intervals to forecast.", metavar="N", bounds=(1, 1000), needs=Need.FORECAST)
     period: float | None = option(
         None,
-        float,
         "The time for which the probability of no failure is given. By default, one interval.",
         metavar="TIME",
         bounds=_POSITIVE,
     )
     target_intensity: float | None = option(
         None,
-        float,
         "Give the time until failures fall to this rate. By default, a tenth of the mean rate.",
         metavar="RATE",
         bounds=_POSITIVE,
     )
     initial_defects: float | None = option(
         None,
-        float,
         "The initial number of defects, B, as known from elsewhere. It gives s = fitted total − B.",
         metavar="B",
         bounds=(0, 1e12),
     )
     schneidewind_start: int | None = option(
         None,
-        int,
         "The first interval that Schneidewind's variants use singly. By default, the second quarter's first.",
         metavar="N",
         bounds=(1, 20_000),
@@ -54,35 +49,17 @@ class ModelOptions:
     )
     target_reliability: float | None = option(
         None,
-        float,
         "Give the testing needed for this probability of no failure in --period, such as 0.9.",
         metavar="PROBABILITY",
         bounds=(1e-6, 0.999999),
         needs=Need.CURRENT_FIT,
     )
-    test_fix_cost: float | None = option(
-        None,
-        float,
-        "The cost of a fix in test. With the next two, it gives the release time with the least cost.",
-        metavar="COST",
-        bounds=(0, 1e12),
-        needs=_FOR_LEAST_COST,
+    test_fix_cost: float | None = _cost(
+        "The cost of a fix in test. With the next two, it gives the release time with the least cost."
     )
-    field_fix_cost: float | None = option(
-        None,
-        float,
-        "The cost of a fix after the release.",
-        metavar="COST",
-        bounds=(0, 1e12),
-        needs=_FOR_LEAST_COST,
-    )
-    testing_cost: float | None = option(
-        None,
-        float,
-        "The cost of testing for one interval, or one unit of time.",
-        metavar="COST",
-        bounds=_POSITIVE,
-        needs=_FOR_LEAST_COST,
+    field_fix_cost: float | None = _cost("The cost of a fix after the release.")
+    testing_cost: float | None = _cost(
+        "The cost of testing for one interval, or one unit of time.", _POSITIVE
     )
 
     @property

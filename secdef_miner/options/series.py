@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 from dataclasses import dataclass
 from datetime import UTC, tzinfo
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -19,14 +17,12 @@ class SeriesOptions:
 
     interval: str | None = option(
         None,
-        str,
         "week, month, quarter, or a number of days such as 14d. By default, chosen from the span.",
         metavar="LENGTH",
         needs=Need.ANALYSIS,
     )
     intervals: int | None = option(
         None,
-        int,
         "Cut the span into this many equal intervals.",
         metavar="N",
         bounds=(1, MAX_INTERVALS),
@@ -34,21 +30,18 @@ class SeriesOptions:
     )
     since: str | None = option(
         None,
-        str,
         "First day to count, as YYYY-MM-DD; for counts without dates, an interval's number.",
         metavar="DATE",
     )
-    until: str | None = option(None, str, "Last day, or interval, to count.", metavar="DATE")
+    until: str | None = option(None, "Last day, or interval, to count.", metavar="DATE")
     observed_until: str | None = option(
         None,
-        str,
         "The last day that a saved file covers, where it ends in quiet weeks.",
         metavar="DATE",
         needs=Need.ANALYSIS | Need.RECORDS | Need.SAVED_DATA,
     )
     timezone: str = option(
         "UTC",
-        str,
         "Time zone of interval bounds, and of dates that name none.",
         metavar="ZONE",
         needs=Need.RECORDS,

@@ -1,5 +1,3 @@
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 
@@ -12,7 +10,11 @@ CLONE = ":clone"
 #: A larger repository is cloned only with --git.
 MAX_UNASKED_MB = 500
 _COUNT = (0, 1e9)
-_FOR_BALANCE = Need.REPORT | Need.ANALYSIS | Need.ENOUGH_DATA
+
+
+def _balance_term(meaning: str) -> int | None:
+    needs = Need.REPORT | Need.ANALYSIS | Need.ENOUGH_DATA
+    return option(None, f"For the defect balance: {meaning}.", metavar="N", bounds=_COUNT, needs=needs)
 
 
 @dataclass(frozen=True)
@@ -23,7 +25,6 @@ class TracingOptions:
 
     git: str | None = option(
         None,
-        str,
         "The project's git repository, as a path or URL. Alone, it clones the tracker's own, however large.",
         metavar="[PATH]",
         path=True,
@@ -32,21 +33,18 @@ class TracingOptions:
     )
     evidence: str = option(
         "all",
-        str,
         "Use recorded causes, git blame, or blame where none is recorded.",
         choices=("all", "recorded", "blame"),
         needs=Need.ANALYSIS | Need.RECORDS,
     )
     cause_link: tuple[str, ...] = option(
         (),
-        str,
         "Another Jira link that leads to a cause, such as 'is triggered by'.",
         metavar="PHRASE",
         needs=Need.ISSUES | Need.ANALYSIS | Need.RECORDS | Need.CAUSE_LINK,
     )
     fix_rule: str = option(
         "signs",
-        str,
         "What makes a fix: all the signs of a landed change; a commit's Fixes: trailer or the word in its "
         "subject; or the trailer alone.",
         choices=("signs", "wide", "trailer"),
@@ -54,65 +52,36 @@ class TracingOptions:
     )
     blame_limit: int = option(
         0,
-        int,
         "Blame only a seeded sample of this many defects; 0 for all.",
         metavar="N",
         bounds=_COUNT,
         needs=Need.ANALYSIS | Need.CODE | Need.BLAME,
     )
-    unfixed_defects: int | None = option(
-        None,
-        int,
-        "For the defect balance: found and not fixed.",
-        metavar="N",
-        bounds=_COUNT,
-        needs=_FOR_BALANCE,
-    )
-    update_defects: int | None = option(
-        None,
-        int,
-        "For the defect balance: put in by updates.",
-        metavar="N",
-        bounds=_COUNT,
-        needs=_FOR_BALANCE,
-    )
-    interaction_defects: int | None = option(
-        None,
-        int,
-        "For the defect balance: where updated code meets old code.",
-        metavar="N",
-        bounds=_COUNT,
-        needs=_FOR_BALANCE,
-    )
+    unfixed_defects: int | None = _balance_term("found and not fixed")
+    update_defects: int | None = _balance_term("put in by updates")
+    interaction_defects: int | None = _balance_term("where updated code meets old code")
     no_git: bool = option(
         False,
-        bool,
         f"Do not clone the tracker's repository. By default, one of up to {MAX_UNASKED_MB} MB is cloned.",
         needs=Need.ISSUES,
     )
     fix_subject: tuple[str, ...] = option(
         (),
-        str,
         "A change is a fix where this regular expression is found in its subject.",
         metavar="PATTERN",
         needs=Need.SUBJECTS,
     )
     not_fix_subject: tuple[str, ...] = option(
-        (),
-        str,
-        "A change is no fix where this is found in its subject.",
-        metavar="PATTERN",
-        needs=Need.SUBJECTS,
+        (), "A change is no fix where this is found in its subject.", metavar="PATTERN", needs=Need.SUBJECTS
     )
     shipped_path: tuple[str, ...] = option(
         (),
-        str,
         "These files ship, though they look like docs or tests, such as 'src/testing/*'.",
         metavar="GLOB",
         needs=Need.CODE,
     )
     ignore_path: tuple[str, ...] = option(
-        (), str, "These files do not ship, so they hold no fix and no cause.", metavar="GLOB", needs=Need.CODE
+        (), "These files do not ship, so they hold no fix and no cause.", metavar="GLOB", needs=Need.CODE
     )
 
     @property
