@@ -60,10 +60,10 @@ def render(result: Analysis | Availability, format: str) -> str:
         return availability.render(result, format)
     if format == "csv":
         return data.to_csv(interval_rows(result))
-    from secdef_miner.report import brief, contents
+    from secdef_miner.report import contents
 
     is_short = format == "text" and not result.options.layout.full
-    return render_document(brief.build(result) if is_short else contents.build(result), format)
+    return render_document(contents.brief(result) if is_short else contents.build(result), format)
 
 
 def in_notebook(result: Analysis) -> str:

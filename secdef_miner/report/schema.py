@@ -32,14 +32,7 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
             "present": analysis.present,
             "series": whole.series,
             "trend": {**plain(whole.trend), "recent": analysis.recent_trend},
-            "secondary": {
-                "estimates": whole.estimates,
-                "estimator": whole.estimator,
-                "feed": whole.secondary_source,
-                "fed": whole.secondary_range,
-                "traced": analysis.traced,
-                "balance": analysis.balance,
-            },
+            "secondary": {**_secondary(whole), "traced": analysis.traced, "balance": analysis.balance},
             **_models(analysis, whole),
             "forecast": analysis.forecast,
             "phase": phase
@@ -47,12 +40,7 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
                 "ended": phase.ended,
                 "series": phase.series,
                 "trend": phase.trend,
-                "secondary": {
-                    "estimates": phase.estimates,
-                    "estimator": phase.estimator,
-                    "feed": phase.secondary_source,
-                    "fed": phase.secondary_range,
-                },
+                "secondary": _secondary(phase),
                 **_models(analysis, phase),
             },
             "release_policy": analysis.release_policy if analysis.options.models.release_options else None,
@@ -62,6 +50,15 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
             "warnings": analysis.warnings,
         }
     )
+
+
+def _secondary(span: Span) -> dict[str, Any]:
+    return {
+        "estimates": span.estimates,
+        "estimator": span.estimator,
+        "feed": span.secondary_source,
+        "fed": span.secondary_range,
+    }
 
 
 def _models(analysis: Analysis, span: Span) -> dict[str, Any]:

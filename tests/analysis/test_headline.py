@@ -147,7 +147,7 @@ def test_when_nothing_is_cloned(forge, monkeypatch):
     assert secdef("defects", "acme/widget", "--api-url", forge.api).returncode == 0
     assert "without --offline" in report(offline=True)
     with monkeypatch.context() as patch:
-        patch.setattr("secdef_miner.analysis.own_repository.MAX_UNASKED_MB", 0)
+        patch.setattr("secdef_miner.analysis.loading.MAX_UNASKED_MB", 0)
         assert "Give --git" in report()
     assert forge.git.requests == []
     forge.git.path = "/gone.git"

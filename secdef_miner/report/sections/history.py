@@ -7,6 +7,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from secdef_miner.analysis.result import Analysis
+from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import counted, extent, fixed, number, unit
 from secdef_miner.models.trend.laplace import inflation, running_laplace
 from secdef_miner.report.document import Block, Chart, Section, Table
@@ -46,13 +47,17 @@ def sections(analysis: Analysis) -> Iterator[Section]:
         for part in series.unfinished
     ]
     if series.counts:
-        rows = [(series.label(i), number(count)) for i, count in enumerate(series.counts)]
-        if len(rows) > 24:
+        if len(series.counts) > 24:
             latest = " ".join(map(str, series.counts[-12:]))
             blocks.append(f"The last 12 counts, from {series.label(-12)}: {latest}.")
         if not analysis.whole.estimator:  # else the estimators' table holds the counts
-            blocks.append(Table("The series", (unit(series).capitalize(), "Defects"), rows, detail=True))
+            blocks.append(series_table(series))
     yield Section("Defects over time", blocks)
+
+
+def series_table(series: Series) -> Table:
+    rows = [(series.label(i), number(count)) for i, count in enumerate(series.counts)]
+    return Table("The series", (unit(series).capitalize(), "Defects"), rows, detail=True)
 
 
 def _polygon(analysis: Analysis, axes: Axes) -> None:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.series import Series
-from secdef_miner.counting.wording import number, unit
-from secdef_miner.report.document import Block, Chart, Section, Table
+from secdef_miner.counting.wording import unit
+from secdef_miner.report.document import Block, Chart, Section
 from secdef_miner.report.plotting import INK, time_axis
+from secdef_miner.report.sections.history import series_table
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -20,10 +21,9 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     series = analysis.whole.series
     blocks: list[Block] = [_why(analysis)]
     if series.counts:
-        rows = [(series.label(i), number(count)) for i, count in enumerate(series.counts)]
         blocks += [
             Chart(f"Defects per {unit(series)} as counted, with the fault.", partial(_polygon, series)),
-            Table("The series", (unit(series).capitalize(), "Defects"), rows, detail=True),
+            series_table(series),
         ]
     yield Section("Defects over time", blocks)
 
