@@ -10,8 +10,8 @@ from command import secdef
 from loopback.github_service import GitHub
 from loopback.server import Reply, Server
 from samples import codes, day, github_issue, github_time
-from secdef_connectors.github import counting
 from secdef_connectors.github.address import Address, parse, token_for
+from secdef_connectors.github.listing import COUNT_QUERY
 from secdef_miner.options import Options
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.sources import expand, find_connector, read_source
@@ -295,7 +295,7 @@ def test_an_enterprise_server_that_knows_only_the_closing_event(closing, data):
     assert closed_and_warned(closing) == (37, [])
     text = (data.parent / "specs" / "github-schema.graphql").read_text()
     schema = graphql.build_schema(text, assume_valid=True, assume_valid_sdl=True, no_location=True)
-    for query in (closing.requests[-1].json()["query"], counting.QUERY):
+    for query in (closing.requests[-1].json()["query"], COUNT_QUERY):
         assert graphql.validate(schema, graphql.parse(query)) == []
 
 

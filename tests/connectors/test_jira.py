@@ -13,8 +13,8 @@ from command import secdef
 from loopback.jira_service import Jira
 from loopback.server import Reply, Server
 from samples import day, jira_issue, jira_time
+from secdef_connectors.jira import address
 from secdef_connectors.jira.address import parse
-from secdef_connectors.jira.credentials import from_environment
 from secdef_miner.options import Options
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.sources import find_connector, read_source
@@ -281,7 +281,7 @@ def test_a_site_that_refuses_the_token_does_not_get_to_keep_it(serve, monkeypatc
 
 def test_atlassians_sites_count_as_one(monkeypatch):
     monkeypatch.setenv("JIRA_TOKEN", TOKEN)
-    token, _ = from_environment()
+    token = address.token(LiveOptions())
     token.accepted_by("https://one.atlassian.net")
     for site, allowed in {
         "https://two.atlassian.net": True,

@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 
 from secdef_connectors.bugzilla import address
+from secdef_connectors.live.tokens import check_sites
 from secdef_miner.defects import Dataset
-from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
@@ -17,14 +16,10 @@ class BugzillaConnector:
         return address.is_bugzilla(source)
 
     def check_credentials(self, sources: Sequence[tuple[str, Options]]) -> None:
-        token, sites = None, []
-        for source, options in sources:
-            with suppress(InputError):
-                if not options.live.anonymous and (source.startswith("bugzilla:") or self.claims(source)):
-                    sites.append((address.parse(source, options.live).site, options.live))
-                    token = address.token(options.live)
-        if token:
-            token.refuse_several(sites)
+        own = [
+            (one, options.live) for one, options in sources if one.startswith("bugzilla:") or self.claims(one)
+        ]
+        check_sites(own, address.parse, address.token)
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.bugzilla.mirror import read_product

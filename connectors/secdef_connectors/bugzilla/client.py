@@ -7,9 +7,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from secdef_connectors.bugzilla.address import token
-from secdef_connectors.live.retrying import Refused, Transient
+from secdef_connectors.live.retrying import PageSize, Refused, Transient
 from secdef_connectors.live.service import Answer, Service
-from secdef_connectors.live.sizing import PageSize
 from secdef_miner.defects import Notice
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress

@@ -12,7 +12,7 @@ from secdef_connectors.bugzilla.issue import LINK_FIELDS, closing_date, to_defec
 from secdef_connectors.fields import MALFORMED
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import stamp
-from secdef_connectors.live.sizing import PageSize
+from secdef_connectors.live.retrying import PageSize
 from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect, Notice
 from secdef_miner.errors import SourceError

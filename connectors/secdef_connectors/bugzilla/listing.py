@@ -14,8 +14,7 @@ from secdef_connectors.bugzilla.issue import FIELDS, to_defect
 from secdef_connectors.fields import MALFORMED, moment
 from secdef_connectors.live.copy import RecordCounts
 from secdef_connectors.live.paging import Page, Place, Unreadable, malformed_page, read_rows, stamp, utc_text
-from secdef_connectors.live.retrying import Refused
-from secdef_connectors.live.sizing import PageSize
+from secdef_connectors.live.retrying import PageSize, Refused
 from secdef_connectors.live.sync import Listing
 from secdef_miner.defects import Defect
 from secdef_miner.errors import SourceError

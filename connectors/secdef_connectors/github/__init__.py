@@ -65,7 +65,7 @@ class GitHubConnector:
         with local_copy(where.cache_key, progress) as copy:
             copy.notices += address.filters_left_out(source)
             if not options.live.offline:
-                from secdef_connectors.github.mirror import bring_up_to_date
+                from secdef_connectors.github.listing import bring_up_to_date
 
                 bring_up_to_date(where, copy, options.live, progress)
             return as_dataset(copy, "github", where.name, options.live, address.site_of(where.api))

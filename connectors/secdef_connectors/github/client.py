@@ -5,23 +5,22 @@ from __future__ import annotations
 import json
 import re
 import time
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 from github import Auth, Github
 
 from secdef_connectors.github.address import token_for
-from secdef_connectors.live.addresses import host_of
 from secdef_connectors.live.retrying import (
+    PageSize,
     RateLimited,
     Refused,
-    Retrier,
     TooLarge,
     Transient,
     retry_after,
     trusted_certificates,
 )
-from secdef_connectors.live.sizing import PageSize
+from secdef_connectors.live.service import BaseClient
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
@@ -30,13 +29,12 @@ from secdef_miner.version import __version__
 PER_PAGE = 100
 
 
-class Client:
+class Client(BaseClient[tuple[Any, str | None]]):
     """Uses PyGithub's requester and not its objects, which cost a request for each missing attribute."""
 
     def __init__(self, api: str, options: LiveOptions, progress: Progress) -> None:
-        self.host = host_of(api)
+        super().__init__(api, options, progress)
         self._token = token_for(api, options)
-        self._with_retries = Retrier(self.host, options, progress)
         self._requester = Github(
             auth=Auth.Token(self._token) if self._token else None,
             base_url=api,
@@ -52,17 +50,13 @@ class Client:
     def signed_in(self) -> bool:
         return self._token is not None
 
-    def get(self, url: str, parameters: dict[str, Any] | None = None) -> tuple[Any, str | None]:
-        """The JSON at `url`, and the address of the next page."""
-        return _with_next(*self._with_retries(lambda: self._request("GET", url, parameters, None)))
-
-    def page(
-        self, url: str, parameters: Callable[[int], dict[str, Any]], size: PageSize
+    def request(
+        self, path: str, parameters: Mapping[str, Any], payload: Any = None
     ) -> tuple[Any, str | None]:
-        """As `get`, with the `parameters` for a page of so many rows."""
-        return _with_next(
-            *self._with_retries(lambda: self._request("GET", url, parameters(size.rows), None), size)
-        )
+        """The JSON at `path`, and the address of the next page."""
+        headers, body = self._send(path, dict(parameters), payload)
+        following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
+        return body, following[1] if following else None
 
     def graphql(
         self, query: str, variables: dict[str, Any], size: PageSize | None = None
@@ -75,7 +69,7 @@ class Client:
     ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
         """GraphQL reports its failures under HTTP 200, and may send part of the data with them."""
         payload = {"query": query, "variables": variables | ({"first": size.rows} if size else {})}
-        headers, body = self._request("POST", self._requester.graphql_url, None, payload)
+        headers, body = self._send(self._requester.graphql_url, {}, payload)
         errors = body.get("errors") or []
         said = _said(errors)
         if re.search("rate.limit", said, re.I):
@@ -93,9 +87,8 @@ class Client:
         remedy = " Let the token read issues and pull requests." if "FORBIDDEN" in said else ""
         return Refused(200, f"{self.host} left out all or part of its answer ({said}).{remedy}")
 
-    def _request(
-        self, verb: str, url: str, parameters: dict[str, Any] | None, payload: Any
-    ) -> tuple[dict[str, Any], Any]:
+    def _send(self, url: str, parameters: dict[str, Any], payload: Any) -> tuple[dict[str, Any], Any]:
+        verb = "GET" if payload is None else "POST"
         try:
             status, headers, text = self._requester.requestJson(verb, url, parameters, input=payload)
         except (RuntimeError, AssertionError):  # how PyGithub refuses to follow
@@ -139,11 +132,6 @@ class Client:
                 f"{self.host} wants a token ({said}). Set GITHUB_TOKEN; for Enterprise, also give --api-url."
             )
         return f"{self.host} refused the request ({said}). Check the source and --api-url."
-
-
-def _with_next(headers: dict[str, Any], body: Any) -> tuple[Any, str | None]:
-    following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
-    return body, following[1] if following else None
 
 
 def _said(errors: list[dict[str, Any]]) -> str:

@@ -10,8 +10,7 @@ from secdef_connectors.fields import MALFORMED, creation
 from secdef_connectors.github.client import PER_PAGE, Client
 from secdef_connectors.live.closers import ClosersPage, connection_pages
 from secdef_connectors.live.paging import utc_text
-from secdef_connectors.live.retrying import Refused
-from secdef_connectors.live.sizing import PageSize
+from secdef_connectors.live.retrying import PageSize, Refused
 from secdef_miner.errors import SourceError
 
 #: Older Enterprise Servers lack this field. There, only the closing event is read.

@@ -6,15 +6,23 @@ from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
 from secdef_connectors.fields import MALFORMED
-from secdef_connectors.github.address import Address, NoRepository
+from secdef_connectors.github.address import Address, NoRepository, site_of
 from secdef_connectors.github.client import PER_PAGE, Client
-from secdef_connectors.github.counting import count_issues
+from secdef_connectors.github.closers import Closers
 from secdef_connectors.github.issue import to_defect
-from secdef_connectors.live.copy import RecordCounts
-from secdef_connectors.live.paging import Page, Place, malformed_page, read_rows, utc_text
-from secdef_connectors.live.retrying import Refused
-from secdef_connectors.live.sizing import PageSize, numbered_page
-from secdef_connectors.live.sync import Listing
+from secdef_connectors.live.closers import read_closers
+from secdef_connectors.live.copy import Copy, RecordCounts
+from secdef_connectors.live.paging import (
+    Page,
+    Place,
+    issues_disabled,
+    malformed_page,
+    numbered_page,
+    read_rows,
+    utc_text,
+)
+from secdef_connectors.live.retrying import PageSize, Refused
+from secdef_connectors.live.sync import Listing, first_count, sync
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
@@ -23,6 +31,24 @@ from secdef_miner.progress import Progress
 DEEPEST_PAGE = 100
 #: GitHub may refuse page numbers from this one on.
 DOUBTFUL_PAGE = 11
+COUNT_QUERY = """
+query Count($owner: String!, $name: String!) {
+  repository(owner: $owner, name: $name) { issues { totalCount } }
+}
+"""
+
+
+def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progress: Progress) -> None:
+    """Read the changed issues into `copy` and, with a token, what closed them."""
+    listing = GitHubListing(address, options, progress, copy.quirks)
+    repository, kilobytes = listing.repository, listing.repository.get("size")
+    copy.identify([repository.get("id"), listing.name])
+    copy.store.note(name=listing.name, site=listing.client.host, url=repository.get("html_url") or "")
+    size = kilobytes * 1024 if isinstance(kilobytes, int) else None
+    copy.note_code(repository.get("clone_url"), size, site_of(address.api))
+    sync(listing, copy, options, progress)
+    if listing.client.signed_in:
+        read_closers(Closers(listing.client, listing.name).since, copy, options, progress)
 
 
 class GitHubListing(Listing):
@@ -50,7 +76,7 @@ class GitHubListing(Listing):
         if not isinstance(repository, dict):
             raise SourceError(f"{self.client.host} does not answer as GitHub's API does. Check --api-url.")
         if repository.get("has_issues") is False:
-            raise self._issues_disabled()
+            raise issues_disabled(self.address.name)
         return repository
 
     def page(self, place: Place) -> Page:
@@ -60,7 +86,7 @@ class GitHubListing(Listing):
                 return self._at_cursor(place.token)
             return self._at_offset(place)
         except Refused as refusal:
-            raise (self._issues_disabled() if refusal.status == 410 else refusal) from None
+            raise (issues_disabled(self.address.name) if refusal.status == 410 else refusal) from None
         except MALFORMED as error:
             raise malformed_page(self.client.host, error) from None
 
@@ -105,9 +131,9 @@ class GitHubListing(Listing):
                 if refusal.status != 422:
                     raise
                 self.quirks["refused_page"] = page
-        if after_full:
-            self.quirks.pop("failed_counts", None)
-        if (issues := count_issues(self.client, self.name, self.quirks)) is not None:
+        ways = {"graphql": self._count_by_graphql} if self.client.signed_in else {}
+        _, issues = first_count({**ways, "search": self._count_by_search}, self.quirks, after_full)
+        if issues is not None:
             return issues - (ours.records - ours.pull_requests)
         self.counts_all = False
         still_open = self.repository.get("open_issues_count")
@@ -124,10 +150,15 @@ class GitHubListing(Listing):
         rows, more = self.client.page(self._path, last_page, self._size)
         return (query["page"] - 1) * query["per_page"] + len(rows) + bool(more)
 
-    def _issues_disabled(self) -> SourceError:
-        return SourceError(
-            f"Issues are disabled on {self.address.name}. Give the tracker that it uses, or a clone of it."
-        )
+    def _count_by_graphql(self) -> int:
+        """The number of issues, without pull requests."""
+        owner, _, name = self.name.partition("/")
+        data, _ = self.client.graphql(COUNT_QUERY, {"owner": owner, "name": name})
+        return int(data["repository"]["issues"]["totalCount"])
+
+    def _count_by_search(self) -> int | None:
+        answer, _ = self.client.get("/search/issues", {"q": f"repo:{self.name} is:issue", "per_page": 1})
+        return None if answer.get("incomplete_results") else int(answer["total_count"])
 
 
 def _query_of(address: str) -> dict[str, Any]:

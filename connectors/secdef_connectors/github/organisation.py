@@ -7,8 +7,8 @@ from typing import Any
 
 from secdef_connectors.github.address import api_address
 from secdef_connectors.github.client import PER_PAGE, Client
-from secdef_connectors.live.retrying import Refused
-from secdef_connectors.live.sizing import PageSize, numbered_page
+from secdef_connectors.live.paging import numbered_page
+from secdef_connectors.live.retrying import PageSize, Refused
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress

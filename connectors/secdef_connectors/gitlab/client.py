@@ -5,9 +5,8 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from secdef_connectors.live.retrying import TooLarge, Transient
+from secdef_connectors.live.retrying import PageSize, TooLarge, Transient
 from secdef_connectors.live.service import Service
-from secdef_connectors.live.sizing import PageSize
 
 PER_PAGE = 100
 

@@ -17,8 +17,7 @@ from secdef_connectors.gitlab.listing import ByUpdate
 from secdef_connectors.live.closers import ClosersPage, connection_pages
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import Place, stamp, utc_text, walk
-from secdef_connectors.live.retrying import Refused
-from secdef_connectors.live.sizing import PageSize
+from secdef_connectors.live.retrying import PageSize, Refused
 from secdef_miner.defects import Defect, Link
 
 QUERY = """

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, urlsplit
 
@@ -13,11 +12,10 @@ from secdef_connectors.fields import MALFORMED
 from secdef_connectors.gitlab.client import PER_PAGE, Client
 from secdef_connectors.gitlab.issue import to_defect
 from secdef_connectors.live.copy import RecordCounts
-from secdef_connectors.live.paging import Page, Place, malformed_page, read_rows, utc_text
-from secdef_connectors.live.retrying import Refused
+from secdef_connectors.live.paging import Page, Place, malformed_page, numbered_page, read_rows, utc_text
+from secdef_connectors.live.retrying import PageSize, Refused
 from secdef_connectors.live.service import Answer
-from secdef_connectors.live.sizing import PageSize, numbered_page
-from secdef_connectors.live.sync import Listing
+from secdef_connectors.live.sync import Listing, first_count
 from secdef_miner.defects import Defect
 from secdef_miner.errors import SourceError
 
@@ -116,25 +114,17 @@ class GitLabListing(ByUpdate, Listing):
         self.longest_page = quirks.get("longest_page", 1)
 
     def surplus(self, ours: RecordCounts, *, after_full: bool) -> int | None:
-        """A way of counting that fails is noted in `quirks`, and not tried until the next full reading."""
         self.quirks["longest_page"] = self.longest_page
-        if after_full:
-            self.quirks.pop("failed_counts", None)
-        failed = self.quirks.setdefault("failed_counts", [])
-        ways: dict[str, Callable[[], int]] = {
-            "header": self._count_by_header,
-            "statistics": self._count_by_statistics,
-            "page": lambda: self.count_by_page(ours.records),
+        ways = {
+            "header": lambda: self._count_by_header() - ours.records,
+            "statistics": lambda: self._count_by_statistics() - ours.records,
+            "page": lambda: self.count_by_page(ours.records) - ours.records,
         }
         if ours.records >= MOST_COUNTED:
             del ways["header"]
-        for name, count in ways.items():
-            if name not in failed:
-                self.counts_exactly = name != "statistics"
-                with suppress(Refused, *MALFORMED):
-                    return count() - ours.records
-                failed.append(name)
-        return None
+        way, surplus = first_count(ways, self.quirks, after_full)
+        self.counts_exactly = way != "statistics"
+        return surplus
 
     def _count_by_header(self) -> int:
         return int(self.client.get(self.path, self._query | {"per_page": 1}).headers["X-Total"])

@@ -11,6 +11,7 @@ from secdef_connectors.gitlab.closers import Closers
 from secdef_connectors.gitlab.listing import GitLabListing
 from secdef_connectors.live.closers import read_closers
 from secdef_connectors.live.copy import Copy
+from secdef_connectors.live.paging import issues_disabled
 from secdef_connectors.live.retrying import Refused
 from secdef_connectors.live.sync import sync
 from secdef_miner.errors import SourceError
@@ -50,9 +51,7 @@ def _project(client: Client, address: Address) -> dict[str, Any]:
     if not isinstance(project, dict) or not project.keys() >= {"id", "path_with_namespace"}:
         raise SourceError(f"{client.host} does not answer as GitLab's API does. Check --api-url.")
     if project.get("issues_enabled") is False:
-        raise SourceError(
-            f"Issues are disabled on {address.path}. Give the tracker that it uses, or a clone of it."
-        )
+        raise issues_disabled(address.path)
     return project
 
 

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 from secdef_connectors.jira import address
 from secdef_connectors.live.addresses import web_address
+from secdef_connectors.live.tokens import check_sites
 from secdef_miner.defects import Dataset
-from secdef_miner.errors import InputError
 from secdef_miner.errors import SourceError as SourceError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
@@ -21,16 +20,8 @@ class JiraConnector:
         return url is not None and address.is_jira(url)
 
     def check_credentials(self, sources: Sequence[tuple[str, Options]]) -> None:
-        from secdef_connectors.jira.credentials import from_environment
-
-        token, sites = None, []
-        for source, options in sources:
-            with suppress(InputError):
-                if not options.live.anonymous and (source.startswith("jira:") or self.claims(source)):
-                    sites.append((address.parse(source, options.live).site, options.live))
-                    token, _ = from_environment()
-        if token:
-            token.refuse_several(sites)
+        own = [(one, options.live) for one, options in sources if one.startswith("jira:") or self.claims(one)]
+        check_sites(own, address.parse, address.token)
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.live.copy import local_copy

@@ -1,4 +1,4 @@
-"""Which site and issues a source names, and the JQL that selects them."""
+"""Which site and issues a source names, the JQL that selects them, and the credentials that may go there."""
 
 from __future__ import annotations
 
@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from urllib.parse import SplitResult, parse_qs, quote
 
 from secdef_connectors.jira import jql
-from secdef_connectors.live.addresses import base_address, left_out_of, web_address
+from secdef_connectors.live.addresses import base_address, left_out_of, origin, secret, web_address
+from secdef_connectors.live.tokens import Token
 from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError, without_credentials
 from secdef_miner.options.live import LiveOptions
 
+CREDENTIAL_VARIABLES = "JIRA_EMAIL with JIRA_API_TOKEN (Cloud), or JIRA_TOKEN (Data Center)"
+_CLOUD_HOSTS = (".atlassian.net", ".jira.com", "://api.atlassian.com")
 _PROJECT_PAGE = re.compile(
     r"(?P<base>.*?)(?:/jira/(?:software|core|servicedesk|polaris)(?:/c)?)?/(?:browse|projects)/"
     rf"(?P<key>{jql.KEY})(?P<issue>-\d+)?"
@@ -111,3 +114,21 @@ def _pasted(url: SplitResult) -> Address:
     site = base_address(f"{url.scheme}://{url.netloc}{base}")
     notices = left_out_of(query, _VIEW_SETTINGS, "--jql")
     return Address(site, key, (search,) if search else (), site, notices)
+
+
+def token(options: LiveOptions) -> Token | None:
+    """The token in the environment. One for Cloud comes with the e-mail address of its account."""
+    if options.anonymous:
+        return None
+    email, api_token, personal = map(secret, ("JIRA_EMAIL", "JIRA_API_TOKEN", "JIRA_TOKEN"))
+    if email and api_token:
+        return Token("Jira", api_token, "JIRA_URL", realm=_realm, user=email)
+    if api_token and not personal:
+        raise InputError("JIRA_API_TOKEN is set without JIRA_EMAIL. Set both, or use JIRA_TOKEN alone.")
+    return Token("Jira", personal, "JIRA_URL", realm=_realm) if personal else None
+
+
+def _realm(site: str) -> str:
+    """One Atlassian token serves all Cloud sites, and their owners never see it."""
+    is_cloud = site.startswith("https://") and origin(site).endswith(_CLOUD_HOSTS)
+    return "Atlassian's Cloud" if is_cloud else origin(site)

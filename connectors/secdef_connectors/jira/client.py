@@ -2,23 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from jira import JIRA, JIRAError
 from requests import Response
 
-from secdef_connectors.jira import credentials
-from secdef_connectors.live.addresses import host_of
-from secdef_connectors.live.retrying import (
-    RateLimited,
-    Refused,
-    Retrier,
-    Transient,
-    retry_after,
-)
+from secdef_connectors.jira.address import CREDENTIAL_VARIABLES, is_gateway, token
+from secdef_connectors.live.retrying import PageSize, RateLimited, Refused, Transient, retry_after
+from secdef_connectors.live.service import BaseClient
 from secdef_connectors.live.session import confined
-from secdef_connectors.live.sizing import PageSize
 from secdef_miner.errors import Notice, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import Progress
@@ -26,15 +19,15 @@ from secdef_miner.progress import Progress
 _IN_ENGLISH = {"Accept-Language": "en", "X-Force-Accept-Language": "true"}
 
 
-class Client:
+class Client(BaseClient[dict[str, Any]]):
     def __init__(self, site: str, options: LiveOptions, progress: Progress, notices: list[Notice]) -> None:
-        self.site, self.host = site, host_of(site)
-        self._token, login = (None, {}) if options.anonymous else credentials.from_environment()
-        vouched_for = credentials.is_typed_gateway(site, options.api_url)
-        if self._token and not vouched_for and not self._token.may_go_to(site, options, notices):
-            self._token, login = None, {}
-        self._accepted = False
-        self._with_retries = Retrier(self.host, options, progress)
+        super().__init__(site, options, progress)
+        # Where --api-url names the gateway, JIRA_URL names the site behind it, which is no objection.
+        vouched_for = bool(options.api_url) and is_gateway(site)
+        login: dict[str, Any] = {}
+        if (own := token(options)) and (vouched_for or own.may_go_to(site, options, notices)):
+            self.token = own
+            login = {"basic_auth": (own.user, own.value)} if own.user else {"token_auth": own.value}
         self._jira = JIRA(
             options={"server": site, "headers": dict(_IN_ENGLISH)},
             get_server_info=False,
@@ -45,13 +38,9 @@ class Client:
         )
         confined(self._jira._session, options).hooks["response"].append(self._check_login)
 
-    @property
-    def signed_in(self) -> bool:
-        return self._token is not None
-
     def check_token(self) -> None:
         """Search takes a bad token for an anonymous visit; /myself does not."""
-        if self._token is None:
+        if self.token is None:
             return
         try:
             self.get("myself")
@@ -61,30 +50,24 @@ class Client:
         else:
             self._note_acceptance()
 
-    def _note_acceptance(self) -> None:
-        if self._token and not self._accepted:
-            self._token.accepted_by(self.site)
-            self._accepted = True
-
-    def page(self, path: str, parameters: Callable[[int], dict[str, Any]], size: PageSize) -> dict[str, Any]:
-        """As `get`, with the `parameters` for a page of so many rows."""
-        answer = self._with_retries(lambda: self._request(path, parameters(size.rows), False), size)
+    def page(
+        self, path: str, parameters: Callable[[int], Mapping[str, Any]], size: PageSize
+    ) -> dict[str, Any]:
+        answer = super().page(path, parameters, size)
         self._note_acceptance()  # also where /myself is closed, or beyond the token's scopes
         return answer
 
-    def get(
-        self, path: str, parameters: dict[str, Any] | None = None, *, post: bool = False
-    ) -> dict[str, Any]:
+    def post(self, path: str, payload: dict[str, Any]) -> dict[str, Any]:
+        return self._with_retries(lambda: self.request(path, {}, payload))
+
+    def request(self, path: str, parameters: Mapping[str, Any], payload: Any = None) -> dict[str, Any]:
         """One resource of the REST API, version 2.
 
         The library's search methods are not used: they ask for the site's field list on every run, and
         hide whether a page is the last.
         """
-        return self._with_retries(lambda: self._request(path, parameters, post))
-
-    def _request(self, path: str, parameters: dict[str, Any] | None, post: bool) -> dict[str, Any]:
         try:
-            body = self._jira._get_json(path, params=parameters, use_post=post)
+            body = self._jira._get_json(path, params=payload or dict(parameters), use_post=bool(payload))
         except JIRAError as error:  # its text quotes the request's headers, so it is never passed on
             raise self._failure(error.response) from None
         except ValueError:
@@ -113,19 +96,19 @@ class Client:
             said = " ".join(response.json()["errorMessages"])
         except (ValueError, KeyError, TypeError):
             said = ""
-        if self._token:
-            said = said.replace(self._token.value, "***")
+        if self.token:
+            said = said.replace(self.token.value, "***")
         return Refused(
             status,
             f"{self.host} refused the request (HTTP {status}{': ' if said else ''}{said[:300]}). Check the "
             f"address, the project key and --jql"
-            + ("." if self.signed_in else f", or set {credentials.VARIABLES}."),
+            + ("." if self.token else f", or set {CREDENTIAL_VARIABLES}."),
         )
 
     def _login_refused(self) -> str:
-        if self.signed_in:
+        if self.token:
             return (
                 f"{self.host} refused the token: it is wrong, expired or lacks access. Renew "
-                f"{credentials.VARIABLES}, or read a public site with --anonymous."
+                f"{CREDENTIAL_VARIABLES}, or read a public site with --anonymous."
             )
-        return f"{self.host} wants credentials. Set {credentials.VARIABLES}."
+        return f"{self.host} wants credentials. Set {CREDENTIAL_VARIABLES}."

@@ -15,8 +15,7 @@ from secdef_connectors.jira.issue import FIELDS, to_defect
 from secdef_connectors.live.addresses import base_address
 from secdef_connectors.live.copy import Copy, RecordCounts
 from secdef_connectors.live.paging import Page, Place, read_rows
-from secdef_connectors.live.retrying import Refused
-from secdef_connectors.live.sizing import PageSize
+from secdef_connectors.live.retrying import PageSize, Refused
 from secdef_connectors.live.sync import Listing
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
@@ -83,7 +82,7 @@ class JiraListing(Listing):
         self.counts_exactly = not self.cloud
         with suppress(Refused, KeyError, TypeError):
             if self.cloud:
-                answer = self.client.get("search/approximate-count", {"jql": self.address.jql}, post=True)
+                answer = self.client.post("search/approximate-count", {"jql": self.address.jql})
                 return answer["count"] - ours.records
             return self._exact_surplus(ours, after_full)
         return None

@@ -87,6 +87,10 @@ def malformed_page(host: str, error: Exception) -> SourceError:
     return SourceError(f"{host} sent a malformed page ({error}). Check --api-url.")
 
 
+def issues_disabled(project: str) -> SourceError:
+    return SourceError(f"Issues are disabled on {project}. Give the tracker that it uses, or a clone of it.")
+
+
 def utc_text(time: datetime) -> str:
     """`time` as GitHub, GitLab and Bugzilla take it in a request."""
     return f"{time.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
@@ -208,3 +212,20 @@ def _times_in_order(stamps: Iterable[datetime]) -> list[datetime]:
         if times[row] - times[row - 1] > times[row - 1] - times[0]:
             return times[:row] + [times[row - 1]] * (len(times) - row)
     return times
+
+
+class NumberedPage(NamedTuple):
+    """One page of a service that takes `page` and `per_page`, and no offset."""
+
+    page: int
+    per_page: int
+
+    @property
+    def start(self) -> int:
+        return (self.page - 1) * self.per_page
+
+
+def numbered_page(offset: int, most: int) -> NumberedPage:
+    """The page that reaches furthest beyond `offset` and, where any can, repeats the row before it."""
+    pages = [NumberedPage(offset // size + 1, size) for size in range(most, 0, -1)]
+    return max(pages, key=lambda one: (one.start < offset, one.start + one.per_page))

@@ -12,7 +12,6 @@ from typing import TypeVar
 
 import requests
 
-from secdef_connectors.live.sizing import PageSize
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.progress import WAITING, Progress
@@ -48,6 +47,34 @@ class RateLimited(Exception):
 
     def __init__(self, seconds: float | None, advice: str = "") -> None:
         self.seconds, self.advice = seconds, advice
+
+
+class PageSize:
+    """How many rows to ask for at once. Halved when a page fails, and doubled after pages that work."""
+
+    def __init__(self, most: int) -> None:
+        self.most = self.rows = most
+        self._successes_needed = 1  # the pages that must work before it grows
+        self._successes = 0
+        self._just_grown = False
+
+    def shrink(self) -> None:
+        if self._just_grown:  # each try at a size that is too large costs a timeout
+            self._successes_needed *= 2
+        self.rows, self._successes, self._just_grown = max(1, self.rows // 2), 0, False
+
+    def worked(self) -> None:
+        if self._just_grown:
+            self._successes_needed = 1
+        self._successes += 1
+        self._just_grown = self.rows < self.most and self._successes >= self._successes_needed
+        if self._just_grown:
+            self.rows, self._successes = min(self.most, 2 * self.rows), 0
+
+    def cap(self, most: int) -> None:
+        """The service sends no more than `most`, whatever it is asked for."""
+        self.most = max(1, min(self.most, most))
+        self.rows = min(self.rows, self.most)
 
 
 class Retrier:

@@ -1,20 +1,20 @@
-"""Requests to a JSON API that needs no library of its own, with their failures put into words."""
+"""Requests to a JSON API, with their failures put into words."""
 
 from __future__ import annotations
 
 import logging
 import re
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 from urllib.parse import quote_plus, urljoin
 
 from requests import Response, Session
 
 from secdef_connectors.live.addresses import host_of, on_host
-from secdef_connectors.live.retrying import RateLimited, Refused, Retrier, Transient, retry_after
+from secdef_connectors.live.retrying import PageSize, RateLimited, Refused, Retrier, T, Transient, retry_after
 from secdef_connectors.live.session import confined
-from secdef_connectors.live.sizing import PageSize
 from secdef_connectors.live.tokens import Token
 from secdef_miner.defects import Notice
 from secdef_miner.options.live import LiveOptions
@@ -30,8 +30,35 @@ class Answer(NamedTuple):
     headers: Mapping[str, str]
 
 
-class Service:
-    """A subclass names its service, and may change how a request is signed and what counts as a failure."""
+class BaseClient(ABC, Generic[T]):
+    """Retries the requests to one site. A subclass makes the single attempt, which gives a `T`."""
+
+    token: Token | None = None
+
+    def __init__(self, site: str, options: LiveOptions, progress: Progress) -> None:
+        self.site, self.host = site, host_of(site)
+        self._with_retries = Retrier(self.host, options, progress)
+        self._accepted = False
+
+    @abstractmethod
+    def request(self, path: str, parameters: Mapping[str, Any], payload: Any = None) -> T:
+        """One attempt. With a `payload`, it is a POST."""
+
+    def get(self, path: str, parameters: Mapping[str, Any] | None = None) -> T:
+        return self._with_retries(lambda: self.request(path, parameters or {}))
+
+    def page(self, path: str, parameters: Callable[[int], Mapping[str, Any]], size: PageSize) -> T:
+        """As `get`, with the `parameters` for a page of so many rows."""
+        return self._with_retries(lambda: self.request(path, parameters(size.rows)), size)
+
+    def _note_acceptance(self) -> None:
+        if self.token and not self._accepted:
+            self.token.accepted_by(self.site)
+            self._accepted = True
+
+
+class Service(BaseClient[Answer]):
+    """An API with no library. A subclass names it, and may change the signature and what is a failure."""
 
     title: str
     token_variable: str
@@ -39,21 +66,13 @@ class Service:
     def __init__(
         self, site: str, token: Token | None, options: LiveOptions, progress: Progress, notices: list[Notice]
     ) -> None:
-        self.site, self.host, self._timeout = site, host_of(site), options.timeout
+        super().__init__(site, options, progress)
+        self._timeout = options.timeout
         self.token = token if token and token.may_go_to(site, options, notices) else None
-        self._with_retries = Retrier(self.host, options, progress)
         self._session = confined(Session(), options)
         self._session.headers.update(
             {"Accept": "application/json", "User-Agent": f"secdef-miner/{__version__}"}
         )
-        self._accepted = False
-
-    def get(self, path: str, parameters: Mapping[str, Any] | None = None) -> Answer:
-        return self._with_retries(lambda: self.request(path, parameters or {}))
-
-    def page(self, path: str, parameters: Callable[[int], Mapping[str, Any]], size: PageSize) -> Answer:
-        """As `get`, with the `parameters` for a page of so many rows."""
-        return self._with_retries(lambda: self.request(path, parameters(size.rows)), size)
 
     def signature(self, token: str) -> tuple[dict[str, str], dict[str, str]]:
         """The headers and the parameters that carry the token."""
@@ -83,7 +102,6 @@ class Service:
         return Refused(status, f"{self.host} {advice}")
 
     def request(self, path: str, parameters: Mapping[str, Any], payload: Any = None) -> Answer:
-        """One attempt. With a `payload`, it is a POST."""
         reply = self._send(self.site + path, parameters, payload)
         status, headers = reply.status_code, reply.headers
         remaining, reset = headers.get("RateLimit-Remaining", ""), headers.get("RateLimit-Reset", "")
@@ -101,9 +119,7 @@ class Service:
             raise failure
         if remaining.isdigit() and until_reset:
             self._with_retries.note_quota(int(remaining), until_reset)
-        if self.token and not self._accepted:
-            self.token.accepted_by(self.site)
-            self._accepted = True
+        self._note_acceptance()
         return Answer(body, headers)
 
     def _send(self, url: str, parameters: Mapping[str, Any], payload: Any) -> Response:

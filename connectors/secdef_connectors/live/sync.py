@@ -8,9 +8,12 @@ is saved with the place to go on from, and nothing is dropped before a full read
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
+from secdef_connectors.fields import MALFORMED
 from secdef_connectors.live.copy import Copy, RecordCounts
 from secdef_connectors.live.paging import Page, Place, walk
 from secdef_connectors.live.retrying import Refused
@@ -57,6 +60,24 @@ class Listing(ABC):
 
         `after_full` is set just after a full reading, when any difference is the service's own miscount.
         """
+
+
+def first_count(
+    ways: Mapping[str, Callable[[], int | None]], quirks: dict[str, Any], after_full: bool
+) -> tuple[str, int | None]:
+    """The name and result of the first way of counting that works, or ("", None).
+
+    A way that fails is noted in `quirks`, and not tried until the next full reading.
+    """
+    if after_full:
+        quirks.pop("failed_counts", None)
+    failed = quirks.setdefault("failed_counts", [])
+    for name, count in ways.items():
+        if name not in failed:
+            with suppress(Refused, *MALFORMED):
+                return name, count()
+            failed.append(name)
+    return "", None
 
 
 def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress) -> None:

@@ -6,9 +6,10 @@ import hashlib
 import logging
 import os
 import secrets
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from typing import Any
 
 from secdef_connectors.live.addresses import base_address, host_of, on_host, origin
 from secdef_miner.defects import Notice
@@ -29,6 +30,8 @@ class Token:
     home: str | None = None
     #: Sites that give the same text here share their tokens.
     realm: Callable[[str], str] = origin
+    #: The account, where the service wants it beside the token.
+    user: str = field(default="", repr=False)
 
     def objection(self, site: str, options: LiveOptions) -> str:
         """Why the token must not go to `site`, or ""."""
@@ -84,3 +87,19 @@ class Token:
                 store.note(salt=secrets.token_hex(16))
             salt = bytes.fromhex(store.fact("salt"))
             yield store, hashlib.pbkdf2_hmac("sha256", self.value.encode(), salt, 10_000).hex()
+
+
+def check_sites(
+    sources: Iterable[tuple[str, LiveOptions]],
+    parse: Callable[[str, LiveOptions], Any],
+    read_token: Callable[[LiveOptions], Token | None],
+) -> None:
+    """Raise if one tracker's `sources` would take its token to several sites. `parse` gives each `site`."""
+    token, sites = None, []
+    for source, options in sources:
+        with suppress(InputError):
+            if not options.anonymous:
+                sites.append((parse(source, options).site, options))
+                token = read_token(options)
+    if token:
+        token.refuse_several(sites)
