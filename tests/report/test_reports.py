@@ -52,7 +52,12 @@ def test_the_files_ending_chooses_the_format(tmp_path, ending, start):
 
 def test_the_first_screen_answers_four_questions():
     screen = " ".join(" ".join(str(sm.analyze(RADICS)).splitlines()[:20]).split())
-    for answer in ("9 of 45", "hyperbolic", "chance alone gives 5 to 18", "bug reports are falling"):
+    for answer in (
+        "9 of 45",
+        "hyperbolic",
+        "random variation alone gives 5 to 18",
+        "bug reports are falling",
+    ):
         assert answer in screen
 
 
