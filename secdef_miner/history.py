@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime
+from pathlib import Path
 from typing import NamedTuple, Protocol
 
 from secdef_miner.errors import Notice
@@ -11,6 +12,9 @@ from secdef_miner.progress import Progress
 
 #: The reasons why a file could not be read.
 MISSING, HUGE, BINARY = "missing", "huge", "binary"
+
+#: git's modes for what is not a plain file.
+EXECUTABLE, SYMLINK, SUBMODULE = "100755", "120000", "160000"
 
 
 class Commit(NamedTuple):
@@ -35,6 +39,40 @@ class Patch(NamedTuple):
     changes_logic: bool = False
     #: Files that ship and were not read, each with the reason, such as `MISSING`.
     skipped: tuple[tuple[str, str], ...] = ()
+
+
+class Blob(NamedTuple):
+    """A file as a commit has it."""
+
+    mode: str
+    hash: str
+
+
+class Repository(Protocol):
+    """The files of a history's commits. Proving needs them, and a history offers them as `repository()`."""
+
+    @property
+    def head(self) -> str: ...
+
+    @property
+    def work_tree(self) -> Path | None:
+        """The top of the user's checkout, or None for a bare repository."""
+
+    @property
+    def folder(self) -> str:
+        """The project's folder within the repository, or "" for the whole of it."""
+
+    def role(self, path: str) -> str:
+        """The part that a file plays, such as "code" or "test"."""
+
+    def files(self, commit: str) -> Mapping[str, Blob]:
+        """All the files of a commit, by their paths from the top of the repository."""
+
+    def contents(self, blobs: Collection[str]) -> Mapping[str, bytes]:
+        """The content of each blob. One that the repository lacks is left out."""
+
+    def line_authors(self, commits: Collection[str]) -> Mapping[str, Mapping[str, float]]:
+        """For each commit, the commits that wrote the files it alters, weighted by their nearness to it."""
 
 
 class History(Protocol):

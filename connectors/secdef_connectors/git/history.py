@@ -14,6 +14,7 @@ from secdef_connectors.git.edit_cache import EditCache, digest
 from secdef_connectors.git.location import web_page
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_connectors.git.ranking import MIN_PROBABILITY, WEIGHTS, ranked
+from secdef_connectors.git.trees import GitFiles
 from secdef_miner.defects import Notice
 from secdef_miner.history import Commit, Patch
 from secdef_miner.progress import Progress, silent
@@ -41,6 +42,7 @@ class GitHistory:
         anonymous = _PEOPLE.sub("", _REPORTER.sub("\nReported-by:", readable))
         self.commits = [_commit(entry) for entry in anonymous.split("\0") if entry]
         self._roles = roles or Roles()
+        self._work_tree = git_dir.parent.resolve() if git_dir.name == ".git" else None
         self._oldest_first = self.commits[::-1]
         folder = git_dir.resolve().parent if git_dir.name == ".git" else git_dir.resolve()
         name = self.url.partition("://")[2].partition("/")[2] or folder.name
@@ -71,6 +73,9 @@ class GitHistory:
                 known |= found
                 progress("Blaming changes", done := done + len(found), len(new))
         return {fix.hash: known[fix.hash] for fix in fixes if fix.hash in known}
+
+    def repository(self) -> GitFiles:
+        return GitFiles(self._git, self._roles, self._oldest_first, self.blamer(silent), self._work_tree, "")
 
     def blamer(self, progress: Progress) -> Blamer:
         # The oldest commit of a shallow clone seems to have written everything.

@@ -74,6 +74,11 @@ class CommitIndex:
         return change.head.committed if (change := self.change_of.get(commit.hash)) else commit.committed
 
     @cached_property
+    def position(self) -> dict[str, int]:
+        """The place of each commit in the history. A commit comes before its parents."""
+        return {hash: place for place, hash in enumerate(self.by_hash)}
+
+    @cached_property
     def _subjects(self) -> dict[str, list[Commit]]:
         subjects = defaultdict(list)
         for commit in self.by_hash.values():
