@@ -18,6 +18,7 @@ class Link(NamedTuple):
     target: str
     target_type: str = ""
     kind: str = ""  # the link type and its direction, as in "Regression (inward)"
+    target_created: datetime | None = None  # for a target that the source does not hold
 
 
 class Defect(NamedTuple):
@@ -44,6 +45,7 @@ class Defect(NamedTuple):
     links: tuple[Link, ...] = ()
     body: str = ""  # the description, or just its sentences that may name a cause
     closed_by: tuple[str, ...] = ()  # pull request numbers and commit hashes
+    confidential: bool = False  # the tracker shows it only to some of those who see the project
 
 
 @dataclass(frozen=True)

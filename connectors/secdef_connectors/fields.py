@@ -79,6 +79,11 @@ def text(value: Any) -> str:
     return value if value.isascii() else _LONE_SURROGATE.sub("\ufffd", value)
 
 
+def is_set(value: Any) -> bool:
+    """Whether a flag is on, or a list has members, also where a tool saved it as text."""
+    return text(value).strip().lower() not in ("", "false", "no", "0", "[]")
+
+
 def identifier(value: Any) -> str:
     """Return an id as text, undoing a spreadsheet's number format: "12.0" and "1.2E+01" give "12"."""
     spelled = text(str(value)).removeprefix("#")

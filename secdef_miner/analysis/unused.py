@@ -132,6 +132,8 @@ def _of_records(dataset: Dataset, options: Options) -> Unmet:
         yield Need.CAUSE_LINK, "no issue has such a link. Check its spelling"
     if selection.exclude and not _has_mark(dataset.records, selection.exclude):
         yield Need.ISSUE_TO_EXCLUDE, "no issue has such a label, resolution or status. Check its spelling"
+    if selection.show_confidential and not any(one.confidential for one in dataset.records):
+        yield Need.CONFIDENTIAL_ISSUE, "no issue is marked as confidential"
     if tracing.evidence == "recorded":
         yield Need.BLAME, "--evidence recorded runs no blame"
     if dataset.history is None:

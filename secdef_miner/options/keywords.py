@@ -29,6 +29,7 @@ class Keywords(CurveKeywords, total=False):
     milestone: Text | Iterable[Text] | None
     component: Text | Iterable[Text] | None
     priority: Text | Iterable[Text] | None
+    show_confidential: bool | None
     interval: Text | None
     intervals: int | None
     since: Text | None

@@ -33,6 +33,7 @@ class Need(Flag):
     # Selecting and tracing
     BUG_RULE = auto()  # bugs are picked from among the issues
     ISSUE_TO_EXCLUDE = auto()  # an issue has a label, resolution or status that --exclude names
+    CONFIDENTIAL_ISSUE = auto()
     CAUSE_LINK = auto()  # recorded causes are used, and an issue has a link that --cause-link names
     SUBJECTS = auto()  # the subjects of changes are known, from commits or from pull requests
     CODE = auto()

@@ -42,3 +42,8 @@ class SelectionOptions:
     milestone: tuple[str, ...] = _only_bugs("with this milestone or fix version")
     component: tuple[str, ...] = _only_bugs("of this component; on GitHub, a label")
     priority: tuple[str, ...] = _only_bugs("of this priority; on GitHub, a label")
+    show_confidential: bool = option(
+        False,
+        "Show the titles of confidential issues. They are counted either way.",
+        needs=Need.ISSUES | Need.CONFIDENTIAL_ISSUE,
+    )

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import Any
 
-from secdef_connectors.fields import creation, identifier, moment, name, names, text
+from secdef_connectors.fields import creation, identifier, is_set, moment, name, names, text
 from secdef_miner.defects import Defect, Link
 from secdef_miner.tracing.changes.statements import excerpt
 
@@ -15,7 +15,8 @@ from secdef_miner.tracing.changes.statements import excerpt
 #: Mozilla's (type, regressed_by, regressions, cf_last_resolved) and Red Hat's (cf_type, cf_last_closed).
 FIELDS = (
     "id,summary,creation_time,last_change_time,status,resolution,is_open,dupe_of,severity,priority,keywords,"
-    "component,version,target_milestone,type,regressed_by,regressions,cf_last_resolved,cf_type,cf_last_closed"
+    "component,version,target_milestone,groups,type,regressed_by,regressions,cf_last_resolved,cf_type,"
+    "cf_last_closed"
 )
 #: The phrase of the link that each field stands for.
 LINK_FIELDS = {"regressed_by": "regressed by", "regressions": "regresses", "dupe_of": "duplicates"}
@@ -59,6 +60,7 @@ def to_defect(bug: dict[str, Any], site: str = "") -> Defect:
             Link(phrase, target) for field, phrase in LINK_FIELDS.items() for target in _ids(get(field))
         ),
         body=excerpt(_description(bug)),
+        confidential=is_set(get("groups")),
     )
 
 

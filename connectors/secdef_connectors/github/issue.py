@@ -75,6 +75,7 @@ def as_defect(issue: Issue) -> Defect:
             (),
             excerpt(issue.body, is_pull) if issue.body else "",
             (),
+            False,
         )
     )
 

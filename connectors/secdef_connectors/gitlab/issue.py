@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from secdef_connectors.fields import creation, identifier, moment, name, names, text
+from secdef_connectors.fields import creation, identifier, is_set, moment, name, names, text
 from secdef_miner.counting.vocabulary import MOVED_AWAY
 from secdef_miner.defects import Defect, Link
 from secdef_miner.tracing.changes.statements import excerpt
@@ -56,6 +56,7 @@ def to_defect(issue: dict[str, Any]) -> Defect:
         fix_versions=(milestone,) if milestone else (),
         links=_duplicate_link(original, get("project_id")),
         body=excerpt(text(get("description")), closing=is_merge_request),
+        confidential=is_set(get("confidential")),
     )
 
 

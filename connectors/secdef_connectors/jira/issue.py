@@ -23,7 +23,7 @@ from secdef_miner.tracing.changes.statements import excerpt
 
 FIELDS = (
     "created,updated,resolutiondate,summary,description,issuetype,resolution,status,priority,labels,"
-    "components,versions,fixVersions,issuelinks"
+    "components,versions,fixVersions,issuelinks,security"
 )
 
 
@@ -42,6 +42,7 @@ class Fields(Struct, gc=False, rename="camel"):
     versions: tuple[Named | str, ...] | None = None
     fix_versions: tuple[Named | str, ...] | None = None
     issuelinks: list[dict[str, Any]] | None = None
+    security: dict[str, Any] | str | None = None  # the level that limits who sees the issue
 
 
 class Issue(Struct, gc=False, rename={"address": "self"}):
@@ -78,6 +79,7 @@ def as_defect(issue: Issue, site: str = "") -> Defect:
             tuple(filter(None, map(_link, links))) if links else (),
             excerpt(_flatten(body) if isinstance(body, dict) else body) if body else "",
             (),
+            bool(fields.security),
         )
     )
 
@@ -101,6 +103,7 @@ def to_defect(issue: dict[str, Any], site: str = "") -> Defect:
         versions=names(get("versions")),
         fix_versions=names(get("fixVersions")),
         issuelinks=get("issuelinks"),
+        security=text(get("security")),
     )
     return as_defect(Issue(str(issue.get("key") or issue["id"]), fields, text(issue.get("self"))), site)
 

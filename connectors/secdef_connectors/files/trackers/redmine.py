@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import Any
 
-from secdef_connectors.fields import creation, identifier, moment, name, text
+from secdef_connectors.fields import creation, identifier, is_set, moment, name, text
 from secdef_miner.counting.vocabulary import is_reopened, vocabulary, words
 from secdef_miner.defects import Defect, Link
 from secdef_miner.tracing.changes.statements import excerpt
@@ -67,4 +67,5 @@ def to_defect(issue: dict[str, Any]) -> Defect:
         fix_versions=(name(get("fixed_version")),) if get("fixed_version") else (),
         links=tuple(originals),
         body=excerpt(text(get("description"))),
+        confidential=is_set(get("is_private")),
     )

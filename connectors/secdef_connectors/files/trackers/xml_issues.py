@@ -39,6 +39,7 @@ _BUGZILLA_LIST_TAGS = {
     "version": "version",
     "regressed_by": "regressed_by",
     "regressions": "regresses",
+    "groups": "group",
 }
 _ANY_TIME = "2000-01-01"  # the dates are read later, with those of the other parts
 
@@ -91,6 +92,7 @@ def _jira_issue(item: Element, file_name: str, number: int) -> Undated:
         fix_versions=many("fixVersion"),
         links=tuple(links),
         body=excerpt(_without_markup(text("description"))),
+        confidential=item.find("security") is not None,
     )
     return Undated(number, tuple(_jira_time(text(tag)) for tag in ("created", "resolved", "updated")), record)
 
