@@ -37,16 +37,14 @@ class GitConnector:
         """`where` is a path in a checkout, a bare repository, or a URL to clone into the cache."""
         from secdef_connectors.git.cloning import cached_clone
         from secdef_connectors.git.history import GitHistory
-        from secdef_miner.tracing.changes.paths import Roles
 
-        roles = Roles(options.tracing.shipped_path, options.tracing.ignore_path)
         if is_remote(where):
-            return GitHistory(cached_clone(where, options, progress), progress, roles)
+            return GitHistory(cached_clone(where, options, progress), progress, options.tracing)
         path = Path(where).expanduser().resolve()
         found = next(filter(None, map(git_dir, (path, *path.parents))), None) if path.exists() else None
         if found is None:
             raise InputError(f"{where} is no git repository. Give the path of a checkout, or a URL.")
-        return GitHistory(found, progress, roles)
+        return GitHistory(found, progress, options.tracing)
 
     def is_cloned(self, url: str) -> bool:
         from secdef_connectors.git.cloning import is_cloned

@@ -14,11 +14,12 @@ from secdef_connectors.git.edit_cache import EditCache, digest
 from secdef_connectors.git.location import web_page
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_connectors.git.ranking import MIN_PROBABILITY, WEIGHTS, ranked
+from secdef_connectors.git.survey import surveyed_roles
 from secdef_connectors.git.trees import GitFiles
 from secdef_miner.defects import Notice
 from secdef_miner.history import Commit, Patch
+from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import Progress, silent
-from secdef_miner.tracing.changes.paths import Roles
 
 _LAST_SECOND = 7_258_118_400  # the year 2200
 _PEOPLE = re.compile(r"\n(?:[A-Za-z-]+-[Bb]y|C[Cc]): [^\n\0]*")
@@ -32,7 +33,7 @@ _SHALLOW = Notice(
 
 
 class GitHistory:
-    def __init__(self, git_dir: Path, progress: Progress, roles: Roles | None = None) -> None:
+    def __init__(self, git_dir: Path, progress: Progress, options: TracingOptions | None = None) -> None:
         progress("Reading the git history", 0, None)
         self._git = git = Sandbox(git_dir)
         self.url = web_page(git.origin)
@@ -41,7 +42,8 @@ class GitHistory:
         readable = log.encode("utf-8", "replace").decode().replace("\r", "")
         anonymous = _PEOPLE.sub("", _REPORTER.sub("\nReported-by:", readable))
         self.commits = [_commit(entry) for entry in anonymous.split("\0") if entry]
-        self._roles = roles or Roles()
+        self._roles, left_out = surveyed_roles(git, self.commits, options or TracingOptions())
+        self.notices += left_out
         self._work_tree = git_dir.parent.resolve() if git_dir.name == ".git" else None
         self._oldest_first = self.commits[::-1]
         folder = git_dir.resolve().parent if git_dir.name == ".git" else git_dir.resolve()

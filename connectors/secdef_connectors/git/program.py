@@ -115,5 +115,6 @@ class Sandbox:
         with self._replacing:
             self._replaced.update(missing)
             draft = self.folder / "packed-refs.new"
-            draft.write_text("".join(f"{empty} refs/replace/{blob}\n" for blob in sorted(self._replaced)))
+            lines = "".join(f"{empty} refs/replace/{blob}\n" for blob in sorted(self._replaced))
+            draft.write_bytes(lines.encode())  # git refuses the line ends that Windows gives to text
             draft.replace(self.folder / "packed-refs")

@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from fnmatch import translate
 from functools import lru_cache
+from typing import NamedTuple
 
 CODE, BUILD, SCRIPT, TEST, DOCS, TOOLING = "code", "build", "script", "test", "docs", "tooling"
 #: What users run, build or install.
@@ -20,9 +21,14 @@ _MANIFESTS = (
     r"package\.json|composer\.json|cargo\.toml|go\.mod|pom\.xml|pyproject\.toml|setup\.(?:py|cfg)|gemfile"
     r"|pipfile|requirements[\w.-]*\.(?:txt|in)|[\w.-]*\.(?:gemspec|gradle(?:\.kts)?|csproj|props|cabal|sbt)"
     r"|gradle\.properties|[\w.]*versions\.toml|mix\.exs|pubspec\.yaml|package\.swift|dockerfile[\w.-]*"
-    r"|[\w-]*version(?:\.\w+)?"
 )
-_MANIFEST = _paths(names=_MANIFESTS)
+_VERSION_FILE = r"(?:[\w-]*[_-])?version_*(?:\.\w+)?|(?-i:\w*Version\.\w+)"
+_MANIFEST = _paths(names=f"{_MANIFESTS}|{_VERSION_FILE}")
+_SOURCE_ENDINGS = (
+    r"py|pyx|rb|p[lm]|php|[cm]?[jt]sx?|vue|svelte|go|rs|java|kt|scala|groovy|clj[cs]?|[ch](?:pp|xx)?|cc|hh"
+    r"|cs|fs|mm?|swift|dart|exs?|erl|hs|ml|lua|jl|r|zig"
+)
+_SOURCE = re.compile(rf"\.(?:{_SOURCE_ENDINGS})$", re.I)
 #: The first pattern that matches a path gives its role.
 _ROLES = {
     TOOLING: _paths(
@@ -31,7 +37,8 @@ _ROLES = {
         r"|appveyor\.yml|azure-pipelines[\w.-]*|jenkinsfile|codecov\.ya?ml|netlify\.toml|renovate\.json5?"
         r"|tox\.ini|noxfile\.py|pytest\.ini|mypy\.ini|(?:rustfmt|clippy|ruff|deny)\.toml|phpunit\.xml[\w.]*"
         r"|phpstan[\w.-]*|psalm[\w.-]*|(?:eslint|jest|vitest|prettier|karma|playwright)\.conf[\w.]*"
-        r"|codeowners|vagrantfile|gradlew(?:\.bat)?|(?:dev|test)[_-]requirements\.txt",
+        r"|codeowners|vagrantfile|gradlew(?:\.bat)?|(?:dev|test)[_-]requirements\.txt"
+        r"|(?:checkstyle|spotbugs|findbugs|pmd)[\w-]*\.xml",
         endings=r"lock|lockb|min\.js|min\.css|js\.map|pyi|d\.[cm]?ts|rbi",
     ),
     TEST: _paths(
@@ -45,46 +52,88 @@ _ROLES = {
     BUILD: _paths(
         folders=r"debian|cmake|m4|mk|buildlib|buildtools|packaging",
         names=rf"{_MANIFESTS}|(?:gnu)?makefile[\w.-]*|cmakelists\.txt|configure(?:\.\w+)?|meson[\w.]*"
-        r"|build\.(?:rs|xml|bazel|zig)|rakefile|manifest\.in|tsconfig[\w.]*|kconfig|kbuild",
+        r"|build\.(?:rs|xml|bazel|zig)|rakefile|manifest\.in|tsconfig[\w.]*|kconfig|kbuild"
+        rf"|(?![^/]*\.(?:{_SOURCE_ENDINGS})$)(?:{_VERSION_FILE})",
         endings=r"mk|am|m4|cmake|bzl|spec|spec\.in|vcx?proj|sln",
     ),
     DOCS: _paths(
         folders=r"docs?|documentation|man|manpages|website|changelog(?:s|\.d)?|release[_-]?notes|relnotes"
-        r"|newsfragments|examples?|samples?|demos?|licen[cs]es",
+        r"|newsfragments|xdocs?|examples?|samples?|demos?|licen[cs]es",
         names=r"(?-i:[A-Z][A-Z_-]{2,}[\d.]*)|(?:news|changes|changelog|authors|readme|licen[cs]e|copying)"
-        r"(?:\.(?:html|in|[\d.]+|[a-z]{2}[-_][a-z]{2}))?|mkdocs\.yml|citation\.cff",
+        r"(?:\.(?:html|xml|in|[\d.]+|[a-z]{2}[-_][a-z]{2}))?|mkdocs\.yml|citation\.cff",
         endings=r"md|mdx|markdown|rst|adoc|asciidoc|txt|pod|rdoc|textile|texi|pot?|[1-9](?:\.in|\.xml)?"
         r"|svg|png|jpe?g|gif|ico|webp|pdf",
     ),
     SCRIPT: _paths(folders=r"scripts?|tools|contrib|hack|misc"),
 }
-#: Folders of a Java package, such as com/example/, say nothing of a file's part.
-_JVM_PACKAGE = re.compile(r"(?<=src/main/)(?:java|kotlin|scala)/.*/")
+#: Maven and Gradle ship all that is here, even org/junit/Test.java.
+_JVM_MAIN = re.compile(r"(?<![^/])src/(?:main|\w+Main)/(?:java|kotlin|scala|groovy)/")
+#: The folders of a Java package, such as com/example/, say nothing of a file's part.
+_JVM_PACKAGE = re.compile(r"(?<![^/])(?:com|org|net|edu|gov|io|dev|de|fr|uk|ch|nl|ru|cn|jp|br)/")
+_JVM_ENDINGS = (".java", ".kt", ".scala", ".groovy")
+_MAVEN_ROLES = {
+    DOCS: _paths(folders=r"src/(?:changes|changelog|site|media|(?:main/)?javadoc)"),
+    TEST: _paths(folders=r"src/(?:it|jmh)"),
+}
+
+
+class Layout(NamedTuple):
+    """What a repository's own files say of its paths. `layout.py` finds it out."""
+
+    #: Folders and files whose names mislead, since they are code. Each is "parent/name", wherever that lies.
+    code: tuple[str, ...] = ()
+    maven: bool = False
 
 
 class Roles:
     """Gives the role of a path. The user's patterns, such as "docs/api/*", come first."""
 
-    def __init__(self, shipped: Sequence[str] = (), ignored: Sequence[str] = ()) -> None:
-        self.patterns = (tuple(shipped), tuple(ignored))
+    def __init__(
+        self, shipped: Sequence[str] = (), ignored: Sequence[str] = (), layout: Layout | None = None
+    ) -> None:
+        layout = layout or Layout()
+        #: All that the roles depend on, besides the paths.
+        self.patterns = (tuple(shipped), tuple(ignored), layout)
         self._shipped, self._ignored = _globs(shipped), _globs(ignored)
+        self._code, self._maven = frozenset(layout.code), layout.maven
         self._known: dict[str, str] = {}
 
     def __call__(self, path: str) -> str:
         if path not in self._known:
-            self._known[path] = self._role(path)
+            self._known[path] = self.chosen(path) or self._role(path)
         return self._known[path]
 
     def ships(self, path: str) -> bool:
         return self(path) in SHIPPED
 
+    def chosen(self, path: str) -> str:
+        """The role that the user's patterns give, or ""."""
+        return TOOLING if self._ignored.match(path) else CODE if self._shipped.match(path) else ""
+
     def _role(self, path: str) -> str:
-        if self._ignored.match(path):
-            return TOOLING
-        if self._shipped.match(path):
-            return CODE
-        path = _JVM_PACKAGE.sub("", path)
-        return next((role for role, pattern in _ROLES.items() if pattern.search(path)), CODE)
+        if self._code:
+            names = path.split("/")
+            pairs = zip(("", *names), names, strict=False)
+            path = "/".join("_" if f"{parent}/{name}" in self._code else name for parent, name in pairs)
+        role = role_by_name(path)
+        if self._maven and role in SHIPPED:
+            return next((role for role, pattern in _MAVEN_ROLES.items() if pattern.search(path)), role)
+        return role
+
+
+def role_by_name(path: str) -> str:
+    """The role that a path has in most projects. A folder's path ends in a slash."""
+    if found := _JVM_MAIN.search(path):
+        path = path[: found.end()] + ("" if is_source(path) else path.rpartition("/")[2])
+    elif path.endswith(_JVM_ENDINGS) and (found := _JVM_PACKAGE.search(path)):
+        *folders, name = path[found.end() :].split("/")
+        path = path[: found.end()] + ("tests/" if "tests" in folders else "") + name
+    return next((role for role, pattern in _ROLES.items() if pattern.search(path)), CODE)
+
+
+def is_source(path: str) -> bool:
+    """Whether the file is written in a programming language."""
+    return bool(_SOURCE.search(path))
 
 
 @lru_cache(maxsize=65_536)
