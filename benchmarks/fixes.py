@@ -4,6 +4,11 @@
 
 change-labels.csv holds a random sample of the landed changes of 18 projects. They are model-labelled twice,
 the second time with the patch in view: `kind` is the second label, `first_kind` the first if it differs.
+apache-labels.csv holds random changes to what ships in four projects whose titles restate a Jira issue, and
+language-labels.csv in five that write Chinese, Japanese, Russian, Portuguese and Spanish. Both are
+model-labelled once, from the message and the patch's size. The weights are fitted on the first two files.
+people-fix-labels.csv, in the folder of real data, was labelled by Trautsch, Erbel, Herbold and Grabowski.
+Nothing is fitted to it, and its errors must not guide the choice of words.
 With --fit, the weights for secdef_miner/tracing/fix_rule/signs.py are printed too.
 """
 
@@ -11,6 +16,7 @@ from __future__ import annotations
 
 import argparse
 import csv
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -26,10 +32,20 @@ from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import silent
 from secdef_miner.tracing.fix_rule.classifier import Classification
 from secdef_miner.tracing.fix_rule.rules import classifier_for
-from secdef_miner.tracing.fix_rule.signs import threshold
+from secdef_miner.tracing.fix_rule.signs import BIAS, WEIGHTS, threshold
 
 FIXES = ("bug", "build-bug")
 PENALTY = 1.0
+OWN, APACHE, LANGUAGES = "change-labels.csv", "apache-labels.csv", "language-labels.csv"
+STRATIFIED, PEOPLE = "fix-labels.csv", "people-fix-labels.csv"
+#: The least that each figure should reach.
+TARGETS = {
+    OWN: {"precision": 0.85, "recall": 0.75},
+    STRATIFIED: {"precision": 0.85, "recall": 0.75},
+    APACHE: {},
+    LANGUAGES: {},
+    PEOPLE: {"F1": 0.76},
+}
 AGAINST = [
     "add",
     "allow",
@@ -62,19 +78,21 @@ def read_labels(path: Path, project: str) -> list[dict[str, str]]:
         return [row for row in csv.DictReader(file) if row["repo"] == project]
 
 
-def cases_of(project: str, clone: str) -> tuple[list[Case], list[Case]]:
-    """Those of our own labels; and those of fix-labels.csv, weighted by the sizes of its two groups."""
+def cases_of(project: str, clone: str) -> dict[str, list[Case]]:
+    """The project's cases in each file. Those of fix-labels.csv are weighted by the sizes of its groups."""
     history = GitConnector().open_history(clone, Options(), silent)
     classifier, old = (
         classifier_for(history, TracingOptions(fix_rule=rule), silent) for rule in ("signs", "wide")
     )
     index, counted = classifier.index, {record.id for record in old.fixes()}
-    own, shared = [], []
-    for row in read_labels(Path(__file__).with_name("change-labels.csv"), project):
-        if (commit := index.find(row["commit"])) and (change := index.change_of.get(commit.hash)):
-            by_old_rule = any(one.hash in counted for one in change.family)
-            own.append(Case(project, classifier.classify(change), row["kind"] in FIXES, by_old_rule))
-    rows = read_labels(DATA / "fix-labels.csv", project)
+    cases: dict[str, list[Case]] = {name: [] for name in TARGETS}
+    for path in (*map(Path(__file__).with_name, (OWN, APACHE, LANGUAGES)), DATA / PEOPLE):
+        for row in read_labels(path, project):
+            if (commit := index.find(row["commit"])) and (change := index.change_of.get(commit.hash)):
+                is_fix = row["kind"] in FIXES if "kind" in row else row["is_fix"] == "1"
+                by_old_rule = any(one.hash in counted for one in change.family)
+                cases[path.name].append(Case(project, classifier.classify(change), is_fix, by_old_rule))
+    rows = read_labels(DATA / STRATIFIED, project)
     sizes = {"1": len(counted), "0": sum(len(c.parents) < 2 for c in history.commits) - len(counted)}
     for row in rows:
         change, group = index.change_of.get(row["commit"]), row["counted_at_1633d18"]
@@ -82,8 +100,9 @@ def cases_of(project: str, clone: str) -> tuple[list[Case], list[Case]]:
         if change and row["kind"] == "same-pr" and classifier.as_record(change).id != row["commit"]:
             classification = Classification("a touch-up", "")
         weight = sizes[group] / sum(one["counted_at_1633d18"] == group for one in rows)
-        shared.append(Case(project, classification, row["is_bug_fix"] == "1", group == "1", weight))
-    return own, shared
+        is_fix = row["is_bug_fix"] == "1"
+        cases[STRATIFIED].append(Case(project, classification, is_fix, group == "1", weight))
+    return cases
 
 
 def bounds(sign: str) -> tuple[float | None, float | None]:
@@ -142,8 +161,12 @@ def report(title: str, cases: Sequence[Case], weights: dict[str, dict[str, float
     for stricter in (-0.1, 0.1, 0.2):
         print("  thresholds {:<+13} {:.2f} {:.2f}".format(stricter, *scores(cases, guesses(cases, stricter))))
     precision, recall = scores(cases, guesses(cases))
-    target("precision", precision, low=0.85)
-    target("recall", recall, low=0.75)
+    figures = {"precision": precision, "recall": recall, "F1": 2 * precision * recall / (precision + recall)}
+    for name, figure in figures.items():
+        if name in TARGETS[title]:
+            target(name, figure, low=TARGETS[title][name])
+        else:
+            print(f"       {name}: {figure:.4g}")
 
 
 def main() -> None:
@@ -152,14 +175,17 @@ def main() -> None:
     parser.add_argument("--fit", action="store_true")
     arguments = parser.parse_args()
     found = [cases_of(*one.split("=", 1)) for one in arguments.projects]
-    own, shared = ([case for pair in found for case in pair[side]] for side in (0, 1))
-    projects = {case.project for case in own}
-    weights = {name: fitted([case for case in own if case.project != name]) for name in projects}
-    report("change-labels.csv", own, weights)
-    if shared:
-        report("fix-labels.csv", shared, weights)
+    cases = {name: [case for one in found for case in one[name]] for name in TARGETS}
+    training = cases[OWN] + cases[APACHE]
+    best = {"": BIAS, **WEIGHTS}
+    weights = defaultdict(best.copy)  # a project that the weights never saw is tested with the product's own
+    for name in {case.project for case in training}:
+        weights[name] = fitted([case for case in training if case.project != name])
+    for name, some in cases.items():
+        if some:
+            report(name, some, weights)
     if arguments.fit:
-        best = fitted(own)
+        best = fitted(training)
         print("\nBIAS =", best.pop(""))
         print("WEIGHTS =", {name: weight for name, weight in best.items() if abs(weight) >= 0.05})
     finish()

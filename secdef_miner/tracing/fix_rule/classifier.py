@@ -10,10 +10,12 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 from secdef_miner.defects import Defect
+from secdef_miner.errors import Notice
 from secdef_miner.history import Commit, Patch
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes.index import CommitIndex
 from secdef_miner.tracing.changes.landing import Change
+from secdef_miner.tracing.fix_rule.legibility import unread_notices
 
 #: Values of `Classification.excluded` that other code acts on.
 NO_FIX, OTHER_WORK = "no sign of a fix", "other work"
@@ -77,6 +79,10 @@ class Classifier(ABC):
     def commits_with_trailers(self, change: Change) -> tuple[Commit, ...]:
         """The commits of `change` whose Fixes: trailer makes them a fix."""
 
+    @abstractmethod
+    def notices(self) -> list[Notice]:
+        """The warning that the rule cannot read many of the history's messages, where that is so."""
+
     def classify(self, change: Change) -> Classification:
         if (found := self._known.get(change.head.hash)) is None:
             found = self._classify(change, self._marks_of(change) if self._marks_of else _UNMARKED)
@@ -104,6 +110,19 @@ class Classifier(ABC):
     def fixes(self) -> list[Defect]:
         """A record for each fix, newest first."""
         return [self.as_record(one) for one in reversed(self.changes) if self.classify(one).is_fix]
+
+    def _unread(self, is_read: Callable[[str], bool], remedy: str) -> list[Notice]:
+        """The warning about the titles that `is_read` rejects. Changes that ship nothing are left aside."""
+        titles = [
+            (change.title, self.classify(change).excluded)
+            for change in self.changes
+            if (patch := self.patches.get(change.head.hash)) is None or patch.substantial
+        ]
+        patterns = self.options.fix_subject
+        if any(re.search(pattern, title, re.I) for pattern in patterns for title, _ in titles):
+            return []  # the user has given the project's own words for a fix
+        unread = [title for title, excluded in titles if excluded == NO_FIX and not is_read(title)]
+        return unread_notices(len(unread), len(titles), remedy)
 
     def left_out(self) -> dict[str, int]:
         """The number of changes that are no fixes, by reason."""

@@ -33,7 +33,7 @@ def _forms(stems: str) -> list[str]:
 KINDS = {
     "fix": "fix* bugfix* hotfix* bug_fix repair* solve*",
     "bug": """bug bugs buggy regression* regressed corner_case corner_cases edge_case edge_cases defect* oops
-        oversight mistake* bugzilla""",
+        woops whoops oversight mistake* bugzilla""",
     "failure": """crash* segfault* segv sigsegv segmentation panic* hang* hung deadlock* livelock race races
         racy leak* leakage memleak* overflow* underflow* overrun* overread corrupt* corruption uaf after_free
         double_free dereference* deref npe nullpointerexception null_pointer uninitialized uninitialised
@@ -43,7 +43,7 @@ KINDS = {
     "wrong": """wrong wrongly incorrect incorrectly broke broken breakage bogus spurious spuriously erroneous
         erroneously mistakenly accidentally accidental inadvertently improper improperly faulty unexpected
         unexpectedly mismatch* stale lost garbage silently unintended unintentionally forgot forgotten
-        malformed""",
+        malformed discrepancy""",
     "rightly": "correctly properly correct* proper gracefully accurate reliably",
     "trouble": """fail* failure* problem* doesn't_work not_work not_working didn't_work invalid bad unable
         can't cannot couldn't does_not doesn't isn't won't exception throws""",

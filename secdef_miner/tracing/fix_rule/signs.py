@@ -14,12 +14,17 @@ from typing import NamedTuple
 from secdef_miner.history import Patch
 from secdef_miner.tracing.changes.paths import BUILD, CODE, DOCS, TEST
 from secdef_miner.tracing.fix_rule.lexicon import kind_of, kinds_in, words_of
+from secdef_miner.tracing.fix_rule.symptoms import states_expectation, states_symptom
+from secdef_miner.tracing.fix_rule.translation import in_english
 
 #: Each sign that is present, with its strength, which is 1 for most.
 Signs = dict[str, float]
 
 #: Only this many characters of a body are read. Its start says why, and the rest says how.
 _BODY_READ = 1200
+#: Likewise of a title, which is the whole message where that has no line break.
+_TITLE_READ = 500
+_WIDE_PUNCTUATION = str.maketrans({"：": ": ", "（": "(", "）": ")", "【": "[", "】": "]", "＃": "#"})
 #: "fix(parser)!: ", "BUG: ", "net/ice: ", "[core] " or "WID-12. "
 _PREFIX = re.compile(
     r"\s*(?:\[(?P<tag>[^\]]{1,30})\]:?|(?:[A-Z][A-Z0-9]+-\d+|Bug \d+)\s*[.:-]?"
@@ -50,10 +55,17 @@ _MENDS_ONLY = re.compile(
     r"(?: (?:errors?|warnings?|issues?|failures?|fix(?:es)?))?(?:\W*$| \(| (?:in|for|on|after) )",
     re.I,
 )
+_UPKEEP = frozenset(("typo", "typos", "docs", "readme", "test", "tests", "lint", "eslint"))
+_KINDS_OF_UPKEEP = {"fix", "error", "wrong", "rightly", "update", "prose", "lint", "test"}
+_SAYS_FAULT = ("title:fix", "type:fix", "title:bug", "title:failure", "title:wrong", "symptom")
 _OTHER_PURPOSES = {
     f"title:{kind}" for kind in ["add", "allow", "tidy", "improve", "prose", "lint", "warning", "test"]
 }
-_MEANS_FIX_AT_THE_START = ("correct", "corrects", "corrected", "mend", "mends", "unbreak")
+_MEANS_FIX_AT_THE_START = ("correct", "corrects", "corrected", "correction", "mend", "mends", "unbreak")
+#: What else may stand in a title that only says "Fixes #12 and #13".
+_JOINING, _LETTERS = frozenset(("and", "also", "this", "gh")), re.compile(r"[^\W\d]+")
+_ONLY_TICKET = re.compile(r"\W{0,3}(?:(?:jira|pr|issue|ticket|bug)\W{0,3})?(?:[a-z]{2,20}-)?\d+\W{0,3}", re.I)
+_OTHER_LINE = re.compile(r"\w+(?:-\w+)+:")
 _FIX_BRANCH = re.compile(r"(?<![a-z])(?:fix|fixes|bug|bugfix|hotfix)(?![a-z])", re.I)
 _FIX_FOLDERS = ("fix/", "bugfix/", "hotfix/")  # any other first part may be the owner
 _ADDRESS = re.compile(r"https?://\S+")
@@ -72,17 +84,23 @@ class Wording(NamedTuple):
 def split_title(title: str) -> tuple[tuple[str, ...], str]:
     """The words of a title's prefixes, such as "fix(parser):", and the rest of the title."""
     prefixes: list[str] = []
+    title = title[:_TITLE_READ].translate(_WIDE_PUNCTUATION)
     while (found := _PREFIX.match(title)) and found.end() < len(title):
         for part in found.group("tag", "area", "scope"):
-            prefixes += re.findall(r"[\w-]+", part.lower()) if part else ()
+            prefixes += re.findall(r"[\w-]+", in_english(part) or part.lower()) if part else ()
         title = title[found.end() :]
     return tuple(prefixes), title
+
+
+def types_of(prefixes: Sequence[str]) -> set[str]:
+    """The types, such as "fix" or "feature", that a title's prefixes give it."""
+    return {_TYPE_OF[word] for word in prefixes if word in _TYPE_OF}
 
 
 def signs_of(wording: Wording, patch: Patch | None) -> Signs:
     """The signs in what people wrote about a change, and in its patch where that is known."""
     signs = _in_wording(wording)
-    said = not signs.keys().isdisjoint(("title:fix", "type:fix", "title:bug", "title:failure", "title:wrong"))
+    said = not signs.keys().isdisjoint(_SAYS_FAULT)
     if said:
         signs["said"] = 1
     elif not signs.keys().isdisjoint(("type:feature", "type:upkeep")):
@@ -101,6 +119,11 @@ def mends_only(title: str) -> str:
     prefixes, rest = split_title(title)
     if prefixes and _TYPE_OF.get(prefixes[0]) == "unshipped":
         return prefixes[0]
+    if translated := in_english(rest):
+        # The order of words differs between languages, so it counts only which kinds of them are there.
+        words = words_of(translated)
+        if kinds_in(words) <= _KINDS_OF_UPKEEP and (what := _UPKEEP.intersection(words)):
+            return min(what)
     found = _MENDS_ONLY.search(rest)
     if found and kinds_in(words_of(rest)).isdisjoint(("bug", "failure")):
         return found["what"].lower()
@@ -113,7 +136,7 @@ def speaks_of_looks(title: str) -> bool:
 
 
 def _in_wording(wording: Wording) -> Signs:
-    signs = _in_title(wording.title)
+    signs = _in_title(_whole_title(wording))
     if len(wording.subjects) > 1:
         others = [_in_title(subject) for subject in wording.subjects]
         for name in ("title:fix", "title:failure", "title:wrong", "opens:add"):
@@ -127,11 +150,14 @@ def _in_wording(wording: Wording) -> Signs:
         body, issues = _FIXES_ISSUE.subn(" ", body)
     if issues:
         signs["fixes-issue"] = 1
-        if signs.keys().isdisjoint(_OTHER_PURPOSES):
-            signs["fixes-issue-only"] = 1
+    if (issues or "title:fixes-issue" in signs) and signs.keys().isdisjoint(_OTHER_PURPOSES):
+        signs["fixes-issue-only"] = 1
     if ":" in body and _BUG_TRAILER.search(f"\n{body}"):
         signs["bug-trailer"] = 1
-    signs |= {f"body:{kind}": 1 for kind in kinds_in(words_of(_ADDRESS.sub(" ", body[:_BODY_READ])))}
+    body = _ADDRESS.sub(" ", body[:_BODY_READ])
+    if not body.isascii() or in_english(wording.title):
+        body = in_english(body) or body
+    signs |= {f"body:{kind}": 1 for kind in kinds_in(words_of(body))}
     if _FIX_BRANCH.search(wording.branch.partition("/")[2] or wording.branch) or wording.branch.startswith(
         _FIX_FOLDERS
     ):
@@ -139,9 +165,21 @@ def _in_wording(wording: Wording) -> Signs:
     return signs
 
 
+def _whole_title(wording: Wording) -> str:
+    """The title with the body's first line, where it only names a ticket or its sentence goes on there."""
+    title, line = wording.title, wording.body.lstrip().partition("\n")[0]
+    if (
+        line
+        and not wording.subjects
+        and (_ONLY_TICKET.fullmatch(title[:_TITLE_READ]) or title.endswith((":", ",")))
+    ):
+        return f"{title.rstrip(':')}: {line}" if not _OTHER_LINE.match(line) else title
+    return title
+
+
 def _in_title(title: str) -> Signs:
     prefixes, rest = split_title(title)
-    types = {_TYPE_OF[word] for word in prefixes if word in _TYPE_OF}
+    types = types_of(prefixes)
     if prefixes and _TYPE_OF.get(prefixes[0]) in ("feature", "upkeep"):
         types.discard("fix")  # as in "refactor(fix): ..."
     if "fix" in types:
@@ -150,12 +188,19 @@ def _in_title(title: str) -> Signs:
     if "🐛" in title or ":bug:" in title:
         signs["type:fix"] = 1
     rest, issues = _FIXES_ISSUE.subn(" ", rest.lower())
-    words = words_of(rest)
+    words = words_of(in_english(rest) or rest)
+    says_only_fixes = issues and _JOINING.issuperset(_LETTERS.findall(rest))
     if issues:
         signs["title:fixes-issue"] = 1
     signs |= {f"title:{kind}": 1 for kind in kinds_in(words)}
     if words and words[0] in _MEANS_FIX_AT_THE_START:
         signs["title:fix"] = 1
+    if says_only_fixes:
+        signs["title:fix"] = signs["opens:fix"] = 1
+    if states_symptom(words):
+        signs["symptom"] = 1
+    elif states_expectation(words):
+        signs["expectation"] = 1
     if words and (opening := kind_of(" ".join(words[:2])) or kind_of(words[0])):
         signs[f"opens:{opening}"] = 1
     if "title:fix" in signs or "type:fix" in signs:
@@ -271,6 +316,8 @@ _OTHERS = {
     "fixes-issue": "it says that it fixes an issue",
     "fixes-issue-only": "it says that it fixes an issue",
     "title:fixes-issue": "it says that it fixes an issue",
+    "symptom": "the title states a symptom",
+    "expectation": "the title says what should happen",
     "bug-trailer": "it names a bug report",
     "patch:size": "the patch's size",
     "patch:large": "the patch's size",
@@ -286,102 +333,105 @@ _OTHERS = {
 }
 
 #: What each sign adds to the log-odds of a fix. `benchmarks/fixes.py --fit` prints the bias and this table.
-BIAS = -1.16
+BIAS = -1.37
 WEIGHTS: dict[str, float] = {
-    "body:add": -0.36,
-    "body:allow": -0.09,
-    "body:avoid": 0.19,
-    "body:bug": 1.02,
-    "body:cause": 0.25,
-    "body:condition": 0.12,
-    "body:ensure": 0.5,
-    "body:handle": 0.16,
-    "body:improve": -0.12,
-    "body:missing": 0.23,
-    "body:prose": -0.47,
-    "body:report": 0.91,
-    "body:rightly": 0.41,
-    "body:test": -0.17,
-    "body:tidy": -0.31,
-    "body:trouble": 0.07,
-    "body:troubles": 0.16,
-    "body:warning": -0.44,
-    "body:wrong": 0.44,
-    "branch:fix": 0.73,
-    "bug-trailer": 0.15,
-    "commits:add": -0.14,
-    "commits:failure": 0.1,
-    "first-commit:fix": 0.33,
-    "fix-of:lint": -0.14,
-    "fix-of:prose": -0.54,
-    "fix-of:test": -0.46,
-    "fix-of:warning": -1.23,
+    "body:add": -0.43,
+    "body:allow": -0.06,
+    "body:avoid": 0.25,
+    "body:bug": 1.0,
+    "body:cause": 0.23,
+    "body:condition": 0.11,
+    "body:ensure": 0.52,
+    "body:fix": 0.06,
+    "body:handle": 0.14,
+    "body:improve": -0.07,
+    "body:missing": 0.18,
+    "body:prose": -0.29,
+    "body:report": 0.94,
+    "body:rightly": 0.21,
+    "body:test": -0.16,
+    "body:tidy": -0.32,
+    "body:troubles": 0.23,
+    "body:warning": -0.4,
+    "body:wrong": 0.47,
+    "branch:fix": 0.77,
+    "bug-trailer": 0.18,
+    "commits:add": -0.06,
+    "commits:failure": 0.08,
+    "expectation": 1.06,
+    "first-commit:fix": 0.41,
+    "fix-of:lint": -0.15,
+    "fix-of:prose": -0.77,
+    "fix-of:test": -0.21,
+    "fix-of:warning": -1.21,
     "fixes-issue-only": 1.0,
-    "opens:add": -0.7,
-    "opens:bug": 0.11,
-    "opens:ensure": 0.55,
-    "opens:failure": 0.49,
-    "opens:fix": 0.55,
-    "opens:handle": 0.07,
+    "opens:add": -0.89,
+    "opens:bug": 0.33,
+    "opens:condition": 0.05,
+    "opens:ensure": 0.87,
+    "opens:failure": 0.78,
+    "opens:fix": 0.57,
+    "opens:handle": 0.13,
     "opens:improve": -1.2,
-    "opens:lint": -0.23,
-    "opens:platform": 0.24,
-    "opens:prose": -0.21,
-    "opens:remove": -0.87,
-    "opens:test": -0.07,
-    "opens:tidy": -0.55,
-    "opens:update": -0.07,
-    "opens:wrong": 0.18,
-    "patch:adding": 0.14,
-    "patch:build-only": -0.27,
-    "patch:docs": -0.27,
-    "patch:files": -0.37,
-    "patch:large": -0.31,
-    "patch:new-file": -0.57,
-    "patch:only-strings": -0.48,
-    "patch:removing": -1.22,
-    "patch:scripts-only": -0.26,
-    "patch:size": -0.58,
-    "patch:tests": 0.72,
-    "said": 1.23,
-    "said+patch:adding": 0.9,
-    "said+patch:build-only": -1.21,
-    "said+patch:docs": -0.46,
-    "said+patch:files": -0.69,
-    "said+patch:large": -0.09,
-    "said+patch:new-file": 0.31,
-    "said+patch:only-strings": -0.93,
-    "said+patch:removing": -0.26,
-    "said+patch:scripts-only": -0.62,
-    "said+patch:size": 0.1,
-    "said+patch:tests": -0.11,
-    "title:add": -0.63,
-    "title:avoid": 0.97,
-    "title:bug": 0.77,
-    "title:cause": 0.73,
-    "title:condition": 0.9,
-    "title:edge": 0.05,
-    "title:ensure": 0.79,
-    "title:failure": 0.37,
-    "title:fix": 0.85,
-    "title:fixes-issue": 0.8,
-    "title:handle": 0.75,
-    "title:improve": -0.75,
-    "title:lint": -0.34,
-    "title:missing": 0.47,
-    "title:platform": 0.24,
-    "title:prose": -1.19,
-    "title:remove": -0.18,
-    "title:report": 0.18,
-    "title:rightly": 0.61,
-    "title:test": -0.19,
-    "title:tidy": -0.79,
-    "title:trouble": 0.58,
-    "title:update": -0.33,
-    "title:warning": -1.51,
-    "title:wrong": 0.11,
-    "type:feature": -1.36,
-    "type:fix": 1.36,
-    "type:unshipped": -0.44,
-    "type:upkeep": -1.13,
+    "opens:lint": -0.21,
+    "opens:platform": 0.23,
+    "opens:prose": -0.34,
+    "opens:remove": -0.77,
+    "opens:tidy": -0.56,
+    "opens:update": -0.35,
+    "opens:wrong": 0.15,
+    "patch:adding": 0.17,
+    "patch:build-only": -0.06,
+    "patch:docs": -0.25,
+    "patch:files": -0.41,
+    "patch:large": -0.3,
+    "patch:new-file": -0.36,
+    "patch:only-strings": -0.35,
+    "patch:removing": -1.26,
+    "patch:scripts-only": -0.31,
+    "patch:size": -0.54,
+    "patch:tests": 0.78,
+    "said": 1.59,
+    "said+patch:adding": 0.7,
+    "said+patch:build-only": -1.26,
+    "said+patch:docs": -0.32,
+    "said+patch:files": -0.7,
+    "said+patch:large": -0.39,
+    "said+patch:new-file": -0.41,
+    "said+patch:only-strings": -0.91,
+    "said+patch:removing": -0.1,
+    "said+patch:scripts-only": -0.58,
+    "said+patch:size": 0.21,
+    "said+patch:tests": -0.05,
+    "symptom": 0.47,
+    "title:add": -0.35,
+    "title:avoid": 0.96,
+    "title:bug": 0.82,
+    "title:cause": 0.91,
+    "title:condition": 0.95,
+    "title:edge": 0.06,
+    "title:ensure": 0.71,
+    "title:error": 0.09,
+    "title:failure": 0.31,
+    "title:fix": 0.66,
+    "title:fixes-issue": 0.09,
+    "title:handle": 0.79,
+    "title:improve": -0.78,
+    "title:lint": -0.43,
+    "title:missing": 0.75,
+    "title:platform": 0.25,
+    "title:prose": -1.02,
+    "title:remove": -0.07,
+    "title:report": 0.24,
+    "title:rightly": 0.87,
+    "title:test": -0.28,
+    "title:tidy": -0.82,
+    "title:trouble": 0.56,
+    "title:update": -0.51,
+    "title:warning": -1.49,
+    "title:wrong": 0.16,
+    "type:feature": -1.28,
+    "type:fix": 1.23,
+    "type:unshipped": -0.43,
+    "type:upkeep": -1.04,
 }

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
+from secdef_miner.errors import Notice
 from secdef_miner.history import Commit, Patch
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes import messages, pulls
@@ -18,6 +19,7 @@ from secdef_miner.tracing.fix_rule.classifier import (
     by_pattern,
     copy_of,
 )
+from secdef_miner.tracing.fix_rule.legibility import is_legible
 from secdef_miner.tracing.fix_rule.signs import (
     Wording,
     mends_only,
@@ -26,6 +28,7 @@ from secdef_miner.tracing.fix_rule.signs import (
     speaks_of_looks,
     threshold,
 )
+from secdef_miner.tracing.fix_rule.translation import in_english
 
 _UNSHIPPED = {DOCS: "docs", TEST: "tests", TOOLING: "tooling"}
 #: Where there is no patch to look at, these signs mean that the change ships nothing.
@@ -52,6 +55,10 @@ class SignsClassifier(Classifier):
         if carried := tuple(commit for commit in with_trailers if not speaks_of_looks(commit.subject)):
             return Classification("", "Some of its commits have a Fixes: trailer.", carried)
         return classification
+
+    def notices(self) -> list[Notice]:
+        remedy = "Give the project's words for a fix with --fix-subject, or report on its tracker with --git."
+        return self._unread(is_legible, remedy)
 
     def _is_part_of_fix(self, commit: Commit, classification: Classification) -> bool:
         return classification.is_fix and (not classification.only or commit in classification.only)
@@ -118,7 +125,7 @@ def _ships_nothing(patch: Patch | None) -> Classification | None:
 
 
 def _by_purpose(wording: Wording, patch: Patch | None, marks: TrackerMarks) -> Classification:
-    if messages.is_revert(wording.title):
+    if messages.is_revert(wording.title) or messages.is_revert(in_english(wording.title) or ""):
         return Classification("a revert", "It reverts another change.")
     if marks.bug:
         return Classification("", f"{marks.bug}.")

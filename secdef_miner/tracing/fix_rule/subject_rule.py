@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 
+from secdef_miner.errors import Notice
 from secdef_miner.history import Commit, Patch
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes import messages, pulls
@@ -18,6 +19,7 @@ from secdef_miner.tracing.fix_rule.classifier import (
     by_pattern,
     copy_of,
 )
+from secdef_miner.tracing.fix_rule.legibility import is_english
 
 _A_MERGE = "a merge"
 
@@ -59,6 +61,12 @@ class SubjectClassifier(Classifier):
         if any(map(self._is_marked, self._members.get(commit.hash, ()))):
             return Classification(_A_MERGE, "The commits that it merges count instead.")
         return Classification("", "Its subject says fix.")
+
+    def notices(self) -> list[Notice]:
+        if self.options.fix_rule != "wide":
+            return []
+        remedy = "Leave out --fix-rule wide, which reads only English, or give --fix-subject."
+        return self._unread(is_english, remedy)
 
     def _is_part_of_fix(self, commit: Commit, classification: Classification) -> bool:
         """A commit is also a fix through the merge that brought it in, and a merge through its commits."""
