@@ -24,8 +24,8 @@ _BUGZILLA_SUBJECT = re.compile(
     r"(?:^\W*(?:fix(?:e[sd])? (?:for )?)?bugs?\b|[(\[](?:bug|bz)|\bbz|\bb=|\bPR [\w+-]+/) ?#?(\d+)", re.I
 )
 _BUGZILLA_LINE = re.compile(
-    r"^\s*(?:bug(?:zilla)?(?: id)?|closes|resolves|fixes):? +"
-    r"(?:\S*show_bug\.cgi\?id=|(?:bug |bz)?#?)(\d+)\s*$",
+    r"^[^\S\n]*(?:bug(?:zilla)?(?: id)?|closes|resolves|fixes):? +"
+    r"(?:\S*show_bug\.cgi\?id=|(?:bug |bz)?#?)(\d+)[^\S\n]*$",
     re.I | re.M,
 )
 _BRANCH_KEY = re.compile(r"(?<![A-Za-z0-9])[A-Z][A-Z0-9]+-\d+")

@@ -21,8 +21,8 @@ _ONLY_LOOKS = re.compile(
 )
 _REVERT = re.compile(r"(?:[\w/().-]+: )?(?:revert(?:s|ed)?(?:\([^)]*\))?|back(?:ed)? ?out)[ :!]", re.I)
 _TRAILER = re.compile(
-    r"^[ \t>*-]*Fixes?(?: commit)?[: \t]+(?:commit:? )?([0-9a-f]{6,64})(?![\w-])[ \t]*"
-    r"(?:\n?[ \t]*\(\s*[\"“']?((?:.|\n(?!\s*\n|[\w-]+: )){1,300}?)[\"”']?\s*\)\.?[ \t]*$)?",
+    r"^[ \t>*-]*Fixes?(?: commit)?[: \t]+(?:commit:? )?([0-9a-f]{6,64})(?![\w-])[ \t]*+"
+    r"(?:\n?[ \t]*+\(\s*+[\"“']?((?:.|\n(?![^\S\n]*+\n|[\w-]++: )){1,300}?)[\"”']?\s{0,80}+\)\.?[ \t]*+$)?",
     re.I | re.M,
 )
 _PICKED = re.compile(
@@ -65,7 +65,7 @@ def picked_from(commit: Commit) -> list[str]:
 
 def plain_subject(subject: str) -> str:
     """The form in which a quoted subject is compared with a real one."""
-    return " ".join(re.findall(r"\w+", re.sub(r"\s*\((?:#|GH-)\d+\)$", "", subject).lower()))
+    return " ".join(re.findall(r"\w+", re.sub(r"\((?:#|GH-)\d+\)$", "", subject).lower()))
 
 
 __getattr__ = old_names_of(__name__)

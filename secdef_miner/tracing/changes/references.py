@@ -69,9 +69,10 @@ def references(text: str) -> Iterator[Reference]:
 
 def closed(text: str) -> Iterator[Reference]:
     """The issues that `text` says it closes, as in "Fixes #12 and #13"."""
-    for keyword in _CLOSING.finditer(text):
-        step: re.Match[str] | None = keyword
+    done = 0  # a keyword inside an address that was read is none
+    while step := _CLOSING.search(text, done):
+        done = step.end()
         while step and (found := REFERENCE.match(text, step.end())):
             if (one := reference(found)) and one.kind != "hash":
                 yield one
-            step = _JOINED.match(text, found.end())
+            step = _JOINED.match(text, done := found.end())

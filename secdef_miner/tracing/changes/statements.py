@@ -51,14 +51,16 @@ _SKIPPED_LINE = re.compile(
 )
 _WRAPPED = re.compile(
     r"(?<=[\w,\")])[ \t]*\n[ \t]*(?=[a-z(]|#\d|\d\w{6}|[A-Z]+-\d)(?![\w-]+: )|(?:(?<=:)|(?<= to)"
-    r"|(?<= by))[ \t]*\n\s*(?=[-* ]*(?:http|#\d|\w*\d))"
+    r"|(?<= by))[ \t]*\n\s*+(?=[-* ]*(?:http|#\d|\w*\d))"
 )
 _SENTENCE_END = re.compile(r"\n|(?<=[.!?])(?<!e\.g\.)(?<!i\.e\.)(?<!\.\.\.)\s+")
 _PERSONAL = re.compile(r"[\w.+-]{1,64}@[\w-]+\.[\w.-]+|(?<![\w/])@[\w-]+|\[~[^\]]{1,80}\]")
-_MARKDOWN_LINK = re.compile(r"\[([^\]\n]{0,200})\]\((http[^)\s]+)\)|\[([^\]|\n]{0,200})\|(http[^\]\s]+)\]")
+_MARKDOWN_LINK = re.compile(
+    r"\[([^\]\n]{0,200})\]\((http[^)\s\[]+)\)|\[([^\]|\n]{0,200})\|(http[^\]\s\[]+)\]"
+)
 
 # From here on, a reference is the mark "§" and its number. Several may stand in a run.
-_RUN = r"(?P<run>§\d+(?:(?: ?(?:[,/&(]|and|or|aka) ?| )(?:commit |pr )?§\d+\)?)*)"
+_RUN = r"(?P<run>§\d+(?:(?: ?(?:[,/&(]|and|or|aka) ?| )(?:commit |pr )?§\d+\)?){0,30})"
 _FILLER = (
     r"(?:(?:the|this|a|my|our|recent|following|changes?|commits?|patch|pr|pull request|merge|merging"
     r"|fix|fixing"

@@ -88,13 +88,13 @@ _KIND_OF = {form: kind for kind, stems in KINDS.items() for form in _forms(stems
 _FIRST_OF_PAIR = frozenset(form.partition(" ")[0] for form in _KIND_OF if " " in form)
 #: Paths and names such as test_util.c are one word, and so match nothing.
 _WORD = re.compile(r"[a-z][\w']*(?:[./]\w+)*")
-#: "fixed size" is no fix, and nor is a flag or quoted code.
-_FALSE_FRIENDS = re.compile(r"fixed[- ](?:size|width|point|length)|--[\w-]+|`[^`\n]{1,60}`")
+#: "fixed size" is no fix, and nor is a flag or quoted code. "Closes #12" closes no file.
+_FALSE_FRIENDS = re.compile(r"fixed[- ](?:size|width|point|length)|close[sd]?:? #|--[\w-]+|`[^`\n]{1,60}`")
 
 
 def words_of(text: str) -> list[str]:
     text = text.lower()
-    if "`" in text or "--" in text or "fixed" in text:
+    if "`" in text or "--" in text or "fixed" in text or " #" in text:
         text = _FALSE_FRIENDS.sub(" ", text)
     return _WORD.findall(text)
 

@@ -40,7 +40,7 @@ _TYPE_OF = {word: kind for kind, words in _TYPES.items() for word in words.split
 #: "Fixes #12" says that an issue is closed, and not that it was a bug.
 _FIXES_ISSUE = re.compile(
     r"(?:fix(?<!\wfix)(?:e[sd])?|resolve[sd]?)\b:? *(?:(?:issue|bug|ticket|for) )?[(\[]?"
-    r"(?:[\w./-]*#\d+|https?://\S+|(?!utf|sha|cve|iso)[a-z]{2,}-\d+\b)"
+    r"(?:[\w./-]{0,200}#\d+|https?://\S+|(?!utf|sha|cve|iso)[a-z]{2,}-\d+\b)"
 )
 _BUG_TRAILER = re.compile(r"\n(?:bug|reported-(?:at|by)|bugzilla(?: id)?|coverity[ -]i\w+|cve|closes-bug):")
 _TROUBLE_IN_BODY = {
@@ -55,7 +55,7 @@ _MENDS_ONLY = re.compile(
     r"(?: (?:errors?|warnings?|issues?|failures?|fix(?:es)?))?(?:\W*$| \(| (?:in|for|on|after) )",
     re.I,
 )
-_UPKEEP = frozenset(("typo", "typos", "docs", "readme", "test", "tests", "lint", "eslint"))
+_UPKEEP = frozenset(("typo", "typos", "doc", "docs", "documentation", "readme", "test", "tests", "lint", "eslint"))
 _KINDS_OF_UPKEEP = {"fix", "error", "wrong", "rightly", "update", "prose", "lint", "test"}
 _SAYS_FAULT = ("title:fix", "type:fix", "title:bug", "title:failure", "title:wrong", "symptom")
 _OTHER_PURPOSES = {
