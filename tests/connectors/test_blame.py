@@ -225,3 +225,31 @@ def test_in_python_indentation_is_code(tmp_path):
     )
     hashes = made.finish()
     assert links(sm.analyze(made.path)) == {(hashes[3], hashes[2], "blame", "update")}
+
+
+@pytest.mark.parametrize("moved", ["new/part{}/index.ts", "new/other_{}.js"])
+def test_blame_follows_more_edited_renames_than_git_looks_for(tmp_path, moved):
+    def text(number, first, last="end();"):
+        return "\n".join([first, *(f"call_{number}_{line}({number});" for line in range(8)), last, ""])
+
+    made, old = Import(tmp_path / "r.git"), "old/part{}/index.js"
+    made.commit("Start", {old.format(n): text(n, "old();") for n in range(1200)})
+    made.commit("Add a call", {old.format(7): text(7, "old();", "end(1);")})
+    files = {moved.format(n): text(n, "new();", "end(1);" if n == 7 else "end();") for n in range(1200)}
+    made.commit("Move", {old.format(n): None for n in range(1200)} | files)
+    made.commit("Fix the call", {moved.format(7): text(7, "new();", "end(2);")})
+    hashes = made.finish()
+    assert links(sm.analyze(made.path)) == {(hashes[4], hashes[2], "blame", "update")}
+
+
+@pytest.mark.parametrize("moved", ["lib/f3.c", "src/f3_new.c"])
+def test_a_fix_that_is_merged_forward_into_a_moved_file_keeps_its_lines(tmp_path, moved):
+    made = Import(tmp_path / "r.git")
+    others = {f"src/f{n}.c": f"other_{n}();\n" for n in range(10, 40)}
+    start = made.commit("Start", {"src/f3.c": code()} | others)
+    main = made.commit("Move", dict.fromkeys([*others, "src/f3.c"]) | {moved: code(l1="main();")}, [start])
+    fix = made.commit("Fix the sum", {"src/f3.c": code(l12="sum(1);")}, [start])
+    made.commit("Merge branch '1.0'", {moved: code(l1="main();", l12="sum(1);")}, [main, fix])
+    again = made.commit("Fix the sum again", {moved: code(l1="main();", l12="sum(2);")})
+    hashes = made.finish()
+    assert (hashes[again], hashes[fix], "blame", "fix") in links(sm.analyze(made.path))

@@ -1,93 +1,253 @@
-"""Telling a change of code from one of layout, comments or prose."""
+"""Telling a change of code from one of layout, comments or prose. When in doubt, a change is real.
+
+A hunk alone does not show whether it lies in a string or a comment. So `skim`, which sees only hunks, is
+quick and approximate, and only `compare`, which sees both texts, can find a whole change cosmetic.
+"""
 
 from __future__ import annotations
 
 import re
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import accumulate
+from typing import NamedTuple
 
+from secdef_connectors.git.languages import BLOCKS, COLUMNS, FREE, OTHER, Language, language_of
 from secdef_connectors.git.objects import Hunk
+from secdef_connectors.git.source_code import SourceCode, squeezed, with_readable_strings, without_strings
+from secdef_connectors.git.versions import without_versions
+from secdef_miner.tracing.changes.paths import is_manifest
 
 #: How deep a change goes: it alters nothing that runs, only the text of strings, or the logic.
 NOTHING, STRINGS, LOGIC = range(3)
+#: So many hunks that look like changes of logic are not all taken to lie in comments.
+ENOUGH_HUNKS = 3
 
-_COMMENT = re.compile(
-    rb"\s*(?:$|//|/\*.*\*/\s*$|/\*(?!.*\*/)|\*/|\*(?:\s|$)|#(?:\s|#|:|$)|--\s|<!--|;;|dnl\s)"
-)
-_TRAILING_COMMENT = re.compile(rb"/\*.*?\*/|\s(?://|#)\s[^\"']*$")
-_MAY_HAVE_COMMENT = re.compile(rb"//|/\*|\n.\s*(?:[*#;<d]|--)[\s/#:;!n]|\s#\s")
-_LAYOUT = b" \t\r\n\\"
-_LAYOUT_AND_SIGNS = _LAYOUT + b"+-,'\""
-_TRAILING_COMMA = re.compile(rb",(?=[)\]}])")
-#: A line of a docstring or of a block comment: words in a row, and nothing that only code has.
-_PROSE = re.compile(
-    rb'\s*(?:"""(?![,)])|>>> |:\w+[ :]|\.\. \w)'
-    rb'|[^=;{}"]*?[A-Za-z,]+(?: [A-Za-z`][\w`,.]*){4}[^=;{}"]*(?:""")?\s*$'
-)
-_STATEMENT = re.compile(
-    rb"\s*(?:if|elif|else|for|while|return|raise|assert|from|import|with|except|and|or|not)\b"
-)
-_VERSION = re.compile(rb"[\^~>=<v]*\d[\w.+-]*")
-_STRING = re.compile(rb'"[^"]*"')
+#: A hunk: the lines before it, the lines removed and the lines added. The last item is None for a real
+#: change. Otherwise it gives, for each added line, the removed line that it stands for; or nothing, where the
+#: hunk holds no code.
+Span = tuple[int, int, int, list[int] | None]
+
+_LAYOUT_AND_SIGNS = b" \t\r\n\\+-,'\""
+_QUOTED = re.compile(rb"\"[^\"\n]*\"?|'[^'\n]*'?|`[^`\n]*`?")
+_PUNCTUATION = re.compile(rb"[;{}=(]")
 _NAME = re.compile(rb"\w+")
-#: A longer hunk is not read line by line.
+#: The lines of a longer hunk are not matched one by one.
 _LONGEST = 400
+_BLOCK_COMMENTS = (
+    (b"/*", b"*/"),
+    (b"<!--", b"-->"),
+    (b"--[", b"]]"),
+    (b"\n=begin", b"\n=end"),
+    (b"\n=", b"\n=cut"),
+)
 
 
-def is_code(line: bytes) -> bool:
-    return not _COMMENT.match(line)
+class Skimmed(NamedTuple):
+    spans: list[Span]
+    #: Where the first hunks start that change the logic, unless they lie in a comment or a string.
+    logic_at: list[int]
+    #: Whether it takes the texts to know whose lines these are.
+    needs_texts: bool
 
 
-def sides(hunk: Hunk) -> tuple[list[bytes], list[bytes]]:
-    """The lines removed and the lines added."""
-    lines = [line[1:] for line in hunk.text.split(b"\n")[1:] if not line.startswith(b"\\")]
-    return lines[: hunk.removed], lines[hunk.removed :]
+class _Patterns(NamedTuple):
+    comment: re.Pattern[bytes]  # a line of a file
+    code_in_hunk: re.Pattern[bytes]  # a line of a hunk
+    mark: re.Pattern[bytes]
 
 
-def is_cosmetic(hunk: Hunk) -> bool:
-    """Whether only comments, spacing, line breaks, quotation marks or trailing commas change."""
-    if not _MAY_HAVE_COMMENT.search(hunk.text):  # most hunks are settled by this quick test
-        before, _, after = hunk.text.partition(b"\n+")
-        if b"\n\\" not in hunk.text and _without_layout(before) != _without_layout(after):
-            return False
-    return not differ_in_code(*sides(hunk))
-
-
-def differ_in_code(removed: Sequence[bytes], added: Sequence[bytes]) -> bool:
-    return _normalised(removed) != _normalised(added)
-
-
-def depth(hunk: Hunk, in_manifest: bool) -> int:
-    """How much a hunk changes. Prose is NOTHING, and so is a version number in a manifest."""
-    if hunk.removed + hunk.added > _LONGEST:
-        return LOGIC
-    removed, added = sides(hunk)
-    if not (removed and added) and any(_is_plain_code(line) for line in removed or added):
-        return LOGIC  # a long new function need not be read to its end
-    before, after = (
-        _normalised([line for line in lines if not _is_prose(line)]) for lines in (removed, added)
+@cache
+def _patterns(language: Language) -> _Patterns:
+    return _Patterns(
+        re.compile(language.comment_line),
+        re.compile(rb"\n[+-](?!" + language.comment_line + rb")([^\n]*)"),
+        re.compile(b"|".join(map(re.escape, language.marks)) or b"(?!)"),
     )
-    if in_manifest:
-        return NOTHING if _VERSION.sub(b"", before) == _VERSION.sub(b"", after) else LOGIC
-    if before == after:
-        return NOTHING
-    return STRINGS if _STRING.sub(b"", before) == _STRING.sub(b"", after) else LOGIC
 
 
-def origins_by_position(hunk: Hunk) -> list[int]:
+def comment_line(path: str) -> re.Pattern[bytes]:
+    """Matches a line of this file that, seen alone, looks blank or like a comment."""
+    return _patterns(language_of(path)).comment
+
+
+def skim(hunks: Sequence[Hunk], path: str, growth: int) -> Skimmed:
+    """What the hunks of a file show. It grew by `growth` bytes, which betrays changes of white space."""
+    language, spans = language_of(path), []
+    logic_at: list[int] = []
+    in_manifest, needs_texts = is_manifest(path), False
+    for hunk in hunks:
+        origins = origins_if_cosmetic(hunk, path)
+        spans.append((hunk.start, hunk.removed, hunk.added, origins))
+        growth -= len(hunk.after) - hunk.added - len(hunk.before) + hunk.removed
+        if origins:
+            needs_texts = needs_texts or not language.preprocessor or b"\\\n" in hunk.before + hunk.after
+        elif origins is None and len(logic_at) < ENOUGH_HUNKS and _changes_logic(hunk, language, in_manifest):
+            logic_at.append(hunk.start)
+    return Skimmed(spans, logic_at, (needs_texts or growth != 0) and language is not OTHER)
+
+
+def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
+    """The last item of the hunk's `Span`, as far as the hunk alone shows."""
+    language = language_of(path)
+    _, code_line, mark = _patterns(language)
+    if not (hunk.removed and hunk.added):
+        return None if code_line.search(hunk.before or hunk.after) else []
+    removed, added = b"\n".join(code_line.findall(hunk.before)), b"\n".join(code_line.findall(hunk.after))
+    if not removed and not added:
+        return []
+    if removed.translate(None, _LAYOUT_AND_SIGNS) != added.translate(None, _LAYOUT_AND_SIGNS) and not (
+        mark.search(removed) or mark.search(added)
+    ):
+        return None  # most hunks are settled here
+    if language is OTHER:
+        return None
+    old, new = SourceCode(removed, path), SourceCode(added, path)
+    if squeezed(old.text) != squeezed(new.text):
+        return None
+    if language.layout == FREE and old.meaning().rstrip(b" ,\x01") != new.meaning().rstrip(b" ,\x01"):
+        return None
+    return _origins(*(SourceCode(b"\n".join(lines), path).lines for lines in _sides(hunk)))
+
+
+def _changes_logic(hunk: Hunk, language: Language, in_manifest: bool) -> bool:
+    if hunk.removed + hunk.added > _LONGEST and not (hunk.removed and hunk.added):
+        return bool(_PUNCTUATION.search(hunk.before or hunk.after))
+    _, code_line, mark = _patterns(language)
+    sides = [b"\n".join(code_line.findall(side)) for side in (hunk.before, hunk.after)]
+    both = b"".join(sides)
+    if in_manifest or mark.search(both) or b'"""' in both or b"'''" in both or b"*/" in both:
+        return False
+    removed, added = (_QUOTED.sub(b"", side).translate(None, _LAYOUT_AND_SIGNS) for side in sides)
+    return removed != added and bool(_PUNCTUATION.search(removed + added))
+
+
+def lies_in_code(text: bytes, line: int, path: str) -> bool:
+    """Whether no block comment and no long string seems to be open after so many lines of `text`."""
+    language = language_of(path)
+    head = b"\n" + text[: len(text) - len(text.split(b"\n", line)[-1])]
+    return (
+        language is not OTHER
+        and not any(
+            head.count(quote) % 2 for quote in (b'"""', b"'''", b"`") if quote in language.long_strings
+        )
+        and not any(
+            head.rfind(opening) > head.rfind(closing)
+            for opening, closing in _BLOCK_COMMENTS
+            if any(mark.startswith(opening.strip()[:2]) for mark in language.marks)
+        )
+    )
+
+
+def compare(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> tuple[list[Span], int]:
+    """The spans of a diff that ignores white space, judged in their context; and the change's depth.
+
+    A line outside them gets a span too if its meaning changes, as by a space in a string.
+    """
+    old, new = SourceCode(before, path), SourceCode(after, path)
+    judged: list[Span] = []
+    unchanged = _same(old, new, slice(0, None), slice(0, None))
+    at = shift = 0
+    is_real = False
+    for start, removed, added, _ in (*spans, (len(old.lines), 0, 0, None)):
+        if not unchanged:
+            judged += ((line, 1, 1, None) for line in _altered(old, new, range(at, start), shift, is_real))
+        was, now = slice(start, start + removed), slice(start + shift, start + shift + added)
+        if removed or added:
+            is_real = not unchanged and not _same(old, new, was, now)
+            judged.append(
+                (start, removed, added, None if is_real else _origins(old.lines[was], new.lines[now]))
+            )
+        at, shift = start + removed, shift + added - removed
+    return judged, NOTHING if unchanged else _depth(old, new, path)
+
+
+def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> bool:
+    """Whether `compare` could correct these spans, which `skim` gave. It is much quicker."""
+    language = language_of(path)
+    if language.layout in (BLOCKS, COLUMNS) or any(mark in after for mark in language.long_strings):
+        return True
+    if any(span[3] for span in spans) and (
+        language.tuples or language.preprocessor or language.layout != FREE
+    ):
+        return True
+    old, new = before.split(b"\n"), after.split(b"\n")
+    at = shift = 0
+    for start, removed, added, _ in (*spans, (len(old), 0, 0, None)):
+        if (were := old[at:start]) != (are := new[at + shift : start + shift]):
+            for was, now in zip(were, are, strict=False):
+                if was != now and was.split() != now.split() and (language.layout != FREE or b"#" in was):
+                    return True
+                if was != now and _QUOTED.findall(was) != _QUOTED.findall(now):
+                    return True
+        at, shift = start + removed, shift + added - removed
+    return False
+
+
+def _same(old: SourceCode, new: SourceCode, was: slice, now: slice) -> bool:
+    removed, added = old.lines[was], new.lines[now]
+    if squeezed(b"".join(removed)) != squeezed(b"".join(added)):
+        return False
+    if [*filter(None, map(bytes.rstrip, removed))] == [*filter(None, map(bytes.rstrip, added))]:
+        return True
+    return old.meaning(was.start, was.stop) == new.meaning(now.start, now.stop)
+
+
+def _altered(old: SourceCode, new: SourceCode, lines: range, shift: int, after_change: bool) -> Iterator[int]:
+    """Those of the lines between two hunks whose meaning changes.
+
+    A block that is only indented along with the change above it, such as a new `if`, keeps its authors.
+    """
+    were, are = old.lines[lines.start : lines.stop], new.lines[lines.start + shift : lines.stop + shift]
+    if were == are:
+        return
+    for line, was, now in zip(lines, were, are, strict=False):
+        if was == now:
+            after_change = after_change and (not was.strip() or b"\x02" in was)
+        elif after_change and was.strip() == now.strip():
+            continue
+        elif not _same(old, new, slice(line, line + 1), slice(line + shift, line + shift + 1)):
+            yield line
+
+
+def _depth(old: SourceCode, new: SourceCode, path: str) -> int:
+    """Of a change that alters the meaning. A version number in a manifest is NOTHING."""
+    if is_manifest(path):
+        were, are = ([line for line in one.lines if line.strip()] for one in (old, new))
+        changed = [pair for pair in zip(were, are, strict=False) if pair[0].rstrip() != pair[1].rstrip()]
+        only_versions = len(were) == len(are) and all(_differ_in_version(*pair) for pair in changed)
+        return NOTHING if only_versions else LOGIC
+    before, after = squeezed(old.text), squeezed(new.text)
+    return STRINGS if before != after and without_strings(before) == without_strings(after) else LOGIC
+
+
+def _differ_in_version(was: bytes, now: bytes) -> bool:
+    was, now = with_readable_strings(was), with_readable_strings(now)
+    return was.split() != now.split() and without_versions(was) == without_versions(now)
+
+
+def _sides(hunk: Hunk) -> Iterator[list[bytes]]:
+    """The lines removed, and then the lines added."""
+    return ([line[1:] for line in side.split(b"\n")[1:]] for side in (hunk.before, hunk.after))
+
+
+def _origins(removed: Sequence[bytes], added: Sequence[bytes]) -> list[int]:
     """For each added line of a cosmetic hunk, the removed line in which its code began."""
-    removed, added = ([len(_without_layout(_normalised([line]))) for line in lines] for lines in sides(hunk))
-    ends = list(accumulate(removed))
-    starts = list(accumulate(added, initial=0))[:-1]
-    return [min(bisect_right(ends, start), hunk.removed - 1) for start in starts]
+    ends = list(accumulate(len(squeezed(line)) for line in removed))
+    if not ends or not ends[-1]:
+        return []
+    starts = list(accumulate((len(squeezed(line)) for line in added), initial=0))[:-1]
+    return [min(bisect_right(ends, start), len(removed) - 1) for start in starts]
 
 
-def origins_by_likeness(hunk: Hunk) -> list[int]:
+def origins_by_likeness(hunk: Hunk) -> list[int] | None:
     """For each added line of any hunk, the removed line with the most names in common."""
+    if not (hunk.removed and hunk.added):
+        return None
     if hunk.removed == hunk.added or hunk.removed + hunk.added > _LONGEST:
         return [number * hunk.removed // hunk.added for number in range(hunk.added)]
-    removed, added = ([set(_NAME.findall(line)) for line in lines] for lines in sides(hunk))
+    removed, added = ([set(_NAME.findall(line)) for line in lines] for lines in _sides(hunk))
 
     def origin(number: int) -> int:
         expected = number * hunk.removed / hunk.added
@@ -96,25 +256,3 @@ def origins_by_likeness(hunk: Hunk) -> list[int]:
         )
 
     return [origin(number) for number in range(hunk.added)]
-
-
-def _is_plain_code(line: bytes) -> bool:
-    return is_code(line) and b'"' not in line and not _is_prose(line)
-
-
-def _is_prose(line: bytes) -> bool:
-    return b";" not in line and len(line) < 200 and bool(_PROSE.match(line)) and not _STATEMENT.match(line)
-
-
-def _without_layout(text: bytes) -> bytes:
-    return text.translate(None, _LAYOUT_AND_SIGNS)
-
-
-def _normalised(lines: Sequence[bytes]) -> bytes:
-    """The code of `lines` without comments, spacing and trailing commas, and with one kind of quotes."""
-    is_comment = _COMMENT.match
-    lines = [line for line in lines if not is_comment(line)]
-    code = b"".join(lines)
-    if b"/" in code or b"#" in code:
-        code = b"".join([_TRAILING_COMMENT.sub(b"", line) for line in lines])
-    return _TRAILING_COMMA.sub(b"", code.translate(None, _LAYOUT)).replace(b"'", b'"')

@@ -7,28 +7,26 @@ can be read in any order, in parallel, and once for good.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
 
-from secdef_connectors.git import cosmetics, objects
-from secdef_connectors.git.cosmetics import LOGIC, NOTHING
-from secdef_connectors.git.objects import FileChange, Hunk, Pair
+from secdef_connectors.git import cosmetics, file_changes, objects
+from secdef_connectors.git.cosmetics import ENOUGH_HUNKS, LOGIC, NOTHING, Span
+from secdef_connectors.git.file_changes import FileChange
+from secdef_connectors.git.languages import language_of
+from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.program import Sandbox
 from secdef_miner.history import BINARY, HUGE, MISSING, Commit, Patch
-from secdef_miner.tracing.changes.paths import TOOLING, Roles, is_manifest
+from secdef_miner.tracing.changes.paths import TOOLING, Roles
 
 #: A larger file is taken to be generated.
 MAX_FILE_BYTES = 4 * 2**20
 #: A merge that changes more files is not blamed, so what it takes whole from a branch needs no diff.
 MAX_MERGE_FILES = 50
-#: In files with these endings, indentation is code.
-INDENTED = (".py", ".pyx", ".pyi", ".yml", ".yaml")
-
-#: A hunk: the lines before it, the lines removed and the lines added. Where it is only cosmetic, the last
-#: item gives, for each added line, the removed line that it stands for.
-Span = tuple[int, int, int, list[int] | None]
+#: Texts of about this many bytes are held at a time.
+_TEXT_BYTES = 32 * 2**20
 
 
 class Merged(msgspec.Struct, array_like=True, gc=False):
@@ -55,59 +53,119 @@ class Record(NamedTuple):
     edits: list[Edit]
 
 
+class _Key(NamedTuple):
+    """A diff to make."""
+
+    path: str
+    old: str
+    new: str
+    ignored: bool  # whether the commit is one that blame is told to ignore
+
+
 class _Diff(NamedTuple):
     spans: list[Span] | None
-    depth: int
+    depth: int | None  # None until the texts are compared
     unreadable: str = ""
+    logic_at: Sequence[int] = ()
+    needs_texts: bool = False
+
+
+def added_lines(spans: Sequence[Span]) -> Iterator[int]:
+    shift = 0
+    for start, removed, added, _ in spans:
+        yield from range(start + shift, start + shift + added)
+        shift += added - removed
 
 
 def read_edits(
     git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str]
 ) -> list[Record]:
-    steps = [(commit.hash, parent) for commit in commits for parent in commit.parents or ("",)]
-    listed = iter(objects.file_changes(git, steps))
-    changes = [[next(listed) for _ in commit.parents or ("",)] for commit in commits]
-    plans = [_Plan(one, roles, commit.hash in ignored) for commit, one in zip(commits, changes, strict=True)]
-    diffs = _diffs(git, {(pair, plan.ignored): path for plan in plans for pair, path in plan.pairs()})
-    return [plan.record(diffs) for plan in plans]
+    listed = file_changes.against_first_parent(git, [(commit.hash, *commit.parents) for commit in commits])
+    plans = [
+        _Plan(commit, one, roles, commit.hash in ignored) for commit, one in zip(commits, listed, strict=True)
+    ]
+    merges = [plan for plan in plans if len(plan.commit.parents) > 1 and plan.shipped]
+    later = file_changes.against_later_parents(
+        git,
+        [(plan.commit.hash, *plan.commit.parents) for plan in merges],
+        [{change.path for change in plan.shipped} for plan in merges],
+    )
+    for plan, parents in zip(merges, later, strict=True):
+        plan.later = parents
+
+    reader = _Reader(git)
+    diffs = reader.skimmed(dict.fromkeys(key for plan in plans for key in plan.first_keys()))
+    for plan in plans:
+        plan.diffs = {key: diffs[key] for key in plan.first_keys()}
+    _settle_depths(reader, [plan for plan in plans if not plan.surely_changes_logic()])
+    lines: dict[_Key, set[int]] = {}
+    for plan in merges:
+        for change in plan.shipped:
+            for _, _, key in plan.later_keys(change):
+                if key:
+                    lines.setdefault(key, set()).update(added_lines(plan.diff(change).spans or ()))
+    merged = reader.spans_at(lines)
+    return [plan.record(merged) for plan in plans]
 
 
 class _Plan:
     """The diffs that one commit needs, and then its record."""
 
-    def __init__(self, changes: Sequence[list[FileChange]], roles: Roles, ignored: bool) -> None:
-        first, *later = changes
-        self.ignored = ignored
+    def __init__(self, commit: Commit, first: list[FileChange], roles: Roles, ignored: bool) -> None:
+        self.commit, self.ignored = commit, ignored
         # A submodule has no blob. To move it is to change a dependency's version.
         self.roles = Counter(roles(one.path) if one.old or one.new else TOOLING for one in first)
         files = (one for one in first if one.old or one.new)
         self.shipped = [one for one in files if roles.ships(one.path) or roles.ships(one.old_path)]
-        self.later = [{change.path: change for change in parent} for parent in later]
+        self.later: list[dict[str, FileChange]] = []
+        self.diffs: dict[_Key, _Diff] = {}  # against the first parent
 
-    def _needs_first_diff(self, change: FileChange) -> bool:
-        taken_whole = any(change.path not in parent for parent in self.later)
-        return bool(change.new) and not (taken_whole and len(self.shipped) > MAX_MERGE_FILES)
+    def _key(self, change: FileChange) -> _Key:
+        return _Key(change.path, change.old, change.new, self.ignored)
 
-    def pairs(self) -> Iterator[tuple[Pair, str]]:
+    def first_keys(self) -> Iterator[_Key]:
+        small = len(self.shipped) <= MAX_MERGE_FILES
         for change in self.shipped:
-            if self._needs_first_diff(change):
-                yield (change.old, change.new), change.path
-            for parent in self.later:
-                if (other := parent.get(change.path)) and other.old and other.new:
-                    yield (other.old, other.new), change.path
+            if change.new and (small or all(change.path in parent for parent in self.later)):
+                yield self._key(change)
 
-    def record(self, diffs: dict[tuple[Pair, bool], _Diff]) -> Record:
+    def later_keys(self, change: FileChange) -> Iterator[tuple[int, str, _Key | None]]:
+        """Each later parent that may have written lines of the file, its path there, and the diff if any."""
+        for number, parent in enumerate(self.later if change.new else (), 1):
+            other = parent.get(change.path)
+            if other is None or other.old == other.new:
+                yield number, other.old_path if other else change.path, None
+            elif other.old and any(span[2] for span in self.diff(change).spans or ()):
+                yield number, other.old_path, self._key(other)
+
+    def diff(self, change: FileChange) -> _Diff:
+        return self.diffs.get(self._key(change), _NOT_READ)
+
+    def surely_changes_logic(self) -> bool:
+        """A docstring often holds examples, so there no number of hunks that look like code is enough."""
+        diffs = self.diffs.items()
+        return (
+            len(diffs) < len(self.shipped)
+            or any(diff.depth == LOGIC for _, diff in diffs)
+            or sum(len(diff.logic_at) for key, diff in diffs if not language_of(key.path).docstrings)
+            >= ENOUGH_HUNKS
+        )
+
+    def record(self, merged: dict[_Key, list[Span]]) -> Record:
         edits, skipped = [], []
         added = removed = 0
         depth = NOTHING
         for change in self.shipped:
-            diff = _Diff(None, LOGIC)
-            if self._needs_first_diff(change):
-                diff = diffs[(change.old, change.new), self.ignored]
-            edits.append(Edit(*change, diff.spans, list(self._merged(change, diffs))))
+            diff = self.diff(change)
+            others = [
+                Merged(number, path, merged[key] if key else None)
+                for number, path, key in self.later_keys(change)
+                if not key or key in merged
+            ]
+            edits.append(Edit(*change, diff.spans, others))
             if diff.unreadable == MISSING or (diff.unreadable and change.old):
                 skipped.append((change.path, diff.unreadable))
-            depth = max(depth, diff.depth)
+            depth = max(depth, LOGIC if diff.depth is None else diff.depth)
             for span in diff.spans or ():
                 removed += span[1]
                 added += span[2]
@@ -117,54 +175,103 @@ class _Plan:
         )
         return Record(patch, edits)
 
-    def _merged(self, change: FileChange, diffs: dict[tuple[Pair, bool], _Diff]) -> Iterator[Merged]:
-        for number, parent in enumerate(self.later, 1):
-            other = parent.get(change.path)
-            if other is None or other.old == other.new:
-                yield Merged(number, other.old_path if other else change.path, None)
-            elif (
-                other.old
-                and other.new
-                and (spans := diffs[(other.old, other.new), self.ignored].spans) is not None
-            ):
-                yield Merged(number, other.old_path, spans)
+
+_NOT_READ = _Diff(None, LOGIC)
 
 
-def _diffs(git: Sandbox, wanted: dict[tuple[Pair, bool], str]) -> dict[tuple[Pair, bool], _Diff]:
-    """`wanted` gives the path of each pair of blobs, in a commit that is ignored or not."""
-    by_path = sorted(wanted, key=wanted.__getitem__)
-    size = objects.sizes(git, dict.fromkeys(blob for pair, _ in by_path for blob in pair if blob))
-    found: dict[tuple[Pair, bool], _Diff] = {}
-    readable = []
-    for key in by_path:
-        blobs = [blob for blob in key[0] if blob]
-        if key[0][0] == key[0][1]:
-            found[key] = _Diff([], LOGIC)  # a file that is moved, or made executable
-        elif not all(blob in size for blob in blobs):
-            found[key] = _Diff(None, LOGIC, MISSING)
-        elif max(size[blob] for blob in blobs) > MAX_FILE_BYTES:
-            found[key] = _Diff(None, LOGIC, HUGE)
-        else:
-            readable.append(key)
-    for key, (_, hunks) in zip(
-        readable, objects.diffs(git, [pair for pair, _ in readable], size), strict=True
-    ):
-        found[key] = _Diff(None, LOGIC, BINARY) if hunks is None else _described(hunks, wanted[key], key[1])
-    return found
+def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
+    """Compares the texts of these commits' files, unless a look at one file shows a change of logic."""
+    likely = {plan: next((key for key, diff in plan.diffs.items() if diff.logic_at), None) for plan in plans}
+    hunks = {key: plan.diffs[key].logic_at for plan, key in likely.items() if key}
+    real = {
+        key
+        for key, before, _ in reader.texts(hunks, with_new=False)
+        if any(cosmetics.lies_in_code(before, line, key.path) for line in hunks[key])
+    }
+    doubtful = [plan for plan in plans if likely[plan] not in real]
+    unsettled = {key: diff for plan in doubtful for key, diff in plan.diffs.items() if diff.depth is None}
+    compared = {
+        key: _Diff(*cosmetics.compare(before, after, key.path, unsettled[key].spans or ()))
+        for key, before, after in reader.texts(unsettled)
+    }
+    for plan in doubtful:
+        plan.diffs = {key: compared.get(key, diff) for key, diff in plan.diffs.items()}
 
 
-def _described(hunks: Sequence[Hunk], path: str, ignored: bool) -> _Diff:
-    spans: list[Span] = []
-    depth = LOGIC if not hunks and path.endswith(INDENTED) else NOTHING
-    in_manifest = is_manifest(path)
-    for hunk in hunks:
-        origins = None
-        if hunk.removed and hunk.added:
-            if ignored:
-                origins = cosmetics.origins_by_likeness(hunk)
-            elif cosmetics.is_cosmetic(hunk):
-                origins = cosmetics.origins_by_position(hunk)
-        spans.append((hunk.start, hunk.removed, hunk.added, origins))
-        if depth < LOGIC and origins is None:
-            depth = max(depth, cosmetics.depth(hunk, in_manifest))
-    return _Diff(spans, NOTHING if ignored else depth)
+class _Reader:
+    """Fetches diffs and texts from git, in batches."""
+
+    def __init__(self, git: Sandbox) -> None:
+        self._git = git
+        self._size: dict[str, int] = {"": 0}
+
+    def skimmed(self, keys: Collection[_Key]) -> dict[_Key, _Diff]:
+        found = {}
+        for key, hunks in self._hunks(keys):
+            if key.old == key.new:  # a file that is moved, or made executable
+                found[key] = _Diff([], LOGIC)
+            elif isinstance(hunks, str):
+                found[key] = _Diff(None, LOGIC, hunks)
+            elif key.ignored:
+                spans = [(*hunk[:3], cosmetics.origins_by_likeness(hunk)) for hunk in hunks]
+                found[key] = _Diff(spans, NOTHING)
+            else:
+                one = cosmetics.skim(hunks, key.path, self._size[key.new] - self._size[key.old])
+                found[key] = _Diff(one.spans, None, "", one.logic_at, one.needs_texts and bool(key.old))
+        for key, before, after in self.texts(key for key, diff in found.items() if diff.needs_texts):
+            spans = found[key].spans or []
+            if cosmetics.spacing_may_matter(before, after, key.path, spans):
+                found[key] = _Diff(*cosmetics.compare(before, after, key.path, spans))
+        return found
+
+    def spans_at(self, lines: dict[_Key, set[int]]) -> dict[_Key, list[Span]]:
+        """The spans of each diff that can be read. Only those at the given new lines may be cosmetic."""
+        found: dict[_Key, list[Span]] = {}
+        for key, hunks in self._hunks(lines):
+            if isinstance(hunks, str):
+                continue
+            found[key], shift = [], 0
+            for hunk in hunks:
+                start, removed, added = hunk[:3]
+                origins = None
+                if key.ignored:
+                    origins = cosmetics.origins_by_likeness(hunk)
+                elif removed and not lines[key].isdisjoint(range(start + shift, start + shift + added)):
+                    origins = cosmetics.origins_if_cosmetic(hunk, key.path)
+                found[key].append((start, removed, added, origins))
+                shift += added - removed
+        return found
+
+    def texts(self, keys: Iterable[_Key], with_new: bool = True) -> Iterator[tuple[_Key, bytes, bytes]]:
+        """Each key that was skimmed, with its old and its new text."""
+        batches: list[list[_Key]] = []
+        weight = _TEXT_BYTES
+        for key in sorted(keys, key=lambda key: key.path):
+            if weight >= _TEXT_BYTES:
+                batches.append([])
+                weight = 0
+            batches[-1].append(key)
+            weight += self._size[key.old] + self._size[key.new]
+        for batch in batches:
+            blobs = (blob for key in batch for blob in (key.old, key.new if with_new else "") if blob)
+            text = objects.contents(self._git, dict.fromkeys(blobs))
+            yield from ((key, text.get(key.old, b""), text.get(key.new, b"")) for key in batch)
+
+    def _hunks(self, keys: Collection[_Key]) -> Iterator[tuple[_Key, list[Hunk] | str]]:
+        """The hunks of each diff, or the reason why it cannot be read."""
+        size, by_path = self._size, sorted(keys, key=lambda key: key.path)
+        if unknown := dict.fromkeys(
+            blob for key in by_path for blob in (key.old, key.new) if blob not in size
+        ):
+            size |= objects.sizes(self._git, unknown)
+        readable = []
+        for key in by_path:
+            if key.old not in size or key.new not in size:
+                yield key, MISSING
+            elif max(size[key.old], size[key.new]) > MAX_FILE_BYTES:
+                yield key, HUGE
+            else:
+                readable.append(key)
+        diffs = objects.diffs(self._git, [(key.old, key.new) for key in readable], size)
+        for key, (_, hunks) in zip(readable, diffs, strict=True):
+            yield key, BINARY if hunks is None else hunks

@@ -8,9 +8,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from secdef_connectors.git.cosmetics import differ_in_code, is_code
-from secdef_connectors.git.edits import INDENTED, Edit
+from secdef_connectors.git.cosmetics import comment_line
+from secdef_connectors.git.edits import Edit
+from secdef_connectors.git.languages import language_of
 from secdef_connectors.git.owners import NOBODY, Owners
+from secdef_connectors.git.source_code import SourceCode
 
 MAX_HUNKS = 20  # of one file
 REACH = 12  # this many lines on each side of a hunk count as near it
@@ -70,6 +72,10 @@ class _FileCounter:
     def __init__(self, file: File, found: dict[int, LineCounts]) -> None:
         self.file, self.found = file, found
         self.lines = file.before.split(b"\n")
+        self._is_comment = comment_line(file.edit.path).match
+        if language_of(file.edit.path).docstrings:  # a line of one cannot be told by its look
+            code = SourceCode(file.before, file.edit.path).lines
+            self.lines = [line if kept.strip() else b"" for line, kept in zip(self.lines, code, strict=True)]
         self.hunks = list(self._hunks())[:MAX_HUNKS]
 
     def count_at_change(self) -> None:
@@ -79,12 +85,14 @@ class _FileCounter:
 
     def count_around(self) -> None:
         around = {number for hunk in self.hunks for number in self._around(hunk)}
-        names_in = {n: set(_NAME.findall(self.lines[n])) for n in around if is_code(self.lines[n])}
+        names_in = {
+            n: set(_NAME.findall(self.lines[n])) for n in around if not self._is_comment(self.lines[n])
+        }
         dropped: set[bytes] = set()
         added: set[bytes] = set()
         for hunk in self.hunks:
             before = {name for number in hunk.lines for name in names_in.get(number, ())}
-            after = set(_NAME.findall(b" ".join(line for line in hunk.added if is_code(line))))
+            after = set(_NAME.findall(b" ".join(line for line in hunk.added if not self._is_comment(line))))
             self._near(hunk, names_in, before ^ after or before)
             dropped |= before
             added |= after
@@ -96,18 +104,14 @@ class _FileCounter:
         for start, removed, added, origins in edit.spans or ():
             lines = after[start + shift : start + shift + added]
             shift += added - removed
-            if origins is None and differ_in_code(self.lines[start : start + removed], lines):
+            if origins is None:
                 yield _Hunk(range(start, start + removed), lines)
-        if not edit.spans and edit.path.endswith(INDENTED):
-            for number, (old, new) in enumerate(zip(self.lines, after, strict=False)):
-                if old.rstrip() != new.rstrip() and is_code(old):
-                    yield _Hunk(range(number, number + 1), [new])
 
     def _around(self, hunk: _Hunk) -> range:
         return range(max(0, hunk.lines.start - REACH), min(len(self.lines), hunk.lines.stop + REACH))
 
     def _is_code(self, number: int) -> bool:
-        return 0 <= number < len(self.lines) and is_code(self.lines[number])
+        return 0 <= number < len(self.lines) and not self._is_comment(self.lines[number])
 
     def _owner(self, number: int) -> int:
         return self.file.owners[number] if number < len(self.file.owners) else NOBODY

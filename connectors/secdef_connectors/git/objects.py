@@ -1,67 +1,34 @@
-"""Asking git about many objects in one call: what commits change, and the sizes, texts and diffs of blobs."""
+"""Asking git about many objects in one call: the sizes, texts and diffs of blobs."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from secdef_connectors.git.program import GitFailed, Sandbox
+from secdef_connectors.git.program import Sandbox
 
 #: The blobs before and after a change. The first is "" for a new file.
 Pair = tuple[str, str]
 
-_FILE_MODES = ("100644", "100755")
 #: One call of git handles blobs of about this many bytes, which bounds its output.
 _BATCH_BYTES = 96 * 2**20
 _HUNK_HEADER = re.compile(rb"(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@[^\n]*")
-
-
-class FileChange(NamedTuple):
-    """A blob is "" where there is no file, as for a link or a submodule."""
-
-    path: str
-    old_path: str
-    old: str
-    new: str
 
 
 class Hunk(NamedTuple):
     start: int  # how many lines of the old file come before it
     removed: int
     added: int
-    text: bytes  # each line with its line break and its sign in front
+    before: bytes  # the removed lines, each with a line break and its sign in front
+    after: bytes  # the same of the added lines
 
 
-def file_changes(git: Sandbox, steps: Sequence[tuple[str, str]]) -> list[list[FileChange]]:
-    """For each commit and one of its parents, the files that differ. A root's parent is ""."""
-    try:
-        return _raw_diff(git, steps, "-M")
-    except GitFailed:  # renames are found by content, and a blob is missing
-        changes = [change for step in _raw_diff(git, steps, "--no-renames") for change in step]
-        come_or_go = {one.old or one.new for one in changes if bool(one.old) != bool(one.new)}
-        git.read_as_empty(come_or_go - sizes(git, come_or_go).keys())
-        return _raw_diff(git, steps, "-M")
-
-
-def _raw_diff(git: Sandbox, steps: Sequence[tuple[str, str]], renames: str) -> list[list[FileChange]]:
-    asked = "".join(f"{commit} {parent}".strip() + "\n" for commit, parent in steps)
-    output = git.output(
-        "diff-tree", "--stdin", "-r", "-z", "--raw", "--root", "--always", renames, stdin=asked
-    )
-    # No path goes back to git, so one that is not UTF-8 only needs a name of its own.
-    fields = iter(output.decode("utf-8", "backslashreplace").split("\0")[:-1])
-    found: list[list[FileChange]] = []
-    for field in fields:
-        if not field.startswith(":"):
-            found.append([])
-            continue
-        old_mode, new_mode, old, new, status = field[1:].split()
-        old_path = next(fields)
-        path = next(fields) if status.startswith("R") else old_path
-        old, new = old if old_mode in _FILE_MODES else "", new if new_mode in _FILE_MODES else ""
-        found[-1].append(FileChange(path, old_path, old, new))
-    return found
+def trees(git: Sandbox, folders: Sequence[Mapping[str, str]]) -> list[str]:
+    """Makes a tree of each folder, which gives the blob of each name."""
+    listings = ("".join(f"100644 blob {blob}\t{name}\n" for name, blob in one.items()) for one in folders)
+    asked = "".join(f"{listing}\n" for listing in listings)
+    return git("mktree", "--batch", "--missing", stdin=asked).split() if folders else []
 
 
 def sizes(git: Sandbox, blobs: Collection[str]) -> dict[str, int]:
@@ -105,11 +72,10 @@ def diffs(
 
 def _diff_batch(git: Sandbox, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, list[Hunk] | None]]:
     """git diffs many blobs at once only as files of two trees, so we make such trees."""
-    trees = (
-        "".join(f"100644 blob {pair[side]}\t{number:07}\n" for number, pair in enumerate(pairs) if pair[side])
-        for side in (0, 1)
+    before, after = trees(
+        git,
+        [{f"{number:07}": pair[side] for number, pair in enumerate(pairs) if pair[side]} for side in (0, 1)],
     )
-    before, after = git("mktree", "--batch", stdin="".join(f"{tree}\n" for tree in trees)).split()
     options = "-p", "-U0", "-w", "--no-renames", "--no-ext-diff", "--full-index"  # short hashes cost a search
     output = git.output("diff-tree", *options, before, after)
     files = {int(one[:7]): one for one in (b"\n" + output[:-1]).split(b"\ndiff --git a/")[1:]}
@@ -122,8 +88,10 @@ def _hunk(text: bytes) -> Hunk:
     header = _HUNK_HEADER.match(text)
     assert header is not None
     line, removed, added = map(int, header.groups(b"1"))
+    body = text[header.end() :].replace(b"\n\\ No newline at end of file", b"")
+    middle = body.find(b"\n+") if added else len(body)
     # With nothing removed, git names the line before the change.
-    return Hunk(line - 1 if removed else line, removed, added, text[header.end() :])
+    return Hunk(line - 1 if removed else line, removed, added, body[:middle], body[middle:])
 
 
 def _lines(blobs: Collection[str]) -> str:

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import TypeAlias
 
-from secdef_connectors.git.edits import Edit, Span
+from secdef_connectors.git.cosmetics import Span
+from secdef_connectors.git.edits import Edit, added_lines
 from secdef_miner.history import Commit
 
 #: For each line of a file, the number of the commit that wrote it. It is never changed, so it can be shared.
@@ -65,7 +66,7 @@ def _after(edit: Edit, parents: Sequence[dict[str, Owners]], author: int) -> Own
     owners = _applied(before, edit.spans, author)
     for other in edit.merged:
         theirs = _applied(parents[other.parent].get(other.path, _NO_LINES), other.spans or (), author)
-        for line in _added_lines(edit.spans):
+        for line in added_lines(edit.spans):
             if owners[line] == author:
                 owners[line] = theirs[line] if line < len(theirs) else NOBODY
     return owners
@@ -77,15 +78,8 @@ def _applied(before: Owners, spans: Sequence[Span], author: int) -> Owners:
         owners.extend(array("i", [NOBODY]) * unknown)
     one_line = array("i", [author])
     for start, removed, added, origins in reversed(spans):
-        if origins is None:
+        if not origins:
             owners[start : start + removed] = one_line * added
         else:
             owners[start : start + removed] = array("i", [owners[start + origin] for origin in origins])
     return owners
-
-
-def _added_lines(spans: Sequence[Span]) -> Iterator[int]:
-    shift = 0
-    for start, removed, added, _ in spans:
-        yield from range(start + shift, start + shift + added)
-        shift += added - removed

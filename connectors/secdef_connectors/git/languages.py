@@ -1,0 +1,206 @@
+"""How each language writes comments and strings, and what its white space means.
+
+Pygments is too slow for every change of a history, so the common languages have a pattern here, and it reads
+the others. Where a pattern errs, it should take a comment for code or for a string, which makes a change
+real. A token that is never closed runs to the end of its line or file, which keeps the time linear.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+#: What white space means. FREE: it only separates tokens. BLOCKS: line breaks and the depth of nesting count
+#: too. WORDS: it counts, but not its amount. LINES: so do line breaks. COLUMNS: so does the exact indentation.
+FREE, BLOCKS, WORDS, LINES, COLUMNS = range(5)
+
+
+@dataclass(frozen=True, eq=False)
+class Language:
+    #: The patterns of its comments, each with the marks that open it.
+    comments: tuple[tuple[str, str], ...] = ()
+    strings: tuple[str, ...] = ()
+    layout: int = FREE
+    #: Single and double quotes mean the same around text without these characters. None if they never do.
+    same_quotes: bytes | None = None
+    #: The marks that open a string of several lines.
+    long_strings: tuple[bytes, ...] = (b'"', b"'", b"`", b"<<", b"[[", b"|", b">")
+    trailing_commas: bool = False  # whether they are optional
+    tuples: bool = False  # whether `(a,)` differs from `(a)`
+    docstrings: bool = False
+    preprocessor: bool = False
+
+    @cached_property
+    def tokens(self) -> re.Pattern[bytes]:
+        """Matches a comment or a string, as its first group."""
+        patterns = [pattern for pattern, _ in self.comments] + list(self.strings)
+        return re.compile(f"({'|'.join(patterns) or '(?!)'})".encode(), re.S)
+
+    @cached_property
+    def marks(self) -> tuple[bytes, ...]:
+        return tuple(mark.encode() for _, marks in self.comments for mark in marks.split())
+
+    @cached_property
+    def comment_line(self) -> bytes:
+        """A pattern for a line that, seen alone, looks blank or like a comment, from its first character."""
+        marks = self.marks if self.comments else (b"# ", b"//", b"/*", b"-- ", b";;", b"% ")
+        starts = [re.escape(mark) for mark in marks if mark != b"/*"]
+        if b"/*" in marks:
+            starts.append(rb"(?:/\*|\*(?![^\s/*]))(?![^\n]*\*/[ \t]*[^\s\\])")
+        return rb"[ \t\r]*(?:(?![^\n])|" + b"|".join(starts) + b")"
+
+
+def _until(close: str) -> str:
+    return rf".*?(?:{close}|\Z)"
+
+
+def _quoted(quote: str, stop: str = "") -> str:
+    return rf"{quote}[^{quote}\\{stop}]*(?:\\.[^{quote}\\{stop}]*)*{quote}?"
+
+
+_BLOCK = r"/\*[^*]*(?:\*+[^*/][^*]*)*\**/?", "/*"
+_SLASHES = r"//(?<!://)[^\n]*", "//"  # not those of an address
+_C_COMMENTS = _BLOCK, _SLASHES
+_HASH = r"#[^\n]*", "#"
+_HASH_WORD = r"#(?<!\S#)[^\n]*", "#"  # not that of $# or of a#b
+_DASHES = r"--[^\n]*", "--"
+_MARKUP = "<!--" + _until("-->"), "<!--"
+_DNL = r"dnl(?<!\wdnl)\b[^\n]*", "dnl"
+
+_DOUBLE, _SINGLE = _quoted('"', r"\n"), _quoted("'", r"\n")
+_LONG_DOUBLE, _LONG_SINGLE = _quoted('"'), _quoted("'")
+_CHARACTER = r"'(?:\\[^\n][^'\n]{0,8}|[^'\\\n][\x80-\xbf]{0,3})'"
+_TRIPLE = tuple(rf"{q * 3}[^{q}\\]*(?:(?:\\.|{q}(?!{q * 2}))[^{q}\\]*)*(?:{q * 3})?" for q in "\"'")
+_RAW_TRIPLE = '"""' + _until('"""+')
+_TEMPLATE = r"`(?:[^`\\$]+|\\.|\$\{[^{}]*\}|\$)*`?"
+_REGEX = (
+    r"/(?:(?<=[(,=:\[!&|?~]/)|(?<=[(,=:>&|?~\s][ \t]/)|(?<=return /)|(?<=if /)|(?<=when /))(?![\s>])"
+    r"(?:[^/\\\[\n]+|\\[^\n]|\[(?:[^\]\\\n]+|\\[^\n])*\]?)*/?"
+)
+_ESCAPE = r"\\[#\"']"
+_HERE = r"""<<[<~-]?(?: (?=['"A-Z]))?['"\\]?(?P<end>[A-Za-z_]\w*)""" + _until(r"\n[ \t]*(?P=end)\b")
+_TRIPLES = b'"""', b"'''"
+
+_C = Language(
+    _C_COMMENTS,
+    (r'"(?<=R")(?P<end>\w{0,16})\(' + _until(r'\)(?P=end)"'), _DOUBLE, _CHARACTER),
+    long_strings=(b'R"',),
+    trailing_commas=True,
+    preprocessor=True,
+)
+_JAVA = Language(_C_COMMENTS, (_TRIPLE[0], _DOUBLE, _CHARACTER), long_strings=_TRIPLES, trailing_commas=True)
+_KOTLIN = Language(
+    _C_COMMENTS,
+    (_RAW_TRIPLE, r'"(?<=@")[^"]*(?:""[^"]*)*"?', _DOUBLE, _CHARACTER),
+    long_strings=(b'"""', b'@"'),
+    trailing_commas=True,
+)
+_GROOVY = Language(
+    _C_COMMENTS, (*_TRIPLE, _DOUBLE, _SINGLE, _REGEX), FREE, b"$", _TRIPLES, trailing_commas=True
+)
+_GO = Language(_C_COMMENTS, ("`[^`]*`?", _DOUBLE, _CHARACTER), long_strings=(b"`",), trailing_commas=True)
+_RUST = Language(
+    _C_COMMENTS,
+    (r'r(?<![ac-z]r)(?P<end>#{0,9})"' + _until('"(?P=end)'), _LONG_DOUBLE, _CHARACTER),
+    trailing_commas=True,
+    tuples=True,
+)
+_JAVASCRIPT = Language(
+    _C_COMMENTS, (_TEMPLATE, _DOUBLE, _SINGLE, _REGEX), FREE, b"", (b"`",), trailing_commas=True
+)
+_PHP = Language(
+    (*_C_COMMENTS, (r"#(?<!\S#)(?!\[)[^\n]*", "#")),
+    (_HERE, _LONG_DOUBLE, _LONG_SINGLE),
+    same_quotes=b"$\\",
+    trailing_commas=True,
+)
+_PYTHON = Language(
+    (_HASH,), (*_TRIPLE, _DOUBLE, _SINGLE), BLOCKS, b"", _TRIPLES, True, tuples=True, docstrings=True
+)
+_RUBY = Language(
+    (_HASH_WORD, (r"=(?<![^\n]=)begin\b" + _until(r"\n=end"), "=begin")),
+    (_HERE, r"\$['\"]", r"%[qQrwW]?(?:\([^)]*|\{[^}]*|\[[^\]]*)", _LONG_DOUBLE, _LONG_SINGLE, _REGEX),
+    same_quotes=b"#\\",
+    trailing_commas=True,
+)
+_PERL = Language(
+    (_HASH_WORD, (r"=(?<![^\n]=)(?:pod|head|item|over|begin)" + _until(r"\n=cut"), "=pod =head =item =over")),
+    (_HERE, r"\$['\"]", _LONG_DOUBLE, _LONG_SINGLE, _REGEX),
+    LINES,
+)
+_SHELL = Language((_HASH_WORD,), (_HERE, _ESCAPE, _LONG_DOUBLE, "'[^']*'?"), LINES)
+_SCRIPT = Language((_HASH_WORD,), (*_TRIPLE, _ESCAPE, _LONG_DOUBLE, _SINGLE), LINES)
+_MAKE = Language((_HASH_WORD,), (_ESCAPE, _DOUBLE, _SINGLE), COLUMNS)
+_YAML = Language(
+    (_HASH_WORD,),
+    (
+        r"(?<![^\n])(?P<indent> *)[^\s#][^\n]* [|>][-+\d]{0,2}(?=\n)(?:\n+(?P=indent) [^\n]*)*",
+        r'"(?<!\w")' + _LONG_DOUBLE[1:],
+        r"'(?<!\w')[^']*'?",
+    ),
+    COLUMNS,
+)
+_LUA = Language(
+    ((r"--\[(?P<level>=*)\[" + _until(r"\](?P=level)\]"), "--"), _DASHES),
+    (r"\[(?P<end>=*)\[" + _until(r"\](?P=end)\]"), _DOUBLE, _SINGLE),
+    same_quotes=b"",
+    trailing_commas=True,
+)
+#: In assembly, `#` also starts a number or a directive, and `;` may separate instructions.
+_ASSEMBLY_COMMENT = (
+    r"[#@](?<!\S.)[ \t]+(?=[A-Za-z])(?!define|undef|include|if|el[is]|endif|error)[^\n]*",
+    "# @",
+)
+
+#: A language that has no pattern here.
+OTHER = Language(layout=COLUMNS)
+
+_NAMES = {
+    "c h cc cpp cxx c++ hh hpp hxx inl ipp cu cuh mm ino": _C,
+    "java": _JAVA,
+    "kt kts scala sbt cs swift": _KOTLIN,
+    "groovy gradle dart proto": _GROOVY,
+    "go": _GO,
+    "rs": _RUST,
+    "js jsx mjs cjs ts tsx mts cts": _JAVASCRIPT,
+    "vue svelte": Language((*_C_COMMENTS, _MARKUP), _JAVASCRIPT.strings, FREE, b"", (b"`",), True),
+    "json jsonc json5": Language(_C_COMMENTS, (_DOUBLE,), long_strings=()),
+    "php": _PHP,
+    "py pyi pyw pyx pxd bzl bazel sconstruct sconscript python": _PYTHON,
+    "rb rake gemspec gemfile rakefile ruby": _RUBY,
+    "pl pm perl": _PERL,
+    "sh bash zsh ksh dash dockerfile": _SHELL,
+    "toml cmake cmakelists.txt meson.build r jl ex exs requirements.txt": _SCRIPT,
+    "mk mak am makefile gnumakefile kbuild": _MAKE,
+    "m4 ac": Language((_HASH_WORD, _DNL), (_DOUBLE, r"#[ \t]*(?:define|include|if|else|endif)"), LINES),
+    "ini cfg conf properties service spec": Language(((r"#(?<![^\n]#)[^\n]*", "#"),), (_DOUBLE,), COLUMNS),
+    "yml yaml": _YAML,
+    "lua": _LUA,
+    "sql": Language((_BLOCK, _DASHES), ("'[^']*'?", '"[^"]*"?')),
+    "css": Language((_BLOCK,), (_DOUBLE, _SINGLE), WORDS, b"", ()),
+    "scss less": Language(_C_COMMENTS, (r"url\([^)\n\"']*", _DOUBLE, _SINGLE), WORDS, b"", ()),
+    "xml xsd xsl html htm csproj props vcxproj": Language((_MARKUP,), (_DOUBLE,), LINES, long_strings=()),
+    "s": Language((*_C_COMMENTS, _ASSEMBLY_COMMENT), (_DOUBLE, _CHARACTER), LINES),
+    "asm nasm": Language(((r";[^\n]*", ";"),), (_DOUBLE, _SINGLE), LINES),
+}
+_BY_NAME = {name: language for names, language in _NAMES.items() for name in names.split()}
+_INTERPRETER = re.compile(rb"#![^\n]{0,80}?\b(python|ruby|perl|(?:ba|z|k|da)?sh)[\d.]*\b")
+
+
+@lru_cache(maxsize=65_536)
+def language_of(path: str) -> Language:
+    """By the file's name, its ending, or a name such as Makefile.linux. A template's `.in` is passed over."""
+    name = path.rpartition("/")[2].lower().removesuffix(".in")
+    stem = name.partition(".")[0]
+    return (
+        _BY_NAME.get(name)
+        or _BY_NAME.get(name.rpartition(".")[2])
+        or (_BY_NAME[stem] if stem in ("makefile", "dockerfile") else OTHER)
+    )
+
+
+def language_of_script(text: bytes) -> Language:
+    """By the interpreter that the first line names."""
+    found = _INTERPRETER.match(text)
+    return _BY_NAME[found[1].decode()] if found else OTHER

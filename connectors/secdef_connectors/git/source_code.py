@@ -1,0 +1,218 @@
+"""A file's code, line by line, without its comments and with its strings kept safe from any tidying.
+
+A string is written in hexadecimal between two control characters, so no space, comma or bracket in it can be
+taken for one of the code.
+"""
+
+from __future__ import annotations
+
+import re
+from binascii import hexlify, unhexlify
+from functools import cached_property, lru_cache
+from itertools import groupby
+from typing import Any
+
+from secdef_connectors.git.languages import (
+    BLOCKS,
+    COLUMNS,
+    FREE,
+    OTHER,
+    WORDS,
+    Language,
+    language_of,
+    language_of_script,
+)
+
+#: Pygments is not given a larger file or a longer line. Its comments then count as code.
+_PYGMENTS_BYTES, _PYGMENTS_LINE = 60_000, 500
+
+_STRING = re.compile(rb"\x02((?:[0-9a-f]{2})*)\x03")
+#: Comments that a compiler, an interpreter or a bundler obeys.
+_DIRECTIVE = re.compile(
+    rb"#! ?/|//(?:go:|export | ?\+build |/ <reference)|/\*\+|/\* ?(?:[#@]__[A-Z]|@vite-ignore|webpack[A-Z]|@jsx)"
+    rb"|#[ *-]{0,9}(?:(?:en)?coding[:=]|frozen_string_literal:|cython:|distutils:|syntax=)|<!--\[if"
+)
+_PREPROCESSOR_LINE = re.compile(rb"#[^\n\\]*(?:\\.[^\n\\]*)*", re.S)
+_MACRO_WITH_ARGUMENTS = re.compile(rb"(define[ \t]+\w+)\(")
+_BARE_RETURN = re.compile(rb"(return|yield)[ \t]*\n")
+_BRACKET_OR_COMMA = re.compile(rb"([()\[\]{},])")
+_ENDS_IN_OPERAND = re.compile(
+    rb"[\w)\]>!?](?<![=-]>)(?<!\bin)(?<!\bif)(?<!\bor)(?<!\bis)(?<!\band)(?<!\bnot)(?<!\blet)(?<!\bfor)"
+    rb"(?<!\bmut)(?<!\belse)(?<!\belif)(?<!\bcase)(?<!\byield)(?<!\breturn)(?<!\bexcept)(?<!\bassert)\Z"
+)
+_TOKEN = re.compile(rb"\w+|\+\+|--|&&|\|\||\*\*|[-+*/<>=!]=|\S")
+_AROUND_PUNCTUATION = re.compile(rb" ?([{};,>]) ?|(:) ")
+_NOT_BRACKETS = bytes(set(range(256)) - set(b"()[]{}\n"))
+_AS_PARENTHESES = bytes.maketrans(b"[{]}", b"(())")
+
+
+class SourceCode:
+    def __init__(self, text: bytes, path: str) -> None:
+        self.language = language_of(path)
+        if self.language is OTHER:
+            self.language = language_of_script(text)
+        text = text.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
+        if self.language is OTHER:
+            self.text = _by_pygments(text, path)
+        elif path.endswith(".go") and b'import "C"' in text:  # its comments hold C
+            self.text = text
+        else:
+            self.text = _by_pattern(text, self.language)
+        #: One for each line of the file.
+        self.lines = self.text.split(b"\n")
+
+    def meaning(self, start: int = 0, stop: int | None = None) -> bytes:
+        """These lines in a form that only a change of meaning alters."""
+        code, layout = b"\n".join([*self._marked[start:stop], b""]), self.language.layout
+        code = code.replace(b"\\\n", b" " if layout <= WORDS else b"")
+        if layout <= BLOCKS:
+            return b" ".join(_TOKEN.findall(code)).replace(b" \x03 \x02 ", b"")
+        if layout == WORDS:
+            return _AROUND_PUNCTUATION.sub(rb"\1\2", b" ".join(code.split())).replace(b";}", b"}")
+        return b"\n".join(
+            (_indentation(line) if layout == COLUMNS else b"") + b" ".join(words)
+            for line in code.split(b"\n")
+            if (words := line.split())
+        )
+
+    @cached_property
+    def _marked(self) -> list[bytes]:
+        """The lines without optional commas, and with a mark wherever white space has a meaning."""
+        text, language = self.text, self.language
+        if language.trailing_commas:
+            text = _without_trailing_commas(text, language.tuples)
+        if language.preprocessor:
+            text = _PREPROCESSOR_LINE.sub(b"\\g<0>\x01", _MACRO_WITH_ARGUMENTS.sub(b"\\1\x01(", text))
+        elif language.layout == FREE:
+            text = _BARE_RETURN.sub(b"\\1\x01\n", text)
+        return _with_nesting(text) if language.layout == BLOCKS else text.split(b"\n")
+
+
+def squeezed(code: bytes) -> bytes:
+    """Code without all that might be layout. Where two of these differ, so do the meanings."""
+    return code.translate(None, b" \t\r\n\f\\,").replace(b"\x03\x02", b"").replace(b";}", b"}")
+
+
+def without_strings(code: bytes) -> bytes:
+    return _STRING.sub(b"\x02", code)
+
+
+def with_readable_strings(code: bytes) -> bytes:
+    return _STRING.sub(lambda found: b'"' + unhexlify(found[1]) + b'"', code)
+
+
+def _indentation(line: bytes) -> bytes:
+    return line[: len(line) - len(line.lstrip())]
+
+
+def _blank(comment: bytes) -> bytes:
+    return _string(comment) if _DIRECTIVE.match(comment) else b" " + b"\n" * comment.count(b"\n")
+
+
+def _string(text: bytes) -> bytes:
+    if b"\n" not in text:
+        return b"\x02" + hexlify(text) + b"\x03"
+    return b"\x02" + b"0a\x03\\\n\x02".join(map(hexlify, text.split(b"\n"))) + b"\x03"
+
+
+def _by_pattern(text: bytes, language: Language) -> bytes:
+    pieces = language.tokens.split(text)
+    step = language.tokens.groups + 1
+    code, tokens = pieces[::step], pieces[1::step]
+    marks, special = language.marks, language.same_quotes
+    written = [code[0]]
+    for number, token in enumerate(tokens, 1):
+        if token.startswith(marks):
+            token = _blank(token)
+        elif language.docstrings and token.startswith((b'"""', b"'''")) and _stands_alone(code, number):
+            written[-1] = written[-1].rstrip(b"rRuU")
+            token = _blank(token)
+        elif special is not None and token[0] in b"'\"" and token.translate(None, special) == token:
+            token = _string(
+                token[3:-3] if token.startswith(token[:1] * 3) else token[1:].removesuffix(token[:1])
+            )
+        else:
+            token = _string(token)
+        written += token, code[number]
+    return b"".join(written)
+
+
+def _stands_alone(code: list[bytes], number: int) -> bool:
+    """Whether the string before this piece of code is a statement of its own, as a docstring is."""
+    before = b"".join(code[max(number - 9, 0) : number])[-200:].rstrip(b"rRuU").rstrip(b" \t")
+    after = b"".join(code[number : number + 9])[:200].lstrip(b" \t")
+    return (
+        before[-1:] in (b"", b"\n")
+        and after[:1] in (b"", b"\n")
+        and not before.rstrip().endswith((b"(", b"[", b"{", b",", b"=", b"+", b"%", b"\\"))
+        and not after.lstrip().startswith((b")", b"]", b"}", b",", b".", b"%", b"+"))
+    )
+
+
+@lru_cache(maxsize=1024)
+def _lexer(name: str) -> Any:
+    from pygments.lexers import find_lexer_class_for_filename
+
+    found = find_lexer_class_for_filename(name)
+    return found and found()
+
+
+def _by_pygments(text: bytes, path: str) -> bytes:
+    name = path.rpartition("/")[2].removesuffix(".in")
+    if len(text) > _PYGMENTS_BYTES or max(map(len, text.split(b"\n"))) > _PYGMENTS_LINE:
+        return text
+    if not (lexer := _lexer("file." + name.rpartition(".")[2] if "." in name else name)):
+        return text
+    from pygments.token import Comment, String
+
+    def writer(token: tuple[int, Any, str]) -> Any:
+        kind = token[1]
+        if kind in String.Doc or (kind in Comment and kind not in (Comment.Preproc, Comment.PreprocFile)):
+            return _blank
+        return _string if kind in String else bytes
+
+    tokens = groupby(lexer.get_tokens_unprocessed(text.decode("latin-1") + "\n"), writer)
+    code = b"".join(
+        write("".join(one[2] for one in run).encode("latin-1", "replace")) for write, run in tokens
+    )
+    return code.removesuffix(b"\n") if code.count(b"\n") == text.count(b"\n") + 1 else text
+
+
+def _without_trailing_commas(text: bytes, tuples: bool) -> bytes:
+    """The comma that makes a tuple of one item stays."""
+    pieces = _BRACKET_OR_COMMA.split(text)
+    opened: list[list[int]] = []  # where each open bracket is, and then its commas
+    for at in range(1, len(pieces), 2):
+        if pieces[at] in b"([{":
+            opened.append([at])
+        elif opened and pieces[at] == b",":
+            opened[-1].append(at)
+        elif opened:
+            start, *commas = opened.pop()
+            if not commas or commas[-1] != at - 2 or pieces[at - 1].strip():
+                continue
+            if tuples and len(commas) == 1:
+                before = b"".join(pieces[max(start - 2, 0) : start]).rstrip(b" \t")[-9:]
+                if pieces[start] == (b"[" if _ENDS_IN_OPERAND.search(before) else b"("):
+                    continue
+            pieces[at - 2] = b""
+    return b"".join(pieces)
+
+
+def _with_nesting(text: bytes) -> list[bytes]:
+    """The lines, with the depth of its block before each statement."""
+    lines = text.split(b"\n")
+    brackets = text.translate(_AS_PARENTHESES, _NOT_BRACKETS).split(b"\n")
+    widths, unclosed, continued = [0], 0, False
+    for number, line in enumerate(lines):
+        if not unclosed and not continued and (statement := line.lstrip()):
+            width = len(line[: -len(statement)].expandtabs())
+            while width < widths[-1]:
+                widths.pop()
+            if width > widths[-1]:
+                widths.append(width)
+            lines[number] = b"\x01%d %b" % (len(widths), statement)
+        if own := brackets[number]:
+            unclosed = max(unclosed + 2 * own.count(b"(") - len(own), 0)
+        continued = line.endswith(b"\\")
+    return lines
