@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import heapq
+import re
 from collections.abc import Iterator, Sequence
-from os.path import commonprefix
+from functools import partial
 from typing import NamedTuple
 
 from secdef_connectors.git import objects
@@ -17,6 +18,7 @@ RENAME_LIMIT = 1000
 _GROUP, _LAST_RENAME_LIMIT = 200, 3000
 #: A merged file that a branch lacks is compared with this many of the branch's files.
 _CANDIDATES = 8
+_WORD = re.compile(r"[A-Za-z][a-z0-9]*")
 
 
 class FileChange(NamedTuple):
@@ -66,7 +68,7 @@ def against_later_parents(
 
 
 def _candidates(new: Sequence[FileChange], gone: Sequence[FileChange]) -> list[FileChange]:
-    """The files that `new` may have been: those with the same text or name, or else with the nearest paths."""
+    """The files that `new` may have been: those with the same text or name, or else with like paths."""
     gone = [one for one in gone if one.old]
     if len(gone) <= _CANDIDATES * len(new):
         return gone
@@ -76,19 +78,17 @@ def _candidates(new: Sequence[FileChange], gone: Sequence[FileChange]) -> list[F
             alike.setdefault(key, []).append(one)
     found: set[FileChange] = set()
     for one in new:
-        ends = one.path, one.path[::-1]
-        found.update(
-            alike.get(one.new)
-            or alike.get(one.path.rpartition("/")[2])
-            or heapq.nlargest(
-                _CANDIDATES,
-                gone,
-                lambda old, ends=ends: (  # type: ignore[misc]
-                    len(commonprefix([ends[0], old.path])) + len(commonprefix([ends[1], old.path[::-1]]))
-                ),
-            )
-        )
+        same = alike.get(one.new) or alike.get(one.path.rpartition("/")[2])
+        found.update(same or heapq.nlargest(_CANDIDATES, gone, partial(_likeness, _words(one.path))))
     return sorted(found)
+
+
+def _words(path: str) -> set[str]:
+    return set(_WORD.findall(path))
+
+
+def _likeness(words: set[str], other: FileChange) -> int:
+    return -len(words ^ _words(other.path))
 
 
 def _with_mass_renames(git: Sandbox, changes: list[FileChange]) -> list[FileChange]:

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 #: What white space means. FREE: it only separates tokens. BLOCKS: line breaks and the depth of nesting count
-#: too. WORDS: it counts, but not its amount. LINES: so do line breaks. COLUMNS: so does the exact indentation.
+#: too. WORDS: it counts, but not its amount. LINES: so do line breaks. COLUMNS: so does indentation.
 FREE, BLOCKS, WORDS, LINES, COLUMNS = range(5)
 
 

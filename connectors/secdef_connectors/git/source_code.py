@@ -29,7 +29,8 @@ _PYGMENTS_BYTES, _PYGMENTS_LINE = 60_000, 500
 _STRING = re.compile(rb"\x02((?:[0-9a-f]{2})*)\x03")
 #: Comments that a compiler, an interpreter or a bundler obeys.
 _DIRECTIVE = re.compile(
-    rb"#! ?/|//(?:go:|export | ?\+build |/ <reference)|/\*\+|/\* ?(?:[#@]__[A-Z]|@vite-ignore|webpack[A-Z]|@jsx)"
+    rb"#! ?/|//(?:go:|export | ?\+build |/ <reference)"
+    rb"|/\*\+|/\* ?(?:[#@]__[A-Z]|@vite-ignore|webpack[A-Z]|@jsx)"
     rb"|#[ *-]{0,9}(?:(?:en)?coding[:=]|frozen_string_literal:|cython:|distutils:|syntax=)|<!--\[if"
 )
 _PREPROCESSOR_LINE = re.compile(rb"#[^\n\\]*(?:\\.[^\n\\]*)*", re.S)
