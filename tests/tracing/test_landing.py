@@ -34,8 +34,8 @@ class Graph:
     def merge(self, subject, *branches, name="M", **more):
         self.tip = self.add(subject, self.tip, *branches, name=name, **more)
 
-    def changes(self):
-        return landed_changes(self.commits[self.tip], self.commits)[1:]
+    def changes(self, url=""):
+        return landed_changes(self.commits[self.tip], self.commits, url)[1:]
 
     def families(self):
         return [" ".join(commit.hash for commit in change.family) for change in self.changes()]
@@ -146,3 +146,61 @@ def test_one_pull_request_that_was_merged_into_a_branch_stays_a_change(graph):
 def test_a_history_may_lack_parents(graph):
     graph.merge(PULL, graph.add("a", "cut-off"))
     assert graph.families() == ["a M"]
+
+
+GITLAB = "\nSee merge request acme/widget!{n}"
+HOME = "https://github.com/Acme/widget"
+
+
+def releases(message, count, continued=True):
+    """A branch is merged `count` times, with two commits each."""
+    graph = Graph()
+    tip = graph.tip
+    for n in range(1, count + 1):
+        tip = graph.add(f"b{n}", graph.add(f"a{n}", tip if continued else graph.tip))
+        subject, _, body = message.format(n=n).partition("\n")
+        graph.merge(subject, tip, name=f"M{n}", body=body)
+    return graph
+
+
+@pytest.mark.parametrize("count", [1, 10])
+@pytest.mark.parametrize("continued", [True, False])
+@pytest.mark.parametrize("url", ["", HOME])
+@pytest.mark.parametrize(
+    ("message", "changes"),
+    [
+        ("Merge pull request #{n} from acme/develop", 2),
+        ("Merge pull request #{n} from acme/release/spring", 2),
+        ("Merge branch 'develop' into 'main'" + GITLAB, 2),
+        ("Merge branch 'main' into 'production'" + GITLAB, 2),
+        ("Merged in develop (pull request #{n})", 2),
+        ("Merge pull request #{n} in ACME/widget from dev to master", 2),
+        ("Pull request #{n}: Spring\nMerge in ACME/widget from develop to master", 2),
+        ("Merged PR {n}: Merge develop to main", 2),
+        ("Develop (#{n})", 2),
+        ("Merge pull request #{n} from fork/main", 1),
+        ("Merge pull request #{n} from acme/patch-1", 1),
+        ("Merge branch 'main' into 'main'" + GITLAB, 1),
+        ("Merge branch 'develop' into 'develop'" + GITLAB, 1),
+        ("Merged in fork/widget/master (pull request #{n})", 1),
+        ("Merge pull request #{n} in ACME/widget from ~FORK/widget:master to master", 1),
+    ],
+)
+def test_a_pull_request_from_a_long_lived_branch_is_not_one_change(message, changes, url, continued, count):
+    assert len(releases(message, count, continued).changes(url)) == changes * count
+
+
+@pytest.mark.parametrize(
+    ("message", "count", "continued", "changes"),
+    [
+        ("Merge pull request #{n} from acme/main", 1, True, 2),
+        ("Merge pull request #{n} from fork/develop", 3, True, 3),
+        ("Merge pull request #{n} from acme/team", 3, True, 3),
+        ("Merge pull request #{n} from acme/team", 4, True, 8),
+        ("Merge pull request #{n} from acme/team", 8, False, 8),
+        ("Ship it (#{n})", 4, True, 8),
+        ("Ship it (#{n})", 10, False, 10),
+    ],
+)
+def test_the_owner_and_the_graph_tell_a_long_lived_branch(message, count, continued, changes):
+    assert len(releases(message, count, continued).changes(HOME)) == changes

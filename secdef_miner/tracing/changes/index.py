@@ -35,7 +35,7 @@ class CommitIndex:
         self.url = history.url
         self.by_hash = {commit.hash: commit for commit in history.commits}
         self.trailers = {c.hash: found for c in history.commits if (found := messages.trailers(c))}
-        self.changes = landed_changes(history.commits[0], self.by_hash)
+        self.changes = landed_changes(history.commits[0], self.by_hash, self.url)
         #: The change that each commit belongs to. A merge of two long-lived branches belongs to none.
         self.change_of = {commit.hash: change for change in self.changes for commit in change.family}
         self.pulls = {change.pull: change.head for change in reversed(self.changes) if change.pull}

@@ -2,29 +2,18 @@
 
 from __future__ import annotations
 
-import re
-from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from secdef_miner.history import Commit
 from secdef_miner.tracing.changes import pulls
+from secdef_miner.tracing.changes.branches import long_lived_merges
 
 #: A merge that brings in more commits than this is of a long-lived branch, and is not one change.
 MAX_BRANCH = 50
 MAX_PULL_REQUEST = 250
 #: The same holds where this share of its commits landed through pull requests of their own.
 _NESTED_SHARE = 0.25
-#: A branch that is merged this often is long-lived, whatever its name.
-_MERGES_OF_LONG_LIVED = 8
-
-_RELEASE_LINE = (
-    r"stable|maint(?:enance)?|releases?|staging|(?:stable|maint|releases?|branch|rel)?[-_/]?v?\d+\.[\dx].*"
-)
-_RELEASE_BRANCH = re.compile(rf"(?:[^/:]+[/:])?(?:{_RELEASE_LINE})", re.I)
-_MAIN_BRANCH = re.compile(
-    r"(?:.+[/:])?(?:master|main|trunk|default|dev|devel|develop|development|next)", re.I
-)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -57,14 +46,15 @@ class Change:
         return self.commits[0].subject
 
 
-def landed_changes(head: Commit, by_hash: Mapping[str, Commit]) -> list[Change]:
+def landed_changes(head: Commit, by_hash: Mapping[str, Commit], url: str = "") -> list[Change]:
     """The changes that lead to `head`, oldest first.
 
     The merge of a long-lived branch is no change. What landed on that branch is listed in its place.
+    `url` is the address of the repository, which tells its own branches from those of forks.
     """
     changes: list[Change] = []
     seen: set[str] = set()
-    long_lived = _long_lived_branches(by_hash.values())
+    long_lived = long_lived_merges(by_hash, url)
     lines = [_first_parent_line(head.hash, by_hash, seen)]
     while lines:
         if (commit := next(lines[-1], None)) is None:
@@ -74,9 +64,7 @@ def landed_changes(head: Commit, by_hash: Mapping[str, Commit]) -> list[Change]:
         pull = pulls.pull_request(commit)
         if len(commit.parents) < 2:
             _add_commit(changes, commit, pull)
-        elif not _merges_long_lived_branch(commit, pull, long_lived) and (
-            brought := _commits_brought_in(commit, pull, by_hash, seen)
-        ):
+        elif commit.hash not in long_lived and (brought := _commits_brought_in(commit, pull, by_hash, seen)):
             seen.update(one.hash for one in brought)
             changes.append(Change(commit, brought, pull))
         else:
@@ -121,23 +109,3 @@ def _commits_brought_in(
     if (len(nested) > 1 or has_merged_pull) and len(nested) >= _NESTED_SHARE * len(line):
         return ()
     return tuple(reversed(brought.values()))
-
-
-def _long_lived_branches(commits: Iterable[Commit]) -> set[str]:
-    merges = (commit for commit in commits if len(commit.parents) > 1 and not pulls.pull_request(commit))
-    return {
-        name
-        for name, count in Counter(map(pulls.merged_branch, merges)).items()
-        if count >= _MERGES_OF_LONG_LIVED
-    }
-
-
-def _merges_long_lived_branch(merge: Commit, pull: str | None, long_lived: set[str]) -> bool:
-    """Whether the subject says that a long-lived branch is merged, as after `git pull`."""
-    if len(merge.parents) > 2:
-        return True
-    if branch := pulls.merged_branch(merge):
-        # A pull request may well come from the main branch of a fork.
-        is_main = not pull and (branch in long_lived or bool(_MAIN_BRANCH.fullmatch(branch)))
-        return is_main or bool(_RELEASE_BRANCH.fullmatch(branch))
-    return not pull and bool(re.match(r"(?:auto\w* |branch )?merg", merge.subject, re.I))

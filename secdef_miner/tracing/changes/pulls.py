@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
+from typing import NamedTuple
 
 from secdef_miner.history import Commit
 
 #: GitHub, Bitbucket, Azure DevOps and the merge bots.
 _MERGE_OF_PULL = re.compile(
     r"(?:Merged? (?:pull request |PR )?|(?:Auto|Rollup) merge of |Pull request )(?:[\w.-]+/[\w.-]+)?#(\d+)"
-    r"|Merged PR (\d+)|Merged in \S+ \(pull request #(\d+)\)"
+    r"|Merged PR (\d+)|Merge pull request (\d+) from |Merged in \S+ \(pull request #(\d+)\)"
 )
 _SQUASH = re.compile(r"\((?:#|GH-)(\d+)\)\.?$|\((!\d+)\)$| #(\d+)$(?<=\d{4})")
 _PULL_TRAILER = re.compile(
@@ -27,6 +28,31 @@ _BRANCH = re.compile(
     r"Merge (?:remote(?:-tracking)? )?branch(?:es)? '([^']+)'|Merge pull request #\d+ .*?from (\S+)"
     r"|(?:Auto|Rollup) merge of #\d+ - ([^\s,]+)|Merged in (\S+) \("
 )
+#: Bitbucket Data Center, GitHub, bors, GitLab, Bitbucket, Azure DevOps, and a title that is only a branch.
+_SOURCES = tuple(
+    map(
+        re.compile,
+        (
+            r"Merge (?:pull request #\d+ )?in \S+ from "
+            r"(?:(?P<owner>[^\s:]+):)?(?P<branch>\S+) to (?P<target>\S+)",
+            r"Merge pull request #\d+ from (?:(?P<owner>[^\s/:]+)[/:])?(?P<branch>\S+)",
+            r"(?:Auto|Rollup) merge of #\d+ - (?P<owner>[^\s:]+):(?P<branch>[^\s,]+)",
+            r"Merge branch '(?P<branch>[^']+)'(?: into '?(?P<target>[^\s']+))?",
+            r"Merged in (?:(?P<owner>[^\s/]+)/)?(?P<branch>\S+) \(",
+            r"Merge pull request \d+ from (?P<branch>\S+) into (?P<target>\S+)",
+            r"(?:Merged PR \d+: )?(?:Merge )?(?P<branch>(?i:dev|develop|development))"
+            r"(?: (?:to|into|->) (?P<target>\S+))?(?: \(#\d+\))?$",
+        ),
+    )
+)
+
+
+class Source(NamedTuple):
+    """The branch that a pull request comes from. What its message does not say is ""."""
+
+    owner: str = ""  # of the repository that has the branch, in lower case
+    branch: str = ""
+    target: str = ""
 
 
 def pull_request(commit: Commit) -> str | None:
@@ -63,3 +89,13 @@ def merged_branch(commit: Commit) -> str:
     """The name of the branch that a merge brings in, with its owner or remote; or ""."""
     found = _BRANCH.match(commit.subject)
     return found[found.lastindex or 0] if found else ""
+
+
+def source(merge: Commit) -> Source:
+    """Where the pull request that `merge` lands comes from."""
+    for line in (merge.subject, merge.body.lstrip().partition("\n")[0]):
+        for pattern in _SOURCES if line is merge.subject else _SOURCES[:1]:
+            if found := pattern.match(line):
+                parts = found.groupdict("")
+                return Source(parts.get("owner", "").lower(), parts["branch"], parts.get("target", ""))
+    return Source()
