@@ -10,6 +10,7 @@ from pathlib import Path
 
 from secdef_connectors.git.blame import Blamer
 from secdef_connectors.git.blame_cache import BlameCache
+from secdef_connectors.git.dates import corrected
 from secdef_connectors.git.edit_cache import EditCache, digest
 from secdef_connectors.git.location import web_page
 from secdef_connectors.git.program import GitFailed, Sandbox
@@ -41,9 +42,15 @@ class GitHistory:
         log = git("log", "-z", "--date-order", "--encoding=UTF-8", "--format=%H%n%P%n%at%n%ct%n%B", git.head)
         readable = log.encode("utf-8", "replace").decode().replace("\r", "")
         anonymous = _PEOPLE.sub("", _REPORTER.sub("\nReported-by:", readable))
-        self.commits = [_commit(entry) for entry in anonymous.split("\0") if entry]
+        as_dated = [_commit(entry) for entry in anonymous.split("\0") if entry]
+        self.commits, about_dates = corrected(as_dated, datetime.now(UTC))
+        self._redated = [
+            (new.hash, new.committed)
+            for old, new in zip(as_dated, self.commits, strict=True)
+            if old.committed != new.committed
+        ]
         self._roles, left_out = surveyed_roles(git, self.commits, options or TracingOptions())
-        self.notices += left_out
+        self.notices += (*about_dates, *left_out)
         self._work_tree = git_dir.parent.resolve() if git_dir.name == ".git" else None
         self._oldest_first = self.commits[::-1]
         folder = git_dir.resolve().parent if git_dir.name == ".git" else git_dir.resolve()
@@ -64,6 +71,7 @@ class GitHistory:
             edit_cache.setting,
             WEIGHTS,
             MIN_PROBABILITY,
+            self._redated,
             [(hash, edit_cache.patches.get(hash)) for hash in sorted(edit_cache.incomplete)],
         )
         known = {hash: commits.split() for hash, commits in self._cache.rows("suspects", setting)}

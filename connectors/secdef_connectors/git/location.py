@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-_REMOTE = re.compile(r"(?:(?P<web>https?)|ssh|git|file)://(?:[^/]*@)?(?P<host>[^/]*)/(?P<path>.+)")
+_REMOTE = re.compile(r"(?:(?P<web>https?)|ssh|git|file)://(?:[^/]*@)?+(?P<host>[^/]*)/(?P<path>.+)")
 _SCP = re.compile(r"[\w.-]+@(?P<host>[\w.-]+):(?P<path>.+)")
 
 
