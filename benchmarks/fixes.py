@@ -4,12 +4,12 @@
 
 change-labels.csv holds a random sample of the landed changes of 18 projects. They are model-labelled twice,
 the second time with the patch in view: `kind` is the second label, `first_kind` the first if it differs.
-apache-labels.csv holds random changes to what ships in four projects whose titles restate a Jira issue, and
+apache-labels.csv holds random changes to what ships in eleven of Apache's Java projects, and
 language-labels.csv in five that write Chinese, Japanese, Russian, Portuguese and Spanish. Both are
 model-labelled once, from the message and the patch's size. The weights are fitted on the first two files.
 people-fix-labels.csv, in the folder of real data, was labelled by Trautsch, Erbel, Herbold and Grabowski.
 Nothing is fitted to it, and its errors must not guide the choice of words.
-With --fit, the weights for secdef_miner/tracing/fix_rule/signs.py are printed too.
+With --fit, the weights for secdef_miner/tracing/fix_rule/weights.py are printed too.
 """
 
 from __future__ import annotations
@@ -27,17 +27,24 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from secdef_connectors.git import GitConnector
+from secdef_connectors.git.edits import read_edits
+from secdef_connectors.git.history import GitHistory
+from secdef_miner.history import Patch
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import silent
+from secdef_miner.tracing.changes.index import index_of
 from secdef_miner.tracing.fix_rule.classifier import Classification
-from secdef_miner.tracing.fix_rule.rules import classifier_for
-from secdef_miner.tracing.fix_rule.signs import BIAS, WEIGHTS, threshold
+from secdef_miner.tracing.fix_rule.signs import threshold
+from secdef_miner.tracing.fix_rule.signs_rule import SignsClassifier
+from secdef_miner.tracing.fix_rule.subject_rule import SubjectClassifier
+from secdef_miner.tracing.fix_rule.weights import BIAS, WEIGHTS
 
 FIXES = ("bug", "build-bug")
 PENALTY = 1.0
 OWN, APACHE, LANGUAGES = "change-labels.csv", "apache-labels.csv", "language-labels.csv"
 STRATIFIED, PEOPLE = "fix-labels.csv", "people-fix-labels.csv"
+UNWEIGHTED = (*map(Path(__file__).with_name, (OWN, APACHE, LANGUAGES)), DATA / PEOPLE)
 #: The least that each figure should reach.
 TARGETS = {
     OWN: {"precision": 0.85, "recall": 0.75},
@@ -78,15 +85,25 @@ def read_labels(path: Path, project: str) -> list[dict[str, str]]:
         return [row for row in csv.DictReader(file) if row["repo"] == project]
 
 
+def labelled_patches(project: str, history: GitHistory) -> dict[str, Patch]:
+    """The patches of the labelled changes alone. Reading whole histories would take far longer."""
+    index = index_of(history)
+    rows = [row for path in (*UNWEIGHTED, DATA / STRATIFIED) for row in read_labels(path, project)]
+    named = filter(None, (index.find(row["commit"]) for row in rows))
+    changes = filter(None, (index.change_of.get(commit.hash) for commit in named))
+    commits = list({commit.hash: commit for change in changes for commit in change.family}.values())
+    records = read_edits(history._git, commits, history._roles, history._ignored)
+    return {commit.hash: patch for commit, (patch, _) in zip(commits, records, strict=True)}
+
+
 def cases_of(project: str, clone: str) -> dict[str, list[Case]]:
     """The project's cases in each file. Those of fix-labels.csv are weighted by the sizes of its groups."""
     history = GitConnector().open_history(clone, Options(), silent)
-    classifier, old = (
-        classifier_for(history, TracingOptions(fix_rule=rule), silent) for rule in ("signs", "wide")
-    )
-    index, counted = classifier.index, {record.id for record in old.fixes()}
+    index = index_of(history)
+    classifier = SignsClassifier(index, labelled_patches(project, history), TracingOptions())
+    counted = {record.id for record in SubjectClassifier(index, {}, TracingOptions(fix_rule="wide")).fixes()}
     cases: dict[str, list[Case]] = {name: [] for name in TARGETS}
-    for path in (*map(Path(__file__).with_name, (OWN, APACHE, LANGUAGES)), DATA / PEOPLE):
+    for path in UNWEIGHTED:
         for row in read_labels(path, project):
             if (commit := index.find(row["commit"])) and (change := index.change_of.get(commit.hash)):
                 is_fix = row["kind"] in FIXES if "kind" in row else row["is_fix"] == "1"

@@ -16,7 +16,7 @@ from secdef_miner.options import Options
 from secdef_miner.progress import silent
 from secdef_miner.tracing.changes import paths
 from secdef_miner.tracing.fix_rule import signs
-from secdef_miner.tracing.fix_rule.signs import WEIGHTS
+from secdef_miner.tracing.fix_rule.weights import WEIGHTS
 
 #: A message, the file that it changes, and why it is left out.
 CHANGES = [

@@ -36,17 +36,19 @@ KINDS = {
         woops whoops oversight mistake* bugzilla""",
     "failure": """crash* segfault* segv sigsegv segmentation panic* hang* hung deadlock* livelock race races
         racy leak* leakage memleak* overflow* underflow* overrun* overread corrupt* corruption uaf after_free
-        double_free dereference* deref npe nullpointerexception null_pointer uninitialized uninitialised
-        unitialized infinite endless of_bounds oob by_one by_zero cve vulnerability vulnerable xss injection
-        stuck freeze* abort* dangling core_dump core_dumps coredump* undefined_behavior undefined_behaviour
-        asan valgrind coverity typeerror keyerror attributeerror oom""",
+        double_free dereference* deref npe npes nullpointer stackoverflowerror outofmemoryerror
+        nullpointerexception null_pointer uninitialized uninitialised unitialized infinite endless of_bounds
+        oob by_one by_zero cve vulnerability vulnerable xss injection stuck freeze* abort* dangling core_dump
+        core_dumps coredump* undefined_behavior undefined_behaviour asan valgrind coverity typeerror keyerror
+        attributeerror oom""",
     "wrong": """wrong wrongly incorrect incorrectly broke broken breakage bogus spurious spuriously erroneous
         erroneously mistakenly accidentally accidental inadvertently improper improperly faulty unexpected
         unexpectedly mismatch* stale lost garbage silently unintended unintentionally forgot forgotten
         malformed discrepancy""",
     "rightly": "correctly properly correct* proper gracefully accurate reliably",
     "trouble": """fail* failure* problem* doesn't_work not_work not_working didn't_work invalid bad unable
-        can't cannot couldn't does_not doesn't isn't won't exception throws""",
+        can't cannot couldn't does_not doesn't isn't won't no_effect thread_safe synchronization synchronize*
+        exception throws""",
     "error": "error errors issue issues",
     "missing": "missing missed omitted",
     "avoid": "avoid* prevent* don't dont do_not never stop must must_not should_not shouldn't not",
@@ -77,9 +79,9 @@ KINDS = {
     "prose": """typo* spell spelling misspelling* misspelled grammar wording doc docs documentation document*
         docstring* comment* readme changelog javadoc* example* license* copyright* manpage* man_page""",
     "lint": """lint* linter* clippy rustfmt gofmt eslint flake8 pep8 mypy pyright pylint rubocop checkstyle
-        checkpatch findbugs spotbugs phpstan psalm sparse style formatting whitespace indentation indent* nit
-        nits cs typing typings types type_hint type_hints type_annotation type_annotations annotations
-        prettier""",
+        checkpatch pmd generics findbugs spotbugs phpstan psalm sparse style formatting whitespace indentation
+        indent* nit nits cs typing typings types type_hint type_hints type_annotation type_annotations
+        annotations prettier""",
     "warning": "warning warnings silence*",
     "test": "test* flaky flakey ci travis appveyor jenkins coverage benchmark* testsuite unittest*",
 }
@@ -90,6 +92,7 @@ _FIRST_OF_PAIR = frozenset(form.partition(" ")[0] for form in _KIND_OF if " " in
 _WORD = re.compile(r"[a-z][\w']*(?:[./]\w+)*")
 #: "fixed size" is no fix, and nor is a flag or quoted code. "Closes #12" closes no file.
 _FALSE_FRIENDS = re.compile(r"fixed[- ](?:size|width|point|length)|close[sd]?:? #|--[\w-]+|`[^`\n]{1,60}`")
+_EXCEPTION_NAME = re.compile(r"exception(?<=\w\w\wexception)s?(?![^ ])")
 
 
 def words_of(text: str) -> list[str]:
@@ -105,6 +108,8 @@ def kind_of(word: str) -> str | None:
 
 def kinds_in(words: list[str]) -> set[str]:
     kinds = {_KIND_OF[word] for word in _KIND_OF.keys() & words}
+    if _EXCEPTION_NAME.search(" ".join(words)):
+        kinds.add("trouble")
     if not _FIRST_OF_PAIR.isdisjoint(words):
         pairs = (f"{first} {second}" for first, second in pairwise(words) if first in _FIRST_OF_PAIR)
         kinds.update(_KIND_OF[pair] for pair in pairs if pair in _KIND_OF)

@@ -14,8 +14,9 @@ from typing import NamedTuple
 from secdef_miner.history import Patch
 from secdef_miner.tracing.changes.paths import BUILD, CODE, DOCS, TEST
 from secdef_miner.tracing.fix_rule.lexicon import kind_of, kinds_in, words_of
-from secdef_miner.tracing.fix_rule.symptoms import states_expectation, states_symptom
+from secdef_miner.tracing.fix_rule.symptoms import states_behaviour, states_expectation, states_symptom
 from secdef_miner.tracing.fix_rule.translation import in_english
+from secdef_miner.tracing.fix_rule.weights import BIAS, WEIGHTS
 
 #: Each sign that is present, with its strength, which is 1 for most.
 Signs = dict[str, float]
@@ -51,11 +52,15 @@ _MENDS_ONLY = re.compile(
     r"^(?:fix(?:e[sd]|ing)? )?"
     r"(?:(?:an?|the|some|more|minor|small|few|several|various|unit|flaky|failing|broken) )*"
     r"(?P<what>typos?|spelling|grammar|docs?|documentation|docstrings?|tests?|ci|lint(?:ing|er)?|clippy|eslint|mypy"
-    r"|flake8|pep8|rubocop|formatting|whitespace|(?:code|coding) style|typing|type (?:hint|annotation)s?)"
-    r"(?: (?:errors?|warnings?|issues?|failures?|fix(?:es)?))?(?:\W*$| \(| (?:in|for|on|after) )",
+    r"|flake8|pep8|rubocop|checkstyle|findbugs|spotbugs|pmd|javadocs?|generics?|formatting"
+    r"|whitespace|(?:code|coding) style|typing|type (?:hint|annotation)s?)"
+    r"(?: (?:errors?|warnings?|issues?|failures?|fix(?:es)?))?(?:\W*$|:| \(| (?:in|for|on|after) )"
+    r"|^fix(?:e[sd]|ing)? (?:\w+ )?(?P<docs>javadoc)",
     re.I,
 )
-_UPKEEP = frozenset(("typo", "typos", "doc", "docs", "documentation", "readme", "test", "tests", "lint", "eslint"))
+_UPKEEP = frozenset(
+    ("typo", "typos", "doc", "docs", "documentation", "readme", "test", "tests", "lint", "eslint")
+)
 _KINDS_OF_UPKEEP = {"fix", "error", "wrong", "rightly", "update", "prose", "lint", "test"}
 _SAYS_FAULT = ("title:fix", "type:fix", "title:bug", "title:failure", "title:wrong", "symptom")
 _OTHER_PURPOSES = {
@@ -66,6 +71,8 @@ _MEANS_FIX_AT_THE_START = ("correct", "corrects", "corrected", "correction", "me
 _JOINING, _LETTERS = frozenset(("and", "also", "this", "gh")), re.compile(r"[^\W\d]+")
 _ONLY_TICKET = re.compile(r"\W{0,3}(?:(?:jira|pr|issue|ticket|bug)\W{0,3})?(?:[a-z]{2,20}-)?\d+\W{0,3}", re.I)
 _OTHER_LINE = re.compile(r"\w+(?:-\w+)+:")
+_TICKET = re.compile(r"\b(?:(?!UTF|SHA|ISO|RFC|CVE|GH)[A-Z]{2,20}-|(?i:bug)[ #-]{1,2})\d")
+_SHAPE_OF_TICKET = ("size", "tests", "new-file")
 _FIX_BRANCH = re.compile(r"(?<![a-z])(?:fix|fixes|bug|bugfix|hotfix)(?![a-z])", re.I)
 _FIX_FOLDERS = ("fix/", "bugfix/", "hotfix/")  # any other first part may be the owner
 _ADDRESS = re.compile(r"https?://\S+")
@@ -109,8 +116,11 @@ def signs_of(wording: Wording, patch: Patch | None) -> Signs:
     if troubles := len(signs.keys() & _TROUBLE_IN_BODY):
         signs["body:troubles"] = math.sqrt(troubles)
     if patch:
+        shape = _in_patch(patch)
+        if "ticket" in signs and not said:  # the patch's shape then tells a bug's ticket from a feature's
+            signs |= {f"ticket+patch:{name}": shape[name] for name in _SHAPE_OF_TICKET if name in shape}
         # Where the title says that it is a fix, the patch's signs have weights of their own.
-        signs |= {f"{'said+' if said else ''}patch:{name}": value for name, value in _in_patch(patch).items()}
+        signs |= {f"{'said+' if said else ''}patch:{name}": value for name, value in shape.items()}
     return signs
 
 
@@ -126,7 +136,7 @@ def mends_only(title: str) -> str:
             return min(what)
     found = _MENDS_ONLY.search(rest)
     if found and kinds_in(words_of(rest)).isdisjoint(("bug", "failure")):
-        return found["what"].lower()
+        return (found["what"] or found["docs"]).lower()
     return ""
 
 
@@ -197,10 +207,14 @@ def _in_title(title: str) -> Signs:
         signs["title:fix"] = 1
     if says_only_fixes:
         signs["title:fix"] = signs["opens:fix"] = 1
+    if _TICKET.search(title):
+        signs["ticket"] = 1
     if states_symptom(words):
         signs["symptom"] = 1
     elif states_expectation(words):
         signs["expectation"] = 1
+    elif states_behaviour(words):
+        signs["behaviour"] = 1
     if words and (opening := kind_of(" ".join(words[:2])) or kind_of(words[0])):
         signs[f"opens:{opening}"] = 1
     if "title:fix" in signs or "type:fix" in signs:
@@ -261,7 +275,7 @@ def explained(signs: Mapping[str, float]) -> str:
 
 
 def in_words(sign: str) -> str:
-    sign = sign.removeprefix("said+")
+    sign = sign.rpartition("+")[2]
     place, _, kind = sign.partition(":")
     return _OTHERS.get(sign) or _PLACES[place].format(_WORDS[kind])
 
@@ -318,6 +332,8 @@ _OTHERS = {
     "title:fixes-issue": "it says that it fixes an issue",
     "symptom": "the title states a symptom",
     "expectation": "the title says what should happen",
+    "behaviour": "the title says what something does",
+    "ticket": "the title names a ticket",
     "bug-trailer": "it names a bug report",
     "patch:size": "the patch's size",
     "patch:large": "the patch's size",
@@ -330,108 +346,4 @@ _OTHERS = {
     "patch:docs": "it changes docs too",
     "patch:build-only": "it changes only the build",
     "patch:scripts-only": "it changes only scripts",
-}
-
-#: What each sign adds to the log-odds of a fix. `benchmarks/fixes.py --fit` prints the bias and this table.
-BIAS = -1.37
-WEIGHTS: dict[str, float] = {
-    "body:add": -0.43,
-    "body:allow": -0.06,
-    "body:avoid": 0.25,
-    "body:bug": 1.0,
-    "body:cause": 0.23,
-    "body:condition": 0.11,
-    "body:ensure": 0.52,
-    "body:fix": 0.06,
-    "body:handle": 0.14,
-    "body:improve": -0.07,
-    "body:missing": 0.18,
-    "body:prose": -0.29,
-    "body:report": 0.94,
-    "body:rightly": 0.21,
-    "body:test": -0.16,
-    "body:tidy": -0.32,
-    "body:troubles": 0.23,
-    "body:warning": -0.4,
-    "body:wrong": 0.47,
-    "branch:fix": 0.77,
-    "bug-trailer": 0.18,
-    "commits:add": -0.06,
-    "commits:failure": 0.08,
-    "expectation": 1.06,
-    "first-commit:fix": 0.41,
-    "fix-of:lint": -0.15,
-    "fix-of:prose": -0.77,
-    "fix-of:test": -0.21,
-    "fix-of:warning": -1.21,
-    "fixes-issue-only": 1.0,
-    "opens:add": -0.89,
-    "opens:bug": 0.33,
-    "opens:condition": 0.05,
-    "opens:ensure": 0.87,
-    "opens:failure": 0.78,
-    "opens:fix": 0.57,
-    "opens:handle": 0.13,
-    "opens:improve": -1.2,
-    "opens:lint": -0.21,
-    "opens:platform": 0.23,
-    "opens:prose": -0.34,
-    "opens:remove": -0.77,
-    "opens:tidy": -0.56,
-    "opens:update": -0.35,
-    "opens:wrong": 0.15,
-    "patch:adding": 0.17,
-    "patch:build-only": -0.06,
-    "patch:docs": -0.25,
-    "patch:files": -0.41,
-    "patch:large": -0.3,
-    "patch:new-file": -0.36,
-    "patch:only-strings": -0.35,
-    "patch:removing": -1.26,
-    "patch:scripts-only": -0.31,
-    "patch:size": -0.54,
-    "patch:tests": 0.78,
-    "said": 1.59,
-    "said+patch:adding": 0.7,
-    "said+patch:build-only": -1.26,
-    "said+patch:docs": -0.32,
-    "said+patch:files": -0.7,
-    "said+patch:large": -0.39,
-    "said+patch:new-file": -0.41,
-    "said+patch:only-strings": -0.91,
-    "said+patch:removing": -0.1,
-    "said+patch:scripts-only": -0.58,
-    "said+patch:size": 0.21,
-    "said+patch:tests": -0.05,
-    "symptom": 0.47,
-    "title:add": -0.35,
-    "title:avoid": 0.96,
-    "title:bug": 0.82,
-    "title:cause": 0.91,
-    "title:condition": 0.95,
-    "title:edge": 0.06,
-    "title:ensure": 0.71,
-    "title:error": 0.09,
-    "title:failure": 0.31,
-    "title:fix": 0.66,
-    "title:fixes-issue": 0.09,
-    "title:handle": 0.79,
-    "title:improve": -0.78,
-    "title:lint": -0.43,
-    "title:missing": 0.75,
-    "title:platform": 0.25,
-    "title:prose": -1.02,
-    "title:remove": -0.07,
-    "title:report": 0.24,
-    "title:rightly": 0.87,
-    "title:test": -0.28,
-    "title:tidy": -0.82,
-    "title:trouble": 0.56,
-    "title:update": -0.51,
-    "title:warning": -1.49,
-    "title:wrong": 0.16,
-    "type:feature": -1.28,
-    "type:fix": 1.23,
-    "type:unshipped": -0.43,
-    "type:upkeep": -1.04,
 }

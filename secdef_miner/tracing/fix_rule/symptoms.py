@@ -41,6 +41,10 @@ _SYMPTOM = re.compile(
     r"(?:$| (?:in|on|at|for|from|with|when|while|during|after|if|thrown|using|due)\b)"
 )
 _EXPECTATION = re.compile(r" (?:should|shouldn't|must|needs? to)\b")
+_VERBS_OF_REPORTS = """returns gives drops generates produces creates uses has gets sends writes reads treats
+    reports shows takes leaves keeps skips misses allows accepts rejects removes adds sets overwrites
+    overrides requires assumes expects depends contains recognizes calculates tries stays becomes is are"""
+_DOES = frozenset(_VERBS_OF_REPORTS.split())
 _CONDITIONS = frozenset(("if", "when", "that", "which", "where", "unless"))
 
 
@@ -52,6 +56,11 @@ def states_symptom(words: list[str]) -> bool:
 def states_expectation(words: list[str]) -> bool:
     """Whether a title's words say how a thing should behave, which a bug and a wish both may."""
     return _is_statement(words) and bool(_EXPECTATION.search(_main_clause(words)))
+
+
+def states_behaviour(words: list[str]) -> bool:
+    """Whether a title's words say what a thing does, as in "The client drops the last packet"."""
+    return _is_statement(words) and not _DOES.isdisjoint(_main_clause(words).split()[1:])
 
 
 def _is_statement(words: list[str]) -> bool:
