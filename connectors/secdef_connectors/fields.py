@@ -12,6 +12,8 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from secdef_miner.counting.period import YEARS
+from secdef_miner.counting.vocabulary import is_closed, says_fixed
+from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect
 
 #: What a conversion from JSON raises when the JSON has the wrong shape.
@@ -70,6 +72,29 @@ def creation(value: Any) -> datetime:
     if time is None:
         raise ValueError("it has no creation date")
     return time
+
+
+def fill_closing_dates(records: list[Defect]) -> int:
+    """Give each closed issue that has no closing date that of its last change. Return how many there were."""
+    filled = 0
+    for index, record in enumerate(records):
+        if record.resolved is None and record.updated and _has_ended(record.status, record.resolution):
+            records[index] = record._replace(resolved=record.updated)
+            filled += not record.pull_request
+    return filled
+
+
+def closing_dates_missing(issues: int) -> str:
+    return (
+        f"The tracker gives no closing date for {counted(issues, 'closed issue')}. The last change stands in "
+        "for it, so fixes may seem later than they were."
+    )
+
+
+@lru_cache(maxsize=1024)
+def _has_ended(status: str, resolution: str) -> bool:
+    """A workflow may leave the resolution on an issue that it opens again."""
+    return is_closed(status) or (not status and says_fixed(resolution))
 
 
 def text(value: Any) -> str:

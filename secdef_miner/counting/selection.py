@@ -14,6 +14,7 @@ from typing import Any
 from secdef_miner.counting import vocabulary
 from secdef_miner.counting.filters import Filter, filters
 from secdef_miner.counting.period import requested_period
+from secdef_miner.counting.wording import counted
 from secdef_miner.defects import BUG_LOG as BUG_LOG
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
@@ -120,7 +121,22 @@ def select(dataset: Dataset, options: Options) -> Selection:
         for name in wanted
         if not _spelled_as_in(found, [name])
     ]
+    if defects and dataset.capabilities.issues_have_types:
+        notices += _unknown_resolutions(marks, defects)
     return Selection(rule, dataset.records, reasons, defects, dict(_commonest(missed, 5)), tuple(notices))
+
+
+def _unknown_resolutions(marks: Sequence[Defect], defects: Sequence[Defect]) -> Iterator[Notice]:
+    """Each site may add resolutions of its own, and a name alone does not tell whether it is a fix."""
+    names = {one.resolution for one in marks if one.resolution}
+    unknown = {name for name in names if not vocabulary.is_known_resolution(name)}
+    if unknown and (found := Counter(one.resolution for one in defects if one.resolution in unknown)):
+        listed = ", ".join(f"{name!r} ({size:,})" for name, size in _commonest(found, 12))
+        yield Notice(
+            "unknown-resolution",
+            f"An unknown resolution is taken as a fix for {counted(found.total(), 'bug')}: {listed}"
+            f"{' and others' if len(found) > 12 else ''}. If one is no fix, --exclude NAME leaves it out.",
+        )
 
 
 def _distinct_marks(records: Sequence[Defect]) -> tuple[list[Defect], list[int]]:
@@ -181,8 +197,12 @@ class _Judge:
         return not (self.rule.titles or self.rule.filters or self.since or self.until)
 
     def _rejection(self, resolution: str, status: str, labels: tuple[str, ...]) -> str:
-        for name in (resolution, status, *labels):
-            if (reason := vocabulary.rejection(name)) not in self.kept:
+        """On a bug that is resolved as fixed, a label such as `duplicate` only names its topic."""
+        outcomes: tuple[str, ...] = (vocabulary.in_full(resolution), status)
+        if not vocabulary.says_fixed(resolution):
+            outcomes += labels
+        for name in (outcomes[0], resolution, status, *labels):
+            if name in outcomes and (reason := vocabulary.rejection(name)) not in self.kept:
                 return reason
             if name.casefold() in self.excluded:
                 return "matches --exclude"

@@ -71,15 +71,38 @@ _INVALID = vocabulary(
     "kan niet reproduceren, niet reproduceerbaar, kan inte återskapas, nieprawidłowe, "
     "nie można odtworzyć, nelze reprodukovat, не воспроизводится, не удается воспроизвести, не баг, "
     "не відтворюється, 再現不可, 再現できない, 無効, 无法重现, 无法再次复现, 不能重现, 無法重現, "
-    "无效, 재현 불가, notourbug, not_eclipse, notgnome, intentional"
+    "无效, 재현 불가, notourbug, not_eclipse, notgnome, intentional, notxfce, unreproducable"
 )
 
 _LEFT_UNFIXED = vocabulary(
     "wont fix, wontfix, wont do, not_planned, later, incomplete, abandoned, auto closed, declined, rejected, "
     "obsolete, deferred, hold, needs more info, workaround, ne sera pas corrigé, no se solucionará, "
     "cantfix, insufficient_data, insufficientdata, eol, expired, inactive, moved, migrated, remind, "
-    "unmaintained, waitingforinfo"
+    "unmaintained, waitingforinfo, will_not_fix, will_fix_later, downstream, upstream, answered, "
+    "documented, backtrace, needinfo, noresponse, no response, feedback timeout, test-request, pkgremoved, "
+    "overcome by events, not accepted, unable to fix, cannot fix, support, suspended, stale, timed out, "
+    "out of date, out of scope, information provided, feedback received, unresolved, wird nicht behoben, "
+    "unvollständig, incomplet, incompleta, incompleto, не будет исправлено, 対応しない, 不修复"
 )
+_FIXED = vocabulary(
+    "fixed, fix, done, resolved, implemented, delivered, released, staged, code_fix, "
+    "patch_already_available, errata, currentrelease, nextrelease, rawhide, behoben, erledigt, fertig, "
+    "corrigé, résolu, terminé, fait, corregido, corregida, solucionado, solucionada, resuelto, resuelta, "
+    "hecho, listo, corrigido, resolvido, concluído, risolto, fatto, opgelost, gereed, naprawione, gotowe, "
+    "исправлено, исправлен, решено, готово, 修正済み, 完了, 已修复, 已解决, 完成, 수정됨, 완료"
+)
+#: These say that an issue has ended, and not how. GitHub gives the first to any that is simply closed.
+_ENDED = vocabulary("completed, complete, closed, pending closed")
+#: Bugzilla's lists cut each resolution to four letters.
+_CUT_RESOLUTIONS = {
+    name[:4]: name
+    for name in re.findall(
+        r"\w+",
+        "FIXED INVALID WONTFIX DUPLICATE WORKSFORME INCOMPLETE MOVED EXPIRED INACTIVE LATER REMIND NOTABUG "
+        "NOTOURBUG CANTFIX OBSOLETE UPSTREAM DOWNSTREAM DEFERRED INSUFFICIENT_DATA ERRATA CURRENTRELEASE "
+        "NEXTRELEASE RAWHIDE CODE_FIX WILL_NOT_FIX UNREPRODUCIBLE UNMAINTAINED WAITINGFORINFO",
+    )
+}
 _REOPENED = vocabulary(
     "reopened, re-opened, rouvert, réouvert, reabierta, reaberto, erneut geöffnet, переоткрыт"
 )
@@ -137,7 +160,7 @@ def marks_regression(name: str) -> bool:
 
 
 def is_closed(status: str) -> bool:
-    return status.lower() in ("closed", "resolved", "done", "fixed", "verified")
+    return status.lower() in ("closed", "resolved", "done", "fixed", "verified", "reso", "veri", "clos")
 
 
 def is_reopened(name: str) -> bool:
@@ -145,7 +168,21 @@ def is_reopened(name: str) -> bool:
 
 
 def is_left_unfixed(resolution: str) -> bool:
-    return words(resolution) in _LEFT_UNFIXED
+    return words(in_full(resolution)) in _LEFT_UNFIXED
+
+
+def says_fixed(resolution: str) -> bool:
+    return words(in_full(resolution)) in _FIXED
+
+
+def is_known_resolution(resolution: str) -> bool:
+    known = says_fixed(resolution) or is_left_unfixed(resolution) or is_reopened(resolution)
+    return known or words(resolution) in _ENDED or bool(rejection(in_full(resolution)))
+
+
+def in_full(resolution: str) -> str:
+    """`resolution` without Bugzilla's abbreviation: "DUPL" is "DUPLICATE"."""
+    return _CUT_RESOLUTIONS.get(resolution, resolution)
 
 
 def has_bug_tag(title: str) -> bool:

@@ -13,11 +13,13 @@ from repositories import Repository, code, links
 from samples import day, notice_codes
 from secdef_connectors.bugzilla.address import parse
 from secdef_connectors.bugzilla.issue import FIELDS
+from secdef_connectors.live.sync import rows_in_all
 from secdef_miner.options import Options
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.scheduled.config import read_config
 from secdef_miner.scheduled.runner import run
 from secdef_miner.sources import find_connector, read_source
+from secdef_miner.tracing.statistics.summary import was_fixed
 
 SITE = "https://bugs.example/zilla"
 
@@ -202,3 +204,85 @@ def test_a_server_that_gives_one_history_at_a_time(serve):
     ignore(stock.server, "ids")
     dataset = stock.read()
     assert (dataset.records[8].resolved, dataset.notices) == (day(9) + timedelta(hours=1), ())
+
+
+def test_a_sites_own_resolutions(mozilla):
+    for number, resolution in {1: "WILL_NOT_FIX", 3: "DOWNSTREAM", 5: "CODE_FIX", 7: "PARKED"}.items():
+        mozilla.server.issues[number]["resolution"] = resolution
+    analysis = sm.analyze(mozilla.source, api_url=mozilla.api)
+    assert [one.id for one in analysis.defects if was_fixed(one)] == ["5", "7", "9"]
+    (warning,) = (one.message for one in analysis.warnings if one.code == "unknown-resolution")
+    assert "1 bug: 'PARKED' (1). If" in warning
+    analysis = sm.analyze(mozilla.source, api_url=mozilla.api, exclude="parked")
+    assert "unknown-resolution" not in [one.code for one in analysis.warnings]
+
+
+def test_a_cause_in_another_product_must_come_before_its_bug(mozilla):
+    for number, created in ((4, day(1)), (6, day(50))):
+        mozilla.server.issues[100 + number] = bugzilla_bug(100 + number, created, product="Other")
+        mozilla.server.issues[number]["regressed_by"] = [100 + number]
+    for offline in (False, True):
+        (link,) = sm.analyze(mozilla.source, api_url=mozilla.api, offline=offline).traced.links
+        assert (link.defect, link.cause_url) == ("4", f"{mozilla.api}/show_bug.cgi?id=104")
+
+
+def test_a_search_that_times_out_is_tried_again_with_a_smaller_page(mozilla, slept):
+    mozilla.server.on_listing(1, mozilla.server.error(1001, "The search took too long.", 400), times=2)
+    dataset = mozilla.read()
+    assert (len(dataset.records), dataset.notices, len(slept)) == (9, (), 2)
+
+
+@pytest.mark.parametrize("by_offset", [False, True])
+@pytest.mark.parametrize("status", [500, 400])
+def test_broken_bugs_are_named_and_come_back_when_repaired(serve, slept, status, by_offset):
+    stock = StockTracker(serve, 30)
+    server = stock.server
+    server.broken, server.failure = {1, 11, 12, 30}, server.error(100, "Cannot load.", status)
+    ignore(server, *["f1"] * by_offset)
+    for _ in range(2):
+        dataset = stock.read()
+        assert stock.numbers(dataset) == sorted(server.issues.keys() - server.broken)
+        assert notice_codes(dataset) == ["unreadable-issues"]
+        assert "4 issues that cannot be read: 1 (the server fails on it); 11 " in dataset.notices[0].message
+    server.broken = set()
+    dataset = stock.read()
+    assert (len(dataset.records), dataset.notices) == (30, ())
+
+
+def test_a_broken_bug_that_does_not_even_give_its_id(mozilla, slept, monkeypatch):
+    server, show = mozilla.server, mozilla.server._show
+    monkeypatch.setattr(server, "_show", lambda bug, query: "broken" if bug["id"] == 4 else show(bug, query))
+    server.intercept = lambda request: (
+        server.failure if "broken" in server.answer(request).body["bugs"] else None
+    )
+    dataset = mozilla.read()
+    assert mozilla.numbers(dataset) == [1, 2, 3, 5, 6, 7, 8, 9]
+    assert "after bug 3" in dataset.notices[0].message
+
+
+def test_a_server_that_fails_on_every_bug_is_an_error(mozilla, slept):
+    mozilla.server.broken = set(mozilla.server.issues)
+    with pytest.raises(sm.SourceError, match="keeps failing"):
+        mozilla.read()
+
+
+def test_one_broken_history_costs_one_closing_date(serve, slept):
+    stock = StockTracker(serve, 9)
+    stock.server.intercept = lambda request: Reply({}, 500) if request.path.endswith("/1/history") else None
+    dataset = stock.read()
+    assert dataset.records[8].resolved == day(9) + timedelta(hours=1)
+    assert "for 1 closed issue." in dataset.notices[0].message
+
+
+def test_an_incomplete_list_says_how_many_are_missing(serve):
+    mozilla = MozillaTracker(serve, 500)
+    later = {"v1", "last_change_time"}  # the server ends the list after its first page
+    mozilla.server.intercept = lambda request: Reply({"bugs": []}) if later & request.query.keys() else None
+    for _ in range(2):
+        dataset = mozilla.read()
+        assert (len(dataset.records), "counts 400 more issues" in dataset.notices[0].message) == (100, True)
+
+
+def test_the_length_of_a_list_is_found_from_single_rows():
+    for length in range(70):
+        assert {rows_in_all(length.__gt__, known) for known in range(length + 1)} == {length}

@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 import secdef_miner as sm
@@ -6,9 +8,10 @@ from loopback.gitlab_service import GitLab
 from loopback.server import Reply
 from loopback.trackers import TOKEN, GitLabTracker, gitlab_issue, gitlab_time
 from repositories import Repository, code, links
-from samples import day
+from samples import day, notice_codes
 from secdef_connectors.gitlab.address import parse
 from secdef_connectors.gitlab.closers import closed_in
+from secdef_miner.counting.selection import select
 from secdef_miner.options import Options
 from secdef_miner.options.live import LiveOptions
 from secdef_miner.sources import find_connector, read_source
@@ -221,9 +224,78 @@ def test_with_no_headers_and_no_statistics_nothing_is_lost(serve, cap):
 
 def test_without_the_widget_the_merge_requests_tell(gitlab, monkeypatch):
     merge_request(gitlab.server, 1, 1)
-    monkeypatch.setattr(
-        gitlab.server,
-        "_work_item",
-        lambda issue: {"iid": str(issue["iid"]), "updatedAt": issue["updated_at"], "widgets": []},
-    )
-    assert gitlab.read().records[0].closed_by[0] == "!1"
+    whole, gitlab.server.types = gitlab.server._work_item, {1: "Bug"}
+    monkeypatch.setattr(gitlab.server, "_work_item", lambda issue: whole(issue) | {"widgets": []})
+    first = gitlab.read().records[0]
+    assert (first.closed_by[0], first.type) == ("!1", "bug")
+
+
+def test_a_closed_issue_with_no_closing_date_was_fixed_at_its_last_change(serve, tmp_path):
+    issues = [gitlab_issue(number, closed_at=None) for number in range(1, 81)]
+    for issue in issues[1::2]:
+        issue["description"] = f"Regression from #{issue['iid'] - 1}"
+    server = serve(GitLab(issues))
+    (tmp_path / "issues.json").write_text(json.dumps(issues))
+    for analysis in (sm.analyze(f"gitlab:{NAME}", api_url=server.site), sm.analyze(tmp_path / "issues.json")):
+        assert sum(link.secondary for link in analysis.traced.links) == 40
+        assert [one.resolved for one in analysis.defects[:2]] == [analysis.defects[0].updated, None]
+        (warning,) = (one.message for one in analysis.warnings if one.code == "closing-dates")
+        assert "40 closed issues" in warning
+
+
+def test_the_work_item_type_marks_a_bug(serve):
+    issues = [gitlab_issue(number, labels=["bug"] * (number <= 60)) for number in range(1, 131)]
+    server = serve(GitLab(issues))
+    server.types = dict.fromkeys(range(61, 121), "Bug") | {125: "Story"}
+
+    def bugs(**options):
+        return len(
+            select(
+                read_source(f"gitlab:{NAME}", Options.of(api_url=server.site, **options)), Options()
+            ).defects
+        )
+
+    assert (bugs(), bugs(offline=True)) == (120, 120)
+    server.types[130], server.issues[130]["updated_at"] = "Bug", gitlab_time(day(200))
+    assert bugs() == 121
+    server.types[125] = "Defect"  # renaming a type updates no issue
+    assert bugs(full_check_days=0) == 122
+
+
+def test_types_are_read_without_code_and_missed_with_a_warning(gitlab, monkeypatch):
+    server, project = gitlab.server, gitlab.server._project
+    monkeypatch.setattr(server, "_project", lambda *asked: project(*asked) | {"empty_repo": True})
+    server.types = {1: "Bug"}
+    server.intercept = lambda request: Reply({}, 403) if request.body else None
+    assert notice_codes(gitlab.read()) == notice_codes(gitlab.read()) == ["types-missing"]
+    server.intercept = lambda request: None
+    gitlab.edit(9, "New")
+    dataset = gitlab.read()
+    assert (dataset.records[0].type, dataset.notices) == ("bug", ())
+
+
+@pytest.mark.parametrize("page", ["issues", "work_items"])
+def test_a_merge_request_or_a_commit_as_a_cause_has_its_own_address(gitlab, page):
+    home = f"https://git.example/{NAME}/-"
+    for number, cause in ((4, "!30"), (6, "1a2b3c4d")):
+        issue = gitlab.server.issues[number]
+        issue.update(description=f"Regression from {cause}", web_url=f"{home}/{page}/{number}")
+    addresses = {link.cause_url for link in sm.analyze(gitlab.source, api_url=gitlab.api).traced.links}
+    assert addresses == {f"{home}/merge_requests/30", f"{home}/commit/1a2b3c4d"}
+
+
+def test_a_projects_number_passes_a_proxy_that_refuses_its_path(gitlab):
+    gitlab.server.intercept = lambda request: Reply({}, 404) if "%2F" in request.path else None
+    with pytest.raises(sm.SourceError, match="try its number"):
+        gitlab.read()
+    gitlab.source = "gitlab:7"
+    dataset = gitlab.read()
+    assert (dataset.name, len(dataset.records)) == (NAME, 9)
+
+
+def test_issues_for_members_ask_for_a_token(gitlab, monkeypatch):
+    gitlab.server.members_only = True
+    with pytest.raises(sm.SourceError, match="only members may see them, set GITLAB_TOKEN"):
+        gitlab.read()
+    monkeypatch.setenv("GITLAB_TOKEN", TOKEN)
+    assert len(gitlab.read().records) == 9

@@ -6,8 +6,13 @@ import pytest
 
 import secdef_miner as sm
 from command import secdef
-from samples import codes, github_issue, jira_issue, write_lines
+from samples import codes, day, github_issue, jira_issue, write_lines
+from secdef_miner.counting.selection import select
 from secdef_miner.counting.vocabulary import is_bug_label, rejection
+from secdef_miner.defects import Dataset, Defect
+from secdef_miner.options import Options
+from secdef_miner.sources import read_source
+from secdef_miner.tracing.statistics.summary import was_fixed
 
 BUGS = "bug|Bug|defect|kind/bug|Type: Bug|type:bug|Issue-Bug|C-bug|Bug Report|type: bug/fix|bug-crash|🐛 bug"
 BUGS += "|:bug: Bug|00 - Bug|>bug|[Type] Bug|type.bug|confirmed-bug|Type-Defect|bug :beetle:|:bug:"
@@ -113,3 +118,27 @@ def test_reading_json_leaves_the_garbage_collector_as_it_was(tmp_path):
     with pytest.raises(sm.InputError):
         sm.analyze(tmp_path / "broken.jsonl")
     assert (gc.isenabled(), gc.get_freeze_count()) == (True, 0)
+
+
+def reasons(kind, *marks, **options):
+    records = [Defect(str(number), day(number), type="Bug", **one) for number, one in enumerate(marks)]
+    return list(select(Dataset("widget", kind, records), Options.of(**options)).reasons)
+
+
+def test_a_label_does_not_overrule_the_resolution_fixed():
+    marks = [{"labels": ("duplicate",), "resolution": name} for name in ("Fixed", "Won't Fix", "")]
+    assert reasons("jira", *marks) == ["", "duplicate", "duplicate"]
+    assert reasons("jira", marks[0], exclude="duplicate") == ["matches --exclude"]
+    assert reasons("github", {"labels": ("duplicate",), "resolution": "completed"}) == ["duplicate"]
+
+
+def test_bugzillas_abbreviations(tmp_path):
+    ends = ["RESO,FIXE", "RESO,DUPL", "VERI,INVA", "CLOS,WORK", "RESO,WONT", "ASSI,---"]
+    rows = [f"{n},Core,{end},Crash,2024-01-0{n},2024-02-0{n}\n" for n, end in enumerate(ends, 1)]
+    (tmp_path / "bugs.csv").write_text(
+        "bug_id,product,bug_status,resolution,short_desc,opendate,changeddate\n" + "".join(rows)
+    )
+    selection = select(read_source(str(tmp_path / "bugs.csv"), Options()), Options())
+    assert (selection.reasons, selection.notices) == (["", "duplicate", "invalid", "invalid", "", ""], ())
+    assert [was_fixed(one) for one in selection.defects] == [True, False, False]
+    assert reasons("jira", {"labels": ("WORK",)}) == [""]

@@ -16,6 +16,8 @@ class Bugzilla(Server):
         self.page_cap = 10_000
         self.errors_under_200 = False
         self.hidden = set()  # the bugs that only a key shows
+        self.broken = set()  # the bugs that fail every answer which holds more than their id
+        self.failure = Reply(b"Internal Server Error", 500)
         self.indexed = {}  # bug id: the update time by which it is found
 
     def error(self, code, message, status):
@@ -51,6 +53,8 @@ class Bugzilla(Server):
         ids = [int(id) for id in [found[1], *request.query.get("ids", "").split(",")] if id]
         if not bugs.keys() >= set(ids):
             return self.error(101, "Bug does not exist.", 404)
+        if self.broken & set(ids):
+            return self.failure
         if found[2]:
             return Reply({"bugs": [{"id": id, "history": self._history(bugs[id])} for id in ids]})
         return Reply({"bugs": [self._show(bugs[id], request.query) for id in ids]})
@@ -68,7 +72,10 @@ class Bugzilla(Server):
         field = {"bug_id": "id", "changeddate": "last_change_time"}.get(column, "summary")
         bugs.sort(key=lambda bug: bug[field], reverse=direction == "DESC")
         start, size = int(query.get("offset", 0)), min(int(query.get("limit", 10_000)), self.page_cap)
-        return Reply({"bugs": [self._show(bug, query) for bug in bugs[start : start + size]]})
+        page = bugs[start : start + size]
+        if query.get("include_fields") != "id" and self.broken & {bug["id"] for bug in page}:
+            return self.failure
+        return Reply({"bugs": [self._show(bug, query) for bug in page]})
 
     def _show(self, bug, query):
         if self.flavour == "red hat":

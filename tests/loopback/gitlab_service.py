@@ -4,7 +4,7 @@ from urllib.parse import unquote, urlencode
 
 from loopback.server import Reply, Server
 
-#: The part of GitLab's schema that tells what closed an issue.
+#: The part of GitLab's schema that tells an issue's type and what closed it.
 SCHEMA = """
 scalar Time
 enum WorkItemSort { UPDATED_ASC UPDATED_DESC CREATED_ASC CREATED_DESC }
@@ -15,7 +15,8 @@ type Project {
 }
 type PageInfo { hasNextPage: Boolean! endCursor: String }
 type WorkItemConnection { nodes: [WorkItem] pageInfo: PageInfo! }
-type WorkItem { iid: String! updatedAt: Time! widgets: [WorkItemWidget!] }
+type WorkItem { iid: String! updatedAt: Time! workItemType: WorkItemType! widgets: [WorkItemWidget!] }
+type WorkItemType { name: String! }
 interface WorkItemWidget { type: String }
 type WorkItemWidgetLabels implements WorkItemWidget { type: String }
 type WorkItemWidgetDevelopment implements WorkItemWidget {
@@ -47,6 +48,8 @@ class GitLab(Server):
         self.site = self.url + prefix
         self.former_names = []
         self.private = False
+        self.members_only = False  # the project is public, and its issues are not
+        self.types = {}  # issue number: the work item type, which REST does not show
         self.version = (18, 3)  # keysets came with 18.3, and closingMergeRequests with 17.1
         self.page_cap, self.most_counted, self.deepest_offset = 100, 10_000, 50_000
         self.paging_headers = True
@@ -72,13 +75,16 @@ class GitLab(Server):
         if unquote(found[1]).lower() not in ("7", self.name) or (self.private and not sent):
             return Reply({"message": "404 Project Not Found"}, 404)
         if found[2] == "/issues":
-            issues = list(self.issues.values())
+            issues = [one for one in self.issues.values() if sent or self._is_public(one)]
             return self._list(request, issues if sent else [{**issue, "_links": {}} for issue in issues])
         if found[2] == "/merge_requests":
             return self._list(request, self.merge_requests)
         if found[2] == "/issues_statistics":
             return Reply({"statistics": {"counts": {"all": len(self.issues)}}})
         return Reply({"error": "404 Not Found"}, 404) if found[2] else Reply(self._project(request, sent))
+
+    def _is_public(self, issue):
+        return not (self.members_only or issue.get("confidential"))
 
     def _project(self, request, signed_in):
         project = {
@@ -88,6 +94,8 @@ class GitLab(Server):
             "web_url": f"{self.site}/{self.name}",
             "http_url_to_repo": self.clone_url,
         }
+        if signed_in:
+            project["issues_enabled"] = True
         if signed_in and request.query.get("statistics") == "true":
             project["statistics"] = {"repository_size": 4096}
         return project
@@ -159,4 +167,6 @@ class GitLab(Server):
             {"__typename": "WorkItemWidgetLabels"},
             {"__typename": "WorkItemWidgetDevelopment", "closingMergeRequests": {"nodes": nodes}},
         ]
-        return {"iid": str(issue["iid"]), "updatedAt": issue["updated_at"], "widgets": widgets}
+        kind = {"name": self.types.get(issue["iid"], "Issue")}
+        item = {"iid": str(issue["iid"]), "updatedAt": issue["updated_at"], "workItemType": kind}
+        return item | {"widgets": widgets}

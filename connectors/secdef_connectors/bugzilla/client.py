@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from secdef_connectors.bugzilla.address import token
-from secdef_connectors.live.retrying import PageSize, Refused, Transient
+from secdef_connectors.live.retrying import KeepsFailing, PageSize, Refused, Transient
 from secdef_connectors.live.service import Answer, Service
 from secdef_miner.defects import Notice
 from secdef_miner.options.live import LiveOptions
@@ -19,10 +19,18 @@ _LOGIN_CODES = (102, 300, 301, 305, 306, 307, 410)
 _SERVER_CODE = 100_500
 _WANTS_BEARER = re.compile(r"authorization\W*(?:header|bearer)", re.I)
 _NO_SUCH_RESOURCE = 32_614
+_SEARCH_TIMEOUT = 1001
 
 
 class NoSuchResource(Refused):
     """The server does not know the path."""
+
+
+def may_be_one_bug(error: Exception) -> bool:
+    """Whether a single bug that the server cannot load may be behind a failed request."""
+    if isinstance(error, Refused):
+        return error.status in (200, 400)
+    return isinstance(error, KeepsFailing | Transient)
 
 
 class Client(Service):
@@ -44,7 +52,27 @@ class Client(Service):
     def bugs(
         self, path: str, parameters: Callable[[int], Mapping[str, Any]], size: PageSize
     ) -> list[dict[str, Any]]:
-        return self.page(path, parameters, size).body["bugs"]
+        """A page that is refused is halved too, so that a failure is that of its first bug or of all."""
+        while True:
+            try:
+                return self.page(path, parameters, size).body["bugs"]
+            except Refused as refusal:
+                if size.rows == 1 or not may_be_one_bug(refusal):
+                    raise
+                size.shrink()
+
+    def probe(self, parameters: Mapping[str, Any]) -> list[dict[str, Any]] | None:
+        """One attempt at a search that is likely to fail. None where it does."""
+
+        def attempt() -> list[dict[str, Any]] | None:
+            try:
+                return self.request("/bug", parameters).body["bugs"]
+            except (Transient, Refused) as error:
+                if may_be_one_bug(error):
+                    return None
+                raise
+
+        return self._with_retries(attempt)
 
     def signature(self, token: str) -> tuple[dict[str, str], dict[str, str]]:
         """Stock Bugzilla takes the key only in the address, and Red Hat's only as a bearer token."""
@@ -76,6 +104,8 @@ class Client(Service):
         code = fields.get("code") if fields.get("error") else None
         if code == _NO_SUCH_RESOURCE or (status == 404 and code is None):
             return NoSuchResource(404, f"{self.host} has no such REST API. Check the address and --api-url.")
+        if code == _SEARCH_TIMEOUT:
+            return Transient("its search timed out")
         if isinstance(code, int) and (code >= _SERVER_CODE or code < 0):
             return Transient(f"its error {code}")
         if fields.get("error"):

@@ -1,20 +1,22 @@
-"""What a product's list does not hold: the types of causes elsewhere, and closing dates on stock Bugzilla."""
+"""What a product's list does not hold: causes in other products, and closing dates on stock Bugzilla."""
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Any
 
-from secdef_connectors.bugzilla.client import Client, NoSuchResource
+from secdef_connectors.bugzilla.client import Client, NoSuchResource, may_be_one_bug
 from secdef_connectors.bugzilla.issue import LINK_FIELDS, closing_date, to_defect
-from secdef_connectors.fields import MALFORMED
+from secdef_connectors.bugzilla.listing import MOST_BROKEN
+from secdef_connectors.fields import MALFORMED, closing_dates_missing, moment
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import stamp
 from secdef_connectors.live.retrying import PageSize
 from secdef_miner.counting.wording import counted
-from secdef_miner.defects import Defect, Notice
+from secdef_miner.defects import Defect, Link, Notice
 from secdef_miner.errors import SourceError
 from secdef_miner.progress import Progress
 
@@ -54,9 +56,16 @@ class Details:
         wanted, size = self._wanted[table], PageSize(BATCH)
         missing = sorted(wanted.keys() - self._current(table).keys(), key=int)
         total, failure = len(missing), ""
+        failed_in_a_row = 0
         try:
             while missing:
-                found = ask(missing[:BATCH], size)
+                try:
+                    found, failed_in_a_row = ask(missing[:BATCH], size), 0
+                except SourceError as error:  # one broken bug must not hold up those after it
+                    if not may_be_one_bug(error) or (failed_in_a_row := failed_in_a_row + 1) > MOST_BROKEN:
+                        raise
+                    missing, failure = missing[1:], f"{error} The next run asks again."
+                    continue
                 with self.store.transaction():
                     rows = [(id, wanted[id], value) for id, value in found.items()]
                     self.store.database.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?)", rows)
@@ -73,16 +82,20 @@ class Details:
         return {id: value for id, edition, value in rows if self._wanted[table].get(id) == edition}
 
     def completed(self) -> list[Defect]:
-        types = dict(self.store.database.execute("SELECT id, value FROM causes")) | self._types
+        elsewhere = dict(self.store.database.execute("SELECT id, value FROM causes"))
         closings = self._current("closings")
+
+        def described(link: Link) -> Link:
+            if link.target in self._types:
+                return link._replace(target_type=self._types[link.target])
+            value = elsewhere.get(link.target, "")  # an older cache has the type alone
+            type, created = json.loads(value) if value.startswith('["') else (value, None)
+            return link._replace(target_type=type, target_created=moment(created))
 
         def complete(record: Defect) -> Defect:
             if closed := closings.get(record.id):
                 record = record._replace(resolved=datetime.fromtimestamp(closed, UTC))
-            links = (
-                link._replace(target_type=types.get(link.target, "")) if link.phrase == _CAUSE else link
-                for link in record.links
-            )
+            links = (described(link) if link.phrase == _CAUSE else link for link in record.links)
             return record._replace(links=tuple(links))
 
         return [complete(record) for record in self.records]
@@ -93,15 +106,12 @@ class Details:
             yield Notice("causes-missing", f"{message} {self.store.fact('causes_failure', '')}".strip())
         dated = sum(value is not None for value in self._current("closings").values())
         if undated := len(self._wanted["closings"]) - dated:
-            message = (
-                f"The site gives no closing date for {counted(undated, 'bug')}. The last change stands in "
-                "for it, so fixes may seem later than they were."
-            )
+            message = closing_dates_missing(undated)
             yield Notice("closing-dates", f"{message} {self.store.fact('closings_failure', '')}".strip())
 
 
 def _types(client: Client, ids: list[str], size: PageSize) -> dict[str, Any]:
-    """A bug that the search passes over is one that we may not see, and has the type ""."""
+    """Each bug's type and creation date as JSON, or "" for a bug that we may not see."""
     asked: list[str] = []
 
     def parameters(rows: int) -> dict[str, Any]:
@@ -111,7 +121,8 @@ def _types(client: Client, ids: list[str], size: PageSize) -> dict[str, Any]:
     types = {}
     for bug in client.bugs("/bug", parameters, size):
         with suppress(*MALFORMED):
-            types[str(bug["id"])] = to_defect(bug).type
+            cause = to_defect(bug)
+            types[cause.id] = json.dumps([cause.type, cause.created.isoformat()])
     # The server may have cut the page after the last bug that it sent.
     last = max(map(int, types.keys() & asked), default=int(asked[-1]))
     return {id: types.get(id, "") for id in asked if int(id) <= last}

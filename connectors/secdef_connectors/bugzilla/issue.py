@@ -22,7 +22,7 @@ FIELDS = (
 LINK_FIELDS = {"regressed_by": "regressed by", "regressions": "regresses", "dupe_of": "duplicates"}
 
 _UNSET = frozenset({"", "-", "--", "---", "unspecified", "n/a"})
-_CLOSED_STATES = frozenset({"RESOLVED", "VERIFIED", "CLOSED"})
+_CLOSED_STATES = frozenset({"RESOLVED", "VERIFIED", "CLOSED", "RESO", "VERI", "CLOS"})  # lists cut them short
 #: Where a site has no type, these severities mark what is no defect.
 _TYPE_BY_SEVERITY = {
     "enhancement": "enhancement",

@@ -9,19 +9,22 @@ from functools import partial
 from typing import Any
 
 from secdef_connectors.bugzilla.address import Address
-from secdef_connectors.bugzilla.client import Client
+from secdef_connectors.bugzilla.client import Client, may_be_one_bug
 from secdef_connectors.bugzilla.issue import FIELDS, to_defect
 from secdef_connectors.fields import MALFORMED, moment
-from secdef_connectors.live.copy import RecordCounts
+from secdef_connectors.live.copy import Copy, RecordCounts
 from secdef_connectors.live.paging import Page, Place, Unreadable, malformed_page, read_rows, stamp, utc_text
-from secdef_connectors.live.retrying import PageSize, Refused
-from secdef_connectors.live.sync import Listing
+from secdef_connectors.live.retrying import KeepsFailing, PageSize, Refused
+from secdef_connectors.live.sync import Listing, rows_in_all
 from secdef_miner.defects import Defect
 from secdef_miner.errors import SourceError
 
 PAGE_SIZE = 500  # as requested; a server cuts a page at its own cap, and does not say so
 #: The rows that a count asks for. No site is known to have a lower cap.
 COUNTED_ROWS = 20
+#: More bugs than this in a row that the server cannot send mean that the server itself is failing.
+MOST_BROKEN = 5
+_BROKEN = "the server fails on it"
 _AFTER = "after "
 _CLOSING_DATES = ("cf_last_resolved", "cf_last_closed")
 
@@ -30,6 +33,7 @@ class BugzillaListing(Listing):
     time_resolution = None
     may_be_empty = False
     counts_exactly = True
+    has_confidential = True
 
     def __init__(self, client: Client, address: Address) -> None:
         self.client, self.name = client, address.name
@@ -61,7 +65,7 @@ class BugzillaListing(Listing):
         if last:
             query = query | {"f1": "bug_id", "o1": "greaterthan", "v1": last}
         rows = self._rows(lambda rows: query | {"limit": rows})
-        ids = [int(row.id) for row in rows if row.id]
+        ids = [int(row.id) for row in rows if row.id.isdecimal()]
         if not ids:
             return Page(rows, None)
         if ids != sorted(ids) or ids[0] <= last:  # the server ignores `order` or the custom search
@@ -89,7 +93,41 @@ class BugzillaListing(Listing):
         return Page(rows, str(end) if end > offset else None, start)
 
     def _rows(self, parameters: Callable[[int], dict[str, Any]]) -> list[Defect | Unreadable]:
-        bugs = self.client.bugs("/bug", parameters, self._size)
+        try:
+            return self._read(self.client.bugs("/bug", parameters, self._size))
+        except SourceError as error:
+            if may_be_one_bug(error) and (rows := self._past_broken(parameters(1))) is not None:
+                return rows
+            raise
+
+    def _past_broken(self, query: dict[str, Any]) -> list[Defect | Unreadable] | None:
+        """The rows from the bug on which `query` fails up to the next that works. None where none does.
+
+        One bug that the server cannot load fails every page that holds it, so it is passed by offset.
+        """
+        start = query.get("offset", 0)
+        broken: list[Unreadable] = []
+        for offset in range(start, start + MOST_BROKEN + 1):
+            if (bugs := self.client.probe(query | {"offset": offset})) is not None:
+                # The server may only just have recovered, so the failure must show again.
+                if broken and (first := self.client.probe(query)) is not None:
+                    return self._read(first)
+                return [*broken, *self._read(bugs)]
+            named = self.client.probe(query | {"offset": offset, "include_fields": "id"})
+            place = f"the bug in place {offset + 1}" + (f" after bug {query['v1']}" if "v1" in query else "")
+            broken.append(Unreadable(str(named[0]["id"]) if named else place, _BROKEN))
+        return None
+
+    def retry_broken(self, copy: Copy) -> None:
+        """A bug that is repaired on the server shows no change, so an update does not bring it back."""
+        for id, reason in copy.left_out().items():
+            if reason == _BROKEN and id.isdecimal():
+                with suppress(SourceError):
+                    bugs = self.client.probe(self._query | {"id": id, "include_fields": FIELDS})
+                    with copy.store.transaction():
+                        copy.save(self._read(bugs or []), copy.store.fact("round"))
+
+    def _read(self, bugs: list[dict[str, Any]]) -> list[Defect | Unreadable]:
         if any(field in bug for bug in bugs if isinstance(bug, dict) for field in _CLOSING_DATES):
             self.client.quirks["closing_dates"] = True
         return read_rows(bugs, partial(to_defect, site=self.client.site), "id")
@@ -97,15 +135,21 @@ class BugzillaListing(Listing):
     def _newest_change(self) -> datetime | None:
         """Whatever changes during the reading is no older than this, however our clock is set."""
         query = {"order": "changeddate DESC", "include_fields": "last_change_time", "limit": 1}
-        with suppress(Refused, IndexError, *MALFORMED):
+        with suppress(Refused, KeepsFailing, IndexError, *MALFORMED):
             return moment(self.client.get("/bug", self._query | query).body["bugs"][0]["last_change_time"])
         return None
 
     def surplus(self, ours: RecordCounts, *, after_full: bool) -> int | None:
         """Stock Bugzilla counts nothing. But where the counts agree, our last bug is the only one left."""
-        window = {"include_fields": "id", "offset": max(0, ours.records - 1), "limit": COUNTED_ROWS}
+        start = max(0, ours.records - 1)
         try:
-            bugs = self.client.get("/bug", self._query | window).body["bugs"]
-        except Refused:
+            count = start + self._count_from(start, COUNTED_ROWS)
+            if count > ours.records:
+                count = rows_in_all(lambda offset: self._count_from(offset, 1) > 0, count)
+        except (Refused, KeepsFailing, ValueError):
             return None
-        return len(bugs) - min(1, ours.records)
+        return count - ours.records
+
+    def _count_from(self, offset: int, most: int) -> int:
+        window = {"include_fields": "id", "offset": offset, "limit": most}
+        return len(self.client.get("/bug", self._query | window).body["bugs"])

@@ -8,9 +8,11 @@ from secdef_connectors.bugzilla.address import Address
 from secdef_connectors.bugzilla.client import Client
 from secdef_connectors.bugzilla.details import TABLES, Details
 from secdef_connectors.bugzilla.listing import BugzillaListing
+from secdef_connectors.live.addresses import origin
 from secdef_connectors.live.copy import local_copy
 from secdef_connectors.live.dataset import as_dataset
 from secdef_connectors.live.sync import sync
+from secdef_connectors.live.tokens import accepted_any
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import SourceError
 from secdef_miner.options.live import LiveOptions
@@ -27,8 +29,12 @@ def read_product(address: Address, options: LiveOptions, progress: Progress) -> 
         if not options.offline:
             client = Client(address.site, options, progress, copy.notices, copy.quirks)
             copy.store.note(name=address.name, site=client.host, url=address.page)
-            sync(BugzillaListing(client, address), copy, options, progress)
-        dataset = as_dataset(copy, "bugzilla", address.name, options)
+            listing = BugzillaListing(client, address)
+            listing.retry_broken(copy)
+            sync(listing, copy, options, progress)
+        dataset = as_dataset(
+            copy, "bugzilla", address.name, options, signed_in=lambda: accepted_any(origin(address.site))
+        )
         details = Details(copy, dataset.records)
         if client:
             details.look_up(client, progress)

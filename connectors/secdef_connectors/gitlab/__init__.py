@@ -39,6 +39,7 @@ class GitLabConnector:
         return without_text(record)
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
+        from secdef_connectors.gitlab.work_item_types import WorkItemTypes
         from secdef_connectors.live.copy import local_copy
         from secdef_connectors.live.dataset import as_dataset
 
@@ -50,4 +51,7 @@ class GitLabConnector:
                 from secdef_connectors.gitlab.mirror import bring_up_to_date
 
                 bring_up_to_date(where, copy, options.live, progress)
-            return as_dataset(copy, "gitlab", where.path, options.live, where.site)
+            dataset = as_dataset(
+                copy, "gitlab", where.path, options.live, where.site, lambda: not copy.quirks.get("anonymous")
+            )
+            return WorkItemTypes(copy).added_to(dataset)

@@ -6,7 +6,7 @@ GraphQL tells them from GitLab 17.1 on. An older server has only the words in it
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Generator, Iterable, Iterator
 from datetime import datetime
 from typing import Any
 
@@ -14,6 +14,7 @@ from secdef_connectors.fields import MALFORMED, creation, text
 from secdef_connectors.gitlab.client import PER_PAGE, Client
 from secdef_connectors.gitlab.issue import to_defect
 from secdef_connectors.gitlab.listing import ByUpdate
+from secdef_connectors.gitlab.work_item_types import WorkItemTypes
 from secdef_connectors.live.closers import ClosersPage, connection_pages
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.paging import Place, stamp, utc_text, walk
@@ -28,6 +29,7 @@ query Closers($path: ID!, $first: Int!, $since: Time, $after: String) {
       nodes {
         iid
         updatedAt
+        workItemType { name }
         widgets {
           ... on WorkItemWidgetDevelopment {
             closingMergeRequests(first: 20) {
@@ -43,6 +45,7 @@ query Closers($path: ID!, $first: Int!, $since: Time, $after: String) {
 _VERB = r"(?:clos(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|resolv(?:e[sd]?|ing)|implement(?:s|ed|ing)?)"
 _REFERENCE = r"(?:([\w./-]*)#|https?://[^/\s]+/(\S+?)(?:/-)?/(?:issues|work_items)/)(\d+)"
 _CLOSING = re.compile(rf"\b{_VERB}:? +((?:(?:issues? +)?{_REFERENCE}(?:,? +and +| *, *| +)?)+)", re.I)
+_UNKNOWN_TO_SCHEMA = re.compile(r"doesn't (?:exist on|accept)|No such type|Cannot query field|Unknown type")
 _NO_PROSE = re.compile(r"```.*?```|`[^`\n]*`|<!--.*?-->", re.S)
 
 
@@ -50,25 +53,35 @@ class Closers:
     def __init__(self, client: Client, project: dict[str, Any], project_path: str, copy: Copy) -> None:
         self.client, self.project, self.project_path, self.copy = client, project, project_path, copy
         self.name: str = project["path_with_namespace"]
+        self.types = WorkItemTypes(copy)
 
     def since(self, since: datetime | None) -> Iterator[ClosersPage]:
+        told = False
         try:
-            yield from self._recorded(since)
-        except (Refused, *MALFORMED):
+            told = yield from self._recorded(None if self.types.state == "refused" else since)
+            self.types.note("read")
+        except (Refused, *MALFORMED) as error:
+            # A server too old to know the query has no types of a project's own either.
+            is_older = isinstance(error, Refused) and _UNKNOWN_TO_SCHEMA.search(str(error))
+            self.types.note("read" if is_older else "refused")
+        if not told and has_code(self.project) and self.project.get("merge_requests_enabled") is not False:
             yield from self._stated(since)
 
-    def _recorded(self, since: datetime | None) -> Iterator[ClosersPage]:
+    def _recorded(self, since: datetime | None) -> Generator[ClosersPage, None, bool]:
+        """Also saves the type of each issue. Returns whether every page told what closed its issues."""
         variables = {"path": self.name, "since": since and utc_text(since)}
         size = PageSize(PER_PAGE)
 
         def ask(cursor: str | None) -> dict[str, Any]:
             return self.client.graphql(QUERY, variables | {"after": cursor}, size)["project"]["workItems"]
 
+        told = True
         for issues in connection_pages(ask, self.client.host):
-            if issues and not any(map(_tells_closers, issues)):
-                raise KeyError("closingMergeRequests")
-            found = {str(issue["iid"]): _in_order(self._merged(issue)) for issue in issues}
-            yield ClosersPage(found, [creation(issue["updatedAt"]) for issue in issues])
+            self.types.save(issues)
+            if told := told and (not issues or any(map(_tells_closers, issues))):
+                found = {str(issue["iid"]): _in_order(self._merged(issue)) for issue in issues}
+                yield ClosersPage(found, [creation(issue["updatedAt"]) for issue in issues])
+        return told
 
     def _merged(self, issue: dict[str, Any]) -> Iterator[str]:
         """A merge request of another project has a number that means nothing here."""
@@ -99,6 +112,10 @@ class Closers:
         words = f"{text(request.get('title'))}\n{text(request.get('description'))}"
         links = tuple(Link("closes", number) for number in closed_in(words, self.name))
         return to_defect(request)._replace(id=f"!{request['iid']}", links=links, closed_by=(text(landed),))
+
+
+def has_code(project: dict[str, Any]) -> bool:
+    return not project.get("empty_repo") and project.get("repository_access_level") != "disabled"
 
 
 def _tells_closers(issue: dict[str, Any]) -> bool:

@@ -22,8 +22,7 @@ _REST_NAMES = {
     "mergedAt": "merged_at",
     "webUrl": "web_url",
     "sourceBranch": "source_branch",
-    "workItemType": "issue_type",
-    "work_item_type": "issue_type",
+    "workItemType": "work_item_type",
     "moved": "moved_to_id",
     "movedTo": "moved_to_id",
     "closedAsDuplicateOf": "duplicated_to_id",
@@ -47,7 +46,7 @@ def to_defect(issue: dict[str, Any]) -> Defect:
         updated=moment(get("updated_at")),
         title=text(get("title")),
         url=text(get("web_url")),
-        type=_type(issue),
+        type=type_name(get("work_item_type") or get("issue_type") or get("type")),
         labels=names(get("labels") or [link["label"] for link in get("label_links") or ()]),
         resolution="" if state == "open" else _resolution(issue, original),
         status=state,
@@ -60,9 +59,9 @@ def to_defect(issue: dict[str, Any]) -> Defect:
     )
 
 
-def _type(issue: dict[str, Any]) -> str:
+def type_name(type: Any) -> str:
     """Nearly everything is of the type "issue", which says nothing."""
-    kind = name(issue.get("issue_type") or issue.get("type")).lower()
+    kind = name(type).lower()
     return "" if kind == "issue" else name(kind)
 
 

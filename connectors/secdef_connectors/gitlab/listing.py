@@ -15,7 +15,7 @@ from secdef_connectors.live.copy import RecordCounts
 from secdef_connectors.live.paging import Page, Place, malformed_page, numbered_page, read_rows, utc_text
 from secdef_connectors.live.retrying import PageSize, Refused
 from secdef_connectors.live.service import Answer
-from secdef_connectors.live.sync import Listing, first_count
+from secdef_connectors.live.sync import Listing, first_count, rows_in_all
 from secdef_miner.defects import Defect
 from secdef_miner.errors import SourceError
 
@@ -80,10 +80,14 @@ class ByUpdate:
         return Page(rows, str(start + per_page) if more else None, start)
 
     def count_by_page(self, expected: int) -> int:
-        """The number of rows. It is exact if it equals `expected`, and otherwise only says more or fewer."""
+        """The number of rows. Where there are fewer than `expected`, it only says so."""
         window = numbered_page(expected, max(2, self.longest_page))
         rows = self.client.get(self.path, self._query | window._asdict()).body
-        return window.start + len(read_rows(rows, self.convert, "iid"))
+        count = window.start + len(read_rows(rows, self.convert, "iid"))
+        return rows_in_all(self._has_row, count) if count > expected else count
+
+    def _has_row(self, offset: int) -> bool:
+        return bool(self.client.get(self.path, self._query | {"page": offset + 1, "per_page": 1}).body)
 
     def _at_cursor(self, query: dict[str, Any]) -> Page:
         query = query | {"pagination": "keyset"}
@@ -108,6 +112,8 @@ def _next_link(answer: Answer) -> dict[str, str]:
 
 
 class GitLabListing(ByUpdate, Listing):
+    has_confidential = True
+
     def __init__(self, client: Client, project_path: str, name: str, quirks: dict[str, Any]) -> None:
         super().__init__(client, f"{project_path}/issues", {"scope": "all", "state": "all"}, to_defect)
         self.name, self.quirks = name, quirks

@@ -7,7 +7,7 @@ from typing import Any
 
 from secdef_connectors.gitlab.address import Address, token
 from secdef_connectors.gitlab.client import Client
-from secdef_connectors.gitlab.closers import Closers
+from secdef_connectors.gitlab.closers import Closers, has_code
 from secdef_connectors.gitlab.listing import GitLabListing
 from secdef_connectors.live.closers import read_closers
 from secdef_connectors.live.copy import Copy
@@ -23,18 +23,27 @@ def bring_up_to_date(address: Address, copy: Copy, options: LiveOptions, progres
     client = Client(address.site, token(options), options, progress, copy.notices)
     project = _project(client, address)
     name = project["path_with_namespace"]
-    path = Address(address.site, name).api_path  # a former name would cost a redirect each time
+    # A former name would cost a redirect each time. A number stays, since some proxies refuse a path's %2F.
+    path = (address if address.path.isdecimal() else Address(address.site, name)).api_path
     copy.identify([project["id"], name])
     if client.token and copy.quirks.get("anonymous"):  # GitLab shows a visitor no duplicates
         copy.store.note(doubted=True)
     copy.quirks["anonymous"] = client.token is None
     copy.store.note(name=name, site=client.host, url=project.get("web_url") or "")
-    has_code = not project.get("empty_repo") and project.get("repository_access_level") != "disabled"
     size = (project.get("statistics") or {}).get("repository_size")
-    copy.note_code(project.get("http_url_to_repo") if has_code else None, size, address.site)
-    sync(GitLabListing(client, path, name, copy.quirks), copy, options, progress)
-    if has_code and project.get("merge_requests_enabled") is not False:
-        read_closers(Closers(client, project, path, copy).since, copy, options, progress)
+    copy.note_code(project.get("http_url_to_repo") if has_code(project) else None, size, address.site)
+    listing = GitLabListing(client, path, name, copy.quirks)
+    # Where the issues are for members, GitLab shows others an empty list and no `issues_enabled`.
+    listing.may_be_empty = project.get("issues_enabled") is True
+    listing.empty_advice = f"If only members may see them, {_how_to_get_in(client)}."
+    sync(listing, copy, options, progress)
+    closers = Closers(client, project, path, copy)
+    closers.types.follow_full_reading()
+    read_closers(closers.since, copy, options, progress)
+
+
+def _how_to_get_in(client: Client) -> str:
+    return "give the token access" if client.token else "set GITLAB_TOKEN"
 
 
 def _project(client: Client, address: Address) -> dict[str, Any]:
@@ -43,14 +52,16 @@ def _project(client: Client, address: Address) -> dict[str, Any]:
     except Refused as refusal:
         if refusal.status != 404:
             raise
-        private = "give the token access" if client.token else "set GITLAB_TOKEN"
+        by_number = "" if address.path.isdecimal() else " Behind a proxy, try its number: gitlab:123."
         raise SourceError(
             f"The project {address.path} was not found on {client.host}. Check its spelling and --api-url; "
-            f"if it is private, {private}."
+            f"if it is private, {_how_to_get_in(client)}.{by_number}"
         ) from None
     if not isinstance(project, dict) or not project.keys() >= {"id", "path_with_namespace"}:
         raise SourceError(f"{client.host} does not answer as GitLab's API does. Check --api-url.")
     if project.get("issues_enabled") is False:
+        if project.get("issues_access_level") == "private":
+            raise SourceError(f"Only members may see the issues of {address.path}: {_how_to_get_in(client)}.")
         raise issues_disabled(address.path)
     return project
 

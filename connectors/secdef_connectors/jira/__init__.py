@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from secdef_connectors.jira import address
 from secdef_connectors.live.addresses import web_address
@@ -38,7 +39,8 @@ class JiraConnector:
                 copy.store.note(name=where.name, site=listing.client.host)
                 sync(listing, copy, options.live, progress)
                 copy.store.note(pages=listing.pages_site)
-            dataset = as_dataset(copy, "jira", where.name, options.live)
+            signed_in = partial(address.signed_in, where.site)
+            dataset = as_dataset(copy, "jira", where.name, options.live, signed_in=signed_in)
             if not address.is_gateway(where.site):
                 return replace(dataset, url=where.site + where.page)
             pages = copy.store.fact("pages") or where.pasted_site

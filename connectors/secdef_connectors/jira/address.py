@@ -9,7 +9,7 @@ from urllib.parse import SplitResult, parse_qs, quote
 
 from secdef_connectors.jira import jql
 from secdef_connectors.live.addresses import base_address, left_out_of, origin, secret, web_address
-from secdef_connectors.live.tokens import Token
+from secdef_connectors.live.tokens import Token, accepted_any
 from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError, without_credentials
 from secdef_miner.options.live import LiveOptions
@@ -126,6 +126,11 @@ def token(options: LiveOptions) -> Token | None:
     if api_token and not personal:
         raise InputError("JIRA_API_TOKEN is set without JIRA_EMAIL. Set both, or use JIRA_TOKEN alone.")
     return Token("Jira", personal, "JIRA_URL", realm=_realm) if personal else None
+
+
+def signed_in(site: str) -> bool:
+    """Whether `site` may have been read with a token. The first release kept no note of that."""
+    return accepted_any(_realm(site)) or any(map(secret, ("JIRA_API_TOKEN", "JIRA_TOKEN")))
 
 
 def _realm(site: str) -> str:

@@ -35,6 +35,7 @@ _ORDER = " ORDER BY updated ASC, key ASC"
 class JiraListing(Listing):
     time_resolution = 60
     may_be_empty = False
+    has_confidential = True
 
     def __init__(self, address: Address, options: LiveOptions, progress: Progress, copy: Copy) -> None:
         self.address, self.name, self.quirks = address, address.name, copy.quirks

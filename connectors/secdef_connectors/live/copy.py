@@ -107,6 +107,12 @@ class Copy:
         ).fetchone()
         return RecordCounts(records + len(self.left_out()), int(open), int(pull_requests))
 
+    def unmarked(self) -> set[str]:
+        """The ids of the records that an older version saved without saying which are confidential."""
+        length = "CASE WHEN json_valid(record) THEN json_array_length(record) END"
+        query = f"SELECT id FROM records WHERE {length} <= ?"
+        return {id for (id,) in self._execute(query, (Defect._fields.index("confidential"),))}
+
     def latest_updates(self, most: int) -> list[float]:
         return [
             time

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import UTC, datetime
 
+from secdef_connectors.fields import closing_dates_missing, fill_closing_dates
 from secdef_connectors.live.addresses import on_host
 from secdef_connectors.live.copy import Copy
 from secdef_connectors.live.sync import estimate_error
@@ -18,8 +19,18 @@ from secdef_miner.storage import clock
 MOST_NAMED = 5
 
 
-def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions, site: str = "") -> Dataset:
-    """`site` is the host on which the service keeps code."""
+def as_dataset(
+    copy: Copy,
+    kind: str,
+    name: str,
+    options: LiveOptions,
+    site: str = "",
+    signed_in: Callable[[], bool] | None = None,
+) -> Dataset:
+    """`site` is the host on which the service keeps code.
+
+    A service with confidential issues gives `signed_in`, which says whether a token may have filled the copy.
+    """
     store = copy.store
     if store.fact("synced") is None:
         state = "was read only in part" if copy.record_counts().records else "is not in the cache"
@@ -32,6 +43,18 @@ def as_dataset(copy: Copy, kind: str, name: str, options: LiveOptions, site: str
         age = (clock.now() - synced.timestamp()) / 86_400
         message = f"The data is from the cache, as read on {synced:%Y-%m-%d %H:%M} UTC, {age:.1f} days ago."
         notices.append(Notice("stale-data", message))
+    if undated := fill_closing_dates(records):
+        notices.append(Notice("closing-dates", closing_dates_missing(undated)))
+    if signed_in and (unmarked := copy.unmarked()):
+        outcome = "Nothing shows that a token was used, so none is taken to be"
+        if signed_in():
+            records = [one._replace(confidential=True) if one.id in unmarked else one for one in records]
+            outcome = "A token may have been used, so all are taken to be"
+        message = (
+            f"An older version saved {counted(len(unmarked), 'issue')} without saying which are "
+            f"confidential. {outcome}. The next run without --offline reads them again."
+        )
+        notices.append(Notice("confidential-unknown", message))
     clone_url = store.fact("clone_url")
     return Dataset(
         store.fact("name", name),

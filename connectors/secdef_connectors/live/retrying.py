@@ -42,6 +42,10 @@ class Refused(SourceError):
         self.status = status
 
 
+class KeepsFailing(SourceError):
+    """The service was reached, and gave an error for every attempt."""
+
+
 class RateLimited(Exception):
     """The service wants a pause: of `seconds`, or of a length that it does not name."""
 
@@ -112,7 +116,8 @@ class Retrier:
                 if attempts < _attempts_for(error):
                     time.sleep(FIRST_PAUSE * 2 ** (attempts - 1))
                 elif not may_shrink:
-                    raise SourceError(self._explain(error)) from None
+                    kind = KeepsFailing if isinstance(error, Transient) else SourceError
+                    raise kind(self._explain(error)) from None
             else:
                 if size:
                     size.worked()

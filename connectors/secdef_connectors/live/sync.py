@@ -28,6 +28,8 @@ OVERLAP = 900
 OVERLAP_ROWS = 90
 #: Jira's page tokens expire.
 TOKEN_LIFE = 6 * 86_400
+#: A list that seems longer than this comes from a server that ignores offsets.
+MOST_ROWS = 10_000_000
 
 
 class EmptyAnswer(SourceError):
@@ -42,6 +44,10 @@ class Listing(ABC):
     time_resolution: int | None = 1
     #: Whether an empty listing is accepted from a tracker that has never shown an issue.
     may_be_empty = True
+    #: What to do about an empty listing that is not accepted.
+    empty_advice = "Check the name, the filter and the token."
+    #: Whether single issues can be confidential, so that a copy which does not say which is read again.
+    has_confidential = False
 
     # These three describe the last call of `surplus`.
     counts_exactly = False
@@ -80,6 +86,19 @@ def first_count(
     return "", None
 
 
+def rows_in_all(has_row: Callable[[int], bool], known: int) -> int:
+    """The length of a list that has at least `known` rows, by asking whether there is a row at an offset."""
+    step = 1
+    while has_row(known + step - 1):
+        known, step = known + step, 2 * step
+        if known > MOST_ROWS:
+            raise ValueError("a row at every offset")
+    while step := step // 2:
+        if has_row(known + step - 1):
+            known += step
+    return known
+
+
 def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress) -> None:
     """Bring `copy` up to date. Any issues that it still lacks are noted in it, or an error is raised."""
     store, began = copy.store, clock.now()
@@ -89,6 +108,7 @@ def sync(listing: Listing, copy: Copy, options: LiveOptions, progress: Progress)
         return
     _update(listing, copy, progress)
     overdue = began - store.fact("checked") >= options.full_check_days * 86_400
+    overdue = overdue or (listing.has_confidential and bool(copy.unmarked()))
     try:
         if overdue or store.fact("full") or store.fact("doubted") or _count_differs(listing, copy):
             _read_in_full(listing, copy, progress)
@@ -161,7 +181,7 @@ def _refuse_emptiness(listing: Listing, copy: Copy) -> None:
         reason = next(iter(left_out.values()))
         message = f"No issue of {listing.name} can be read ({reason}). Check the address and --api-url."
     elif copy.record_counts().records or not listing.may_be_empty:
-        message = f"The tracker shows no issues in {listing.name}. Check the name, the filter and the token."
+        message = f"The tracker shows no issues in {listing.name}. {listing.empty_advice}"
     else:
         return
     copy.store.note(full=_as_fact(Place(), clock.now()))

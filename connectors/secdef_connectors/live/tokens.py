@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+import json
 import logging
 import os
 import secrets
@@ -87,6 +88,13 @@ class Token:
                 store.note(salt=secrets.token_hex(16))
             salt = bytes.fromhex(store.fact("salt"))
             yield store, hashlib.pbkdf2_hmac("sha256", self.value.encode(), salt, 10_000).hex()
+
+
+def accepted_any(realm: str) -> bool:
+    """Whether a site of this `realm` is known to have accepted a token."""
+    with opened(store_path("tokens", "sites"), create=True) as store:
+        found = store.database.execute("SELECT 1 FROM facts WHERE instr(value, ?)", (json.dumps(realm),))
+        return found.fetchone() is not None
 
 
 def check_sites(

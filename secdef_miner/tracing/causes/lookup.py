@@ -22,6 +22,7 @@ from secdef_miner.tracing.fix_rule.tracker_labels import TrackerLabels
 
 #: The kinds of cause: a fix, any other change, or one of which that cannot be told.
 FIX, UPDATE, UNKNOWN = "fix", "update", "unknown"
+_ISSUE_PAGE = re.compile(r"/(?:issues(?:/incident)?|work_items)/\d+$")
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,8 @@ class CauseLookup:
         if record := self.issues.records.get(key):
             return self.of_record(record)
         is_bug = type in self.labels.rule.types or vocabulary.is_bug_type(type)
-        return Cause(key, FIX if is_bug else UPDATE if type else UNKNOWN, url=_sibling_url(defect, key))
+        kind = FIX if is_bug else UPDATE if type else UNKNOWN
+        return Cause(key, kind, url=_sibling_url(defect, key), earliest=self._linked_dates.get(key))
 
     def of_hash(self, prefix: str, subject: str, defect: Defect) -> Cause | None:
         """The commit with this hash or subject. With no history, only the issues that it closed are known."""
@@ -113,7 +115,7 @@ class CauseLookup:
         closers = self._closers_by_prefix.get(prefix[:7], ())
         hash = next((closer for closer in closers if closer.startswith(prefix)), prefix)
         closed = self.issues.closed_by.get(hash, ())
-        url = re.sub(r"/issues/\d+$", f"/commit/{hash}", defect.url) if "/issues/" in defect.url else ""
+        url = _project_url(defect, f"commit/{hash}")
         return Cause(hash, self._kind_by_issues(closed) or UNKNOWN, url=url, fixed=self.labels.bugs(closed))
 
     def of_record(self, record: Defect) -> Cause:
@@ -185,6 +187,11 @@ class CauseLookup:
         return {link.target: link.target_type for record in records for link in record.links}
 
     @cached_property
+    def _linked_dates(self) -> dict[str, datetime]:
+        links = (link for record in self.issues.records.values() for link in record.links)
+        return {link.target: link.target_created for link in links if link.target_created}
+
+    @cached_property
     def _project_keys(self) -> set[str]:
         """The project keys that the source uses, so that a word such as UTF-8 is not taken for an issue."""
         return {key.rpartition("-")[0] for key in (*self.issues.records, *self._linked_types)}
@@ -202,10 +209,19 @@ def _changed_no_code(record: Defect) -> bool:
     return (
         record.resolved is None
         or record.status == "unmerged"
-        or bool(vocabulary.rejection(record.resolution))
+        or bool(vocabulary.rejection(vocabulary.in_full(record.resolution)))
     )
 
 
 def _sibling_url(defect: Defect, id: str) -> str:
-    """The address of another issue on the same tracker."""
-    return defect.url.removesuffix(defect.id) + id if defect.url.endswith(f"/{defect.id}") else ""
+    """The address of another issue, or of a merge request, on the same tracker."""
+    if id.startswith("!"):
+        return _project_url(defect, f"merge_requests/{id[1:]}")
+    has_id = defect.url.endswith((f"/{defect.id}", f"?id={defect.id}"))
+    return defect.url.removesuffix(defect.id) + id if has_id else ""
+
+
+def _project_url(defect: Defect, page: str) -> str:
+    """The address of a page of the defect's project on GitHub or GitLab."""
+    issue_page = _ISSUE_PAGE.search(defect.url)
+    return f"{defect.url[: issue_page.start()]}/{page}" if issue_page else ""

@@ -10,7 +10,7 @@ from typing import Any, BinaryIO
 import msgspec
 
 from secdef_connectors.bugzilla import issue as bugzilla
-from secdef_connectors.fields import MALFORMED, identifier, text
+from secdef_connectors.fields import MALFORMED, closing_dates_missing, fill_closing_dates, identifier, text
 from secdef_connectors.files.export_part import LAST_CHANGE_REMARK, TRACKER_NAMES, ExportPart, NotAnExport
 from secdef_connectors.files.formats.json_values import json_values
 from secdef_connectors.files.reading_log import quoted
@@ -88,6 +88,8 @@ def read_issues(stream: BinaryIO, encoding: str, name: str, progress: Progress) 
             ) from None
         if not number % 20_000:
             progress(f"Reading {name}", len(part.records), None)
+    if undated := fill_closing_dates(part.records):
+        part.warn("closing-dates", closing_dates_missing(undated))
     if part.kind:
         part.log.format = f"{TRACKER_NAMES[part.kind]}'s JSON"
     return part
