@@ -12,7 +12,7 @@ from typing import Annotated, Any
 from msgspec import Meta, Struct
 
 from secdef_miner.counting.period import YEARS
-from secdef_miner.counting.vocabulary import is_closed, says_fixed
+from secdef_miner.counting.vocabulary import is_closed
 from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect
 
@@ -93,8 +93,8 @@ def closing_dates_missing(issues: int) -> str:
 
 @lru_cache(maxsize=1024)
 def _has_ended(status: str, resolution: str) -> bool:
-    """A workflow may leave the resolution on an issue that it opens again."""
-    return is_closed(status) or (not status and says_fixed(resolution))
+    """On GitHub and GitLab the state "closed" decides. In Jira, an issue with no resolution is unresolved."""
+    return status == "closed" or (bool(resolution) and is_closed(status))
 
 
 def text(value: Any) -> str:

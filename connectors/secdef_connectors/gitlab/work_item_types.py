@@ -56,5 +56,6 @@ class WorkItemTypes:
                 break
         else:
             if self.state != "read":
-                notices.append(Notice("types-missing", f"{_MISSING} {_REMEDY}"))
+                remedy = _REMEDY if self.state else "The next run without --offline reads them."
+                notices.append(Notice("types-missing", f"{_MISSING} {remedy}"))
         return replace(dataset, records=records, notices=tuple(notices))
