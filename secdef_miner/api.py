@@ -5,6 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from dataclasses import replace
+from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Literal, Unpack
 
 from secdef_miner.analysis.loading import load
@@ -14,9 +15,10 @@ from secdef_miner.analysis.span import metric_settings_for
 from secdef_miner.analysis.unused import OPTION_UNUSED, unused_in_availability
 from secdef_miner.errors import InputError, Notice
 from secdef_miner.models import catalogue
+from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
-from secdef_miner.models.given import as_failures, as_secondary
-from secdef_miner.models.numerics.arrays import as_counts, as_lengths
+from secdef_miner.models.given import Given, as_secondary, given_counts, given_failures
+from secdef_miner.models.numerics.arrays import without_unit
 from secdef_miner.models.trend import forecasting
 from secdef_miner.models.trend.laplace import trend
 from secdef_miner.options import Options, declared
@@ -62,10 +64,10 @@ def fit(
     *,
     lengths: Any = None,
     times_between_failures: Any = None,
-    end: float | None = None,
+    end: float | timedelta | None = None,
     corrected: Any = None,
     start: int | None = None,
-    period: float | None = None,
+    period: float | timedelta | None = None,
     target_intensity: float | None = None,
     secondary: Any = None,
     form: Literal["refit", "published"] | None = None,
@@ -77,6 +79,9 @@ def fit(
     interval, for "lipow", and `start` is the first interval that Schneidewind's variants use singly.
     `period` and `target_intensity` are for the fit's `metrics`.
 
+    A Series with dates or periods in its index is sorted by them, and the other arguments are matched to it.
+    Timedeltas are taken in hours.
+
     A hazard model takes `secondary` defects, one number for each count or each time. It is fitted with them
     in place; with `form="published"` they are added to the plain fit.
 
@@ -86,17 +91,19 @@ def fit(
     >>> sm.fit(counts, "jelinski-moranda", secondary=[2, 2, 1, 1, 0, 2, 0, 0, 1, 0, 0, 0])
     <Fit of jelinski-moranda (refit, s 9): B 39.47, K 0.2107>
     """
-    options = Options.of(period=period, target_intensity=target_intensity, schneidewind_start=start).models
     if form not in (None, "refit", "published"):
         raise unknown("form", str(form), ("refit", "published"))
-    data = as_failures(counts, lengths, times_between_failures, end, corrected)
+    given = given_failures(counts, lengths, times_between_failures, end, corrected)
+    data = _with_warnings(given)
+    length = without_unit(period, data.in_hours)
+    options = Options.of(period=length, target_intensity=target_intensity, schneidewind_start=start).models
     settings = metric_settings_for(data, options)
     if secondary is None:
         if form:
             raise InputError(f"The {form} form needs secondary defects. Give secondary too.")
         result = catalogue.fit_named(model, data, settings, start)
     else:
-        data, added = as_secondary(secondary, data, model)
+        data, added = as_secondary(secondary, given, model)
         result = catalogue.fit_with_secondary(model, data, settings, added, form or "refit")
     if corrected is not None and model != "lipow":
         warnings.warn(f'corrected has no effect on {model}. Only "lipow" uses it.', stacklevel=2)
@@ -111,12 +118,12 @@ def compare(
     *,
     lengths: Any = None,
     times_between_failures: Any = None,
-    end: float | None = None,
+    end: float | timedelta | None = None,
 ) -> pd.DataFrame:
     """Fit `models`, or all that suit the data, which is given as to `fit`. A row each, lowest `aic` first.
 
     Models within 2 of the best fit about equally well. Where the `status` is "no-finite-optimum" there is no
-    total, and the AIC is that of the curve which the model approaches.
+    total, and the AIC is that of the best curve which the model reaches or approaches.
 
     >>> sm.compare(counts, ["delayed-s", "goel-okumoto"])[["aic", "total"]].round(1)
                    aic  total
@@ -126,7 +133,7 @@ def compare(
     """
     from secdef_miner.report.frames import comparison
 
-    data = as_failures(counts, lengths, times_between_failures, end)
+    data = _with_warnings(given_failures(counts, lengths, times_between_failures, end))
     settings = metric_settings_for(data, Options().models)
     if models is None:
         return comparison(catalogue.fit_comparable(data, settings))
@@ -155,11 +162,11 @@ def estimate(
     for name in options:
         if name not in CurveKeywords.__annotations__:
             raise unknown("option", name, CurveKeywords.__annotations__)
-    chosen, found = Options.of(**options), as_counts(counts)
+    chosen, data = Options.of(**options), _with_warnings(given_counts(counts))
     for name in chosen.changed():
         if estimator not in _CURVE_OPTIONS.get(name, ESTIMATORS):
             warnings.warn(f"{name} has no effect on the {estimator} estimator.", stacklevel=2)
-    return estimate_all(found, trend(found, as_lengths(None, len(found))), chosen.estimates)[estimator]
+    return estimate_all(data.counts, trend(data.counts, data.lengths), chosen.estimates)[estimator]
 
 
 def forecast(counts: Any, horizon: int = 3) -> forecasting.Forecast:
@@ -168,7 +175,8 @@ def forecast(counts: Any, horizon: int = 3) -> forecasting.Forecast:
     >>> sm.forecast(counts, horizon=3)
     <Forecast for 3 intervals: 2.2 defects (90%: 0 to 6)>
     """
-    result = forecasting.forecast(as_counts(counts), Options.of(horizon=horizon).models.horizon)
+    data = _with_warnings(given_counts(counts))
+    result = forecasting.forecast(data.counts, Options.of(horizon=horizon).models.horizon)
     if result.total is None:
         raise InputError(f"Too few counts: {result.reason}.")
     return result
@@ -206,3 +214,10 @@ def system_availability(
         notices += analysis.warnings
     notices += unused_in_availability(chosen, analysis)
     return replace(availability_of(analysis, chosen, progress), warnings=tuple(notices))
+
+
+def _with_warnings(given: Given) -> Failures:
+    """The data, once the caller of the public function has been warned of what is doubtful about it."""
+    for notice in given.notices:
+        warnings.warn(notice.message, stacklevel=3)
+    return given.data

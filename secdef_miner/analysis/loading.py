@@ -7,9 +7,9 @@ from dataclasses import replace
 from typing import Any
 
 from secdef_miner.analysis.unused import unused_in_local_repository
-from secdef_miner.defects import Counts, Dataset, Notice
+from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import SecdefError
-from secdef_miner.models.numerics.arrays import as_counts
+from secdef_miner.models.given import given_counts
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import MAX_UNASKED_MB
 from secdef_miner.progress import NOTE, Progress, silent
@@ -61,7 +61,8 @@ def _read(source: Any, options: Options, progress: Progress) -> Dataset:
     if hasattr(source, "columns") and hasattr(source, "itertuples"):
         files: Any = connector_named("files")
         return files.read_frame(source, options)
-    return Dataset("counts", "counts", counts=Counts(tuple(map(int, as_counts(source)))))
+    given = given_counts(source)
+    return Dataset("counts", "counts", counts=given.counts, notices=given.notices)
 
 
 def _with_own_repository(dataset: Dataset, options: Options, progress: Progress) -> Dataset:

@@ -137,6 +137,11 @@ def _numbered_part(size: int, options: SeriesOptions) -> tuple[int, int]:
     return (int(first) - 1, int(last)) if size else (0, 0)
 
 
+def may_be_running_total(values: Sequence[float], least_distinct: int = 5) -> bool:
+    """Whether `values` never fall, and rise too often for that to be an accident."""
+    return len(set(values)) >= least_distinct and all(a <= b for a, b in pairwise(values))
+
+
 def length_in_days(interval: str) -> float:
     return _DAYS.get(interval) or float(interval.removesuffix("d"))
 

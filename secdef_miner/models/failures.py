@@ -11,6 +11,7 @@ from scipy.special import gammaln
 
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.numerics.values import Value
+from secdef_miner.models.trend.laplace import is_flat
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -23,6 +24,7 @@ class Failures(Value):
     corrected: Floats | None = None  # defects corrected in each interval
     dated: bool = False  # the times are dates of reports, which cluster in working hours
     binned: Failures | None = None  # set by `per_gap`: the same times in their original, equal intervals
+    in_hours: bool = False  # the times or lengths were given as timedeltas
 
     @cached_property
     def edges(self) -> Floats:
@@ -50,6 +52,12 @@ class Failures(Value):
         gaps = np.diff(self.edges if self.times is None else self.times, prepend=0)
         return float(gaps[gaps > 0].min(initial=self.end))
 
+    @cached_property
+    def is_flat(self) -> bool:
+        """Whether a constant rate explains the data, so that no total follows from it."""
+        data = self if self.times is None or self.dated else self.per_gap()
+        return is_flat(data.counts, data.lengths)
+
     @classmethod
     def from_gaps(cls, gaps: Floats, intervals: int | None = None, end: float | None = None) -> Failures:
         """Times between failures, binned into equal intervals. By default they end at the last failure."""
@@ -67,7 +75,7 @@ class Failures(Value):
         times = np.cumsum(gaps)
         if self.before_end(times)[-1]:
             counts, gaps = np.append(counts, 0), np.append(gaps, self.end - times[-1])
-        return Failures(counts, gaps, times, binned=self)
+        return Failures(counts, gaps, times, binned=self, in_hours=self.in_hours)
 
     def __repr__(self) -> str:
         return f"<Failures: {self.found:.0f} in {len(self.counts)} intervals, as {self.basis}>"

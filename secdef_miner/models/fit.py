@@ -15,7 +15,7 @@ from secdef_miner.display import presenter
 from secdef_miner.errors import InputError
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.metrics import Metrics, MetricSettings
-from secdef_miner.models.numerics.arrays import Floats, as_positive, as_times, shaped_like
+from secdef_miner.models.numerics.arrays import Floats, as_positive, as_times, shaped_like, without_unit
 from secdef_miner.models.numerics.values import Value
 from secdef_miner.models.release import Costs, ReleaseTime, wait_for_least_cost, wait_for_reliability
 from secdef_miner.models.solution import Candidate, Process, extremes
@@ -34,6 +34,7 @@ LEAST_EXPECTED = 5
 
 GOEL_OKUMOTO_LIMIT = "it turns into the Goel-Okumoto curve, whose fit is the one to read"
 NO_GROWTH = "the defects do not thin out fast enough, so the likelihood keeps rising as the total grows"
+FLAT = "the defects come at a nearly constant rate, from which no total follows"
 BUNCHED = "the defects fall in too few intervals to fix the model's parameters"
 
 #: What to try, by reason or else by status.
@@ -68,6 +69,7 @@ class Fit(Value):
     needs a number raises an `InputError` which says why, and what to try.
 
     Time counts from the start of the data, in intervals, or in the unit of the lengths or times given.
+    Timedeltas are taken in hours, and such a fit also takes a timedelta wherever it takes a time.
 
     >>> fit = sm.fit([8, 8, 6, 5, 3, 5, 3, 2, 1, 1, 2, 1], "goel-okumoto")
     >>> fit
@@ -105,7 +107,7 @@ class Fit(Value):
         >>> fit.predict([12, 15]).round(1).tolist()
         [45.0, 47.2]
         """
-        solution, times = self._solved(), as_times(t, endless=True).ravel()
+        solution, times = self._solved(), as_times(self._time(t), endless=True).ravel()
         endless = np.isinf(times)
         with np.errstate(all="ignore"):
             means = solution.mean(np.where(endless, self._end, times))
@@ -119,7 +121,7 @@ class Fit(Value):
         0.9457
         """
         with np.errstate(all="ignore"):
-            return shaped_like(t, self._solved().intensity(as_times(t).ravel()), "intensity")
+            return shaped_like(t, self._solved().intensity(as_times(self._time(t)).ravel()), "intensity")
 
     def reliability(self, x: ArrayLike) -> Any:
         """The probability of no defect in the time `x` after the data ends.
@@ -127,7 +129,7 @@ class Fit(Value):
         >>> round(fit.reliability(1), 3)
         0.423
         """
-        solution, periods = self._solved(), as_times(x).ravel()
+        solution, periods = self._solved(), as_times(self._time(x)).ravel()
         with np.errstate(all="ignore"):
             return shaped_like(x, solution.reliability(periods, np.zeros(len(periods))), "reliability")
 
@@ -163,6 +165,7 @@ class Fit(Value):
         """
         if as_positive(target, "The target") >= 1:
             raise InputError(f"The target is a probability below 1, such as 0.9, and not {target}.")
+        period = self._time(period)
         length = self.metric_settings.period if period is None else as_positive(period, "period")
         return self._release(lambda process: wait_for_reliability(process, self._end, target, length))
 
@@ -179,6 +182,7 @@ class Fit(Value):
         (17.4, 118)
         """
         self._solved()
+        life = self._time(life)
         costs = Costs(
             as_positive(test_fix_cost, "test_fix_cost", zero=True),
             as_positive(field_fix_cost, "field_fix_cost", zero=True),
@@ -227,12 +231,16 @@ class Fit(Value):
             self.model if self.form == "plain" else f"{self.model} ({self.form}, s {sum(self.secondary):g})"
         )
         figures = ", ".join(f"{key} {value:.4g}" for key, value in self.parameters.items())
+        if figures and self._in_hours:
+            figures += "; time in hours"
         return f"<Fit of {name}: {figures or f'{self.status}; see .reason and .advice'}>"
 
     def __str__(self) -> str:
         if self.status == "ok":
             return repr(self)
         outcome = "has no finite optimum" if self.status == "no-finite-optimum" else "cannot be fitted"
+        if self.reason == FLAT:
+            outcome = "gives no figures"
         return f"{self.model} {outcome}: {self.reason}. {self.advice}."
 
     @property
@@ -338,6 +346,13 @@ class Fit(Value):
     def _end(self) -> float:
         return 0.0 if self._data is None else self._data.end
 
+    @property
+    def _in_hours(self) -> bool:
+        return self._data is not None and self._data.in_hours
+
+    def _time(self, given: Any) -> Any:
+        return without_unit(given, self._in_hours)
+
     def _solved(self) -> Solution:
         if self.status != "ok" or self._solution is None:
             raise InputError(str(self))
@@ -373,6 +388,21 @@ class Fit(Value):
         return ReleaseTime(
             wait, self._end + wait, interval, None if math.isinf(ever) else max(ever - found, 0.0)
         )
+
+
+def without_total(fit: Fit, reason: str) -> Fit:
+    """`fit` with no figures, if it has a total. It keeps its likelihood, so that it can still be compared."""
+    if fit.total is None:
+        return fit
+    return replace(
+        fit,
+        status="no-finite-optimum",
+        reason=reason,
+        parameters={},
+        total=None,
+        remaining=None,
+        size_class=None,
+    )
 
 
 def refuse_small_sample(name: str, data: Failures, parameters: int) -> Fit | None:

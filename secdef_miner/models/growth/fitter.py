@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, refuse_small_sample
+from secdef_miner.models.fit import BUNCHED, FLAT, NO_GROWTH, Fit, refuse_small_sample, without_total
 from secdef_miner.models.growth.curve import ProfiledCurve, relative_mass
 from secdef_miner.models.growth.definitions import ALL_FOUND, GROWTH_MODELS, NO_TOTAL, GrowthModel, size_class
 from secdef_miner.models.growth.likelihood import COARSE, SHAPE_GRID, Likelihood, exact, pooled
@@ -48,7 +48,7 @@ def fit_growth(name: str, data: Failures, settings: MetricSettings) -> Fit:
         parameters = {} if reason else curve.parameters
         total = parameters.get("total")
         remaining = None if total is None else curve.remaining
-    return Fit(
+    fit = Fit(
         name,
         "no-finite-optimum" if reason else "ok",
         reason or ("" if model.finite else "this model has no finite total"),
@@ -64,6 +64,7 @@ def fit_growth(name: str, data: Failures, settings: MetricSettings) -> Fit:
         data,
         curve,
     )
+    return without_total(fit, FLAT) if data.is_flat else fit
 
 
 def _free_coordinates(model: GrowthModel) -> int:

@@ -10,7 +10,7 @@ from scipy.special import gammaln, xlogy
 
 from secdef_miner.errors import InputError
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.fit import Fit
+from secdef_miner.models.fit import FLAT, Fit, without_total
 from secdef_miner.models.growth.fitter import fit_growth
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
@@ -38,6 +38,8 @@ def fit_schneidewind(name: str, data: Failures, settings: MetricSettings, start:
     fit = as_schneidewind(fit_growth("goel-okumoto", Failures(counts, lengths), settings), name, skip + 1)
     if fit.log_likelihood is None or fit._solution is None:
         return fit
+    if data.is_flat:
+        fit = without_total(fit, FLAT)
     dropped = 0.0 if pool else float(early.sum())
     scale = fit.fitted[0] / max(early.sum(), 1) if pool else 1
     return replace(

@@ -11,12 +11,13 @@ import numpy as np
 from scipy.optimize import brentq
 
 from secdef_miner.models.failures import Failures
-from secdef_miner.models.fit import BUNCHED, NO_GROWTH, Fit, refuse_small_sample
+from secdef_miner.models.fit import BUNCHED, FLAT, NO_GROWTH, Fit, refuse_small_sample, without_total
 from secdef_miner.models.growth.fitter import fit_growth
 from secdef_miner.models.hazard.definitions import HAZARD_MODELS, INFINITE_RATIO, HazardModel
 from secdef_miner.models.metrics import Metrics, MetricSettings
 from secdef_miner.models.numerics.arrays import Floats
 from secdef_miner.models.solution import Candidate, Range, chebyshev_points
+from secdef_miner.models.trend.laplace import running_laplace
 
 #: A B of this many times the defects found is near the edge of the search.
 _NEARLY_INFINITE = 1e3
@@ -66,7 +67,7 @@ def fit_modified(
         initial, rate, finite = _estimate(model, in_fit)
     solution = HazardSolution(name, model, initial, rate, added, in_fit)
     assumed = "every defect found counts as corrected" if name == "lipow" and data.corrected is None else ""
-    return Fit(
+    fit = Fit(
         name,
         "ok" if finite else "no-finite-optimum",
         assumed if finite else NO_GROWTH if data.counts[1:].any() else BUNCHED,
@@ -84,6 +85,12 @@ def fit_modified(
         secondary=() if secondary is None else tuple(secondary.tolist()),
         _dispersion_data=None if secondary is None else solution.counts_and_means,
     )
+    if data.is_flat:
+        return without_total(fit, FLAT)
+    # Binomial counts vary less than Poisson ones, so steady counts alone can give their likelihood a peak.
+    is_binomial = name == "simple-exponential" and data.times is None and not in_fit.any()
+    rises = is_binomial and running_laplace(data.counts, data.lengths)[-1] >= 0
+    return without_total(fit, NO_GROWTH) if rises else fit
 
 
 def _estimate(model: HazardModel, secondary: Floats) -> tuple[float, float, bool]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from datetime import date, timedelta
 from numbers import Real
 from typing import Any
 
@@ -64,9 +65,41 @@ def as_times(values: Any, endless: bool = False) -> Floats:
     return times
 
 
+def is_series(values: Any) -> bool:
+    """Whether `values` is a pandas Series. Asking this does not import pandas."""
+    return hasattr(values, "to_frame") and hasattr(values, "index")
+
+
+def hours_in(values: Any) -> Floats | None:
+    """A timedelta, or any collection of them, in hours and in the same shape. None for anything else."""
+    try:
+        array = np.asarray(values)
+        if array.dtype == object and any(isinstance(one, timedelta) for one in array.flat):
+            if not all(isinstance(one, timedelta) or one is None or one != one for one in array.flat):
+                return None
+            seconds = [one.total_seconds() if isinstance(one, timedelta) else math.nan for one in array.flat]
+            return np.reshape(seconds, array.shape) / 3600
+        return array / np.timedelta64(1, "h") if array.dtype.kind == "m" else None
+    except (TypeError, ValueError):
+        return None
+
+
+def without_unit(values: Any, in_hours: bool) -> Any:
+    """Timedeltas in hours, which needs data that is `in_hours` too. Anything else is returned as it is."""
+    hours = hours_in(values)
+    if hours is None:
+        return values
+    if not in_hours:
+        raise InputError(
+            "A time is a number of intervals, or of the data's own units. A timedelta needs times between "
+            "failures or lengths that are timedeltas too."
+        )
+    return hours if np.ndim(hours) else float(hours)
+
+
 def shaped_like(given: Any, values: Floats, name: str) -> Any:
     """Flat `values` as a number for a number, a Series for a Series, and otherwise an array."""
-    if hasattr(given, "to_frame") and hasattr(given, "index"):
+    if is_series(given):
         return type(given)(values, index=given.index, name=name)
     return values.reshape(np.shape(given)) if np.ndim(given) else float(values[0])
 
@@ -82,9 +115,19 @@ def as_positive(value: Any, name: str, zero: bool = False) -> float:
 def as_numbers(values: Any, what: str) -> Floats:
     """A flat, non-empty array of finite, non-negative numbers."""
     try:
-        numbers = np.array(values if hasattr(values, "__array__") else list(values), dtype=float)
+        listed = values if hasattr(values, "__array__") else list(values)
+        array = np.asarray(listed)
+        is_temporal = array.dtype.kind in "mM" or any(
+            isinstance(one, date | timedelta) for one in array.flat[:1]
+        )
+        numbers = np.zeros(0) if is_temporal else np.array(listed, dtype=float)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"Every {what} must be a number. Give a list such as [8, 6, 3, 1].") from None
+    if is_temporal:
+        raise InputError(
+            f"Every {what} must be a number, and these are dates or timedeltas. Count dates per interval, as "
+            'with dates.dt.to_period("M").value_counts(), and give timedeltas as times_between_failures.'
+        )
     if numbers.ndim != 1 or not numbers.size or isinstance(values, str | bytes | dict):
         raise InputError(f"Give a flat list with at least one {what}, such as [8, 6, 3, 1].")
     _require(np.isfinite(numbers), numbers, what, "Fill in or remove missing values.")

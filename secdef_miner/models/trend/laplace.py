@@ -16,6 +16,11 @@ PHASE_SIGNIFICANCE = 0.1
 MIN_PHASE = 6
 RECENT = 12  # the last intervals, which get a test of their own
 MAX_AUTOCORRELATION = 0.8
+#: In a flat series, the squared scores of the slope and the bend add up to less than this. It is the 90%
+#: point of χ² with one degree of freedom, which also bounds the intervals of a fit.
+FLAT_SCORE = 2.706
+#: A short series has low scores whatever its shape, so its rate must also stay this close to its mean.
+FLAT_DEVIATION = 0.25
 _STEEPEST = 600.0  # of a log-linear slope; exp() overflows not far above
 
 
@@ -41,6 +46,15 @@ def running_laplace(counts: Floats, lengths: Floats) -> Floats:
         factor = (np.cumsum(counts * middles) - found * mean) / np.sqrt(found * variance)
     factor[0] = np.nan
     return np.where(np.isfinite(factor), factor, np.nan)
+
+
+def is_flat(counts: Floats, lengths: Floats) -> bool:
+    """Whether the rate of defects neither rises, falls nor bends by more than random variation explains."""
+    weights, powers = lengths / lengths.sum(), np.vander(_midpoints(lengths), 3)
+    shares = powers.T @ (counts / counts.sum() - weights)
+    # The mean square by which the best parabola through the rates differs from their mean, relative to it.
+    deviation = float(shares @ np.linalg.lstsq((powers.T * weights) @ powers, shares, rcond=1e-12)[0])
+    return deviation * float(counts.sum()) < FLAT_SCORE and deviation < FLAT_DEVIATION**2
 
 
 def exponential_means(counts: Floats, lengths: Floats) -> Floats:
