@@ -16,6 +16,8 @@ inputs:
 runs:
   using: composite
   steps:
+    # On Linux, this Python looks for its library in the tool cache of GitHub's own runners. Only
+    # update-environment would say where else it is, so each step that runs Python sets LD_LIBRARY_PATH.
     - id: python
       uses: actions/setup-python@v5
       with:
@@ -34,6 +36,7 @@ runs:
         OPTIONS: ${{ inputs.options }}
         CONFIG: ${{ inputs.config }}
       run: |
+        export LD_LIBRARY_PATH="${PYTHON%/*/*}/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"
         name=$("$PYTHON" -c 'import hashlib, sys; print(hashlib.sha256(ascii(sys.argv).encode()).hexdigest())' \
           "${WORKFLOW%@refs/*}" "$JOB" "$MATRIX" "$SOURCE" "$OPTIONS" "$CONFIG")
         echo "name=$name" >>"$GITHUB_OUTPUT"
@@ -47,18 +50,21 @@ runs:
       env:
         PYTHON: ${{ steps.python.outputs.python-path }}
       run: |
+        export LD_LIBRARY_PATH="${PYTHON%/*/*}/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"
         "$PYTHON" -m venv "$RUNNER_TEMP/secdef"
         "$RUNNER_TEMP/secdef/bin/pip" install --quiet --constraint "$GITHUB_ACTION_PATH/requirements.lock" \
           "${GITHUB_ACTION_PATH}[notify]"
     - name: Report
       shell: bash
       env:
+        PYTHON: ${{ steps.python.outputs.python-path }}
         SOURCE: ${{ inputs.source }}
         OPTIONS: ${{ inputs.options }}
         CONFIG: ${{ inputs.config }}
         GITHUB_TOKEN: ${{ inputs.token }}
         SECDEF_CACHE_DIR: ${{ runner.temp }}/secdef-cache
       run: |
+        export LD_LIBRARY_PATH="${PYTHON%/*/*}/lib${LD_LIBRARY_PATH:+:$LD_LIBRARY_PATH}"
         secdef="$RUNNER_TEMP/secdef/bin/secdef"
         summary="$RUNNER_TEMP/secdef-summary.md"
         : >"$summary"

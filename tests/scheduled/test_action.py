@@ -91,6 +91,21 @@ def test_the_callers_python_is_left_alone():
     assert setup["with"]["update-environment"] is False
 
 
+@pytest.mark.parametrize("before", ["", "/opt/own"])
+@pytest.mark.parametrize("step", STEPS, ids=lambda step: step["name"])
+def test_python_finds_its_library_in_any_tool_cache(step, before, tmp_path):
+    python, seen = tmp_path / "tool cache/x64/bin/python", tmp_path / "seen"
+    for program in (python, tmp_path / "secdef/bin/pip", tmp_path / "secdef/bin/secdef"):
+        program.parent.mkdir(parents=True, exist_ok=True)
+        program.write_text(f'#!/bin/sh\necho "$LD_LIBRARY_PATH" >>"{seen}"\n')
+        program.chmod(0o755)
+    variables = {name: str(python) if "python-path" in text else "" for name, text in step["env"].items()}
+    variables |= dict.fromkeys(("GITHUB_OUTPUT", "GITHUB_STEP_SUMMARY"), str(tmp_path / "output"))
+    variables |= {"RUNNER_TEMP": str(tmp_path), "LD_LIBRARY_PATH": before}
+    subprocess.run(["bash", "-ec", step["run"]], env=os.environ | variables, check=True)
+    assert set(seen.read_text().splitlines()) == {f"{tmp_path}/tool cache/x64/lib:{before}".rstrip(":")}
+
+
 def test_each_job_has_a_cache_of_its_own(tmp_path):
     (naming,) = (step for step in STEPS if step.get("id") == "cache")
     restore, save = (step["with"] for step in ALL_STEPS if step.get("uses", "").startswith("actions/cache"))
