@@ -13,7 +13,7 @@ from secdef_miner.models.given import given_counts
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import MAX_UNASKED_MB
 from secdef_miner.progress import NOTE, Progress, silent
-from secdef_miner.sources import connector_named, read_source, with_history
+from secdef_miner.sources import connector_named, read_source, with_history, withheld
 
 _EFFECT = "so only recorded causes are used"
 
@@ -31,7 +31,7 @@ def load(
     With `unasked_clone`, a live tracker's own repository is joined even without --git.
     `sole_source` says that the options were given for this source, and not for a list of many.
     """
-    dataset = with_history(_read(source, options, progress), options, progress)
+    dataset = with_history(withheld(_read(source, options, progress), options), options, progress)
     if sole_source and dataset.capabilities.records_are_fixes and _is_folder(source):
         dataset = replace(dataset, notices=(*dataset.notices, *unused_in_local_repository(options)))
     return _with_own_repository(dataset, options, progress) if unasked_clone else dataset

@@ -153,7 +153,7 @@ def test_a_section_of_the_main_report():
     assert analysis.to_dict()["availability"]["verdict"]["met"]
     assert "Availability with and without" in analysis.render("html")
     assert analysis.availability.render("csv").startswith("hour,markov,")
-    assert codes(sm.analyze([1, 2, 4, 8, 9], **RATES)) == ["no-availability"]
+    assert codes(sm.analyze([1, 2, 4, 9, 8], **RATES)) == ["no-availability"]
 
 
 @pytest.mark.parametrize(

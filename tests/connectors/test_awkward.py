@@ -34,6 +34,10 @@ LISTS = {
     "issues.parquet": (12, 12, []),
     "half-emoji.jsonl": (12, 12, []),
     "escape-in-title.csv": (12, 0, []),
+    "folder-with-notes": (12, 10, ["files-skipped"]),
+    "mantis-pt.csv": (9, 0, ["columns-inferred"]),
+    "state-dates-new-doing-done.csv": (10, 12, ["columns-inferred"]),
+    "redmine-ja-completed.csv": (12, 9, []),
 }
 
 
@@ -61,6 +65,16 @@ def test_lists_of_bugs(name):
 def test_counts(name, interval):
     counts = read(name).counts
     assert (counts.values, counts.interval) == ((14, 12, 13, 9, 7, 8, 4, 5, 3, 2, 2, 1), interval)
+
+
+def test_a_running_total_under_a_plain_name_gets_a_warning():
+    (notice,) = read("count-is-running-total.csv").notices
+    assert notice.code == "counts-doubtful"
+    assert "682 in all. If they are a running total of 80" in notice.message
+
+
+def test_mantis_ids():
+    assert read("mantis-pt.csv").records[0].id == "0000101"
 
 
 def test_times():

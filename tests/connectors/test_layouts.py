@@ -21,7 +21,7 @@ from secdef_miner.options import Options
 
 #: Set SECDEF_TEST_ROUNDS to 100 or so for a long run.
 ROUNDS = int(os.environ.get("SECDEF_TEST_ROUNDS", 1))
-SAMPLES = sorted((Path(__file__).parent / "awkward").iterdir())
+SAMPLES = sorted(filter(Path.is_file, (Path(__file__).parent / "awkward").iterdir()))
 NAMES = {
     "id": ["Bug ID", "Defect #", "bug_id", "Defect No.", "BugID"],
     "title": ["Title", "Summary", "Bug Title", "DEFECT SUMMARY"],

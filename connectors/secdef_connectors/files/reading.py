@@ -19,6 +19,7 @@ from secdef_connectors.files.formats.opening import (
     PREAMBLE,
     as_text,
     likely_encodings,
+    may_be_chinese,
     open_bytes,
     seekable,
 )
@@ -43,25 +44,52 @@ _JSON_START = re.compile(r"\{|\[\s*(?:[{\[\]]|$)|\[\s*[\"\d].*(?:,\s*$|\]\s*$)")
 def read_paths(paths: Sequence[Path], options: Options, progress: Progress) -> Dataset:
     """Read files, folders and glob patterns. A file in a folder that is no export only gives a warning."""
     found = [(file, file != path) for path in paths for file in _files(path)]
-    parts: list[ExportPart] = []
-    skipped = []
+    skipped: dict[Path, InputError] = {}
+    read: dict[Path, list[ExportPart]] = {}
     for done, (file, optional) in enumerate(found):
         if len(found) > 1:
             progress("Reading files", done, len(found))
         try:
-            parts += _read_file(file, options, progress)
-        except NotAnExport:
-            if not optional or len(found) == 1:
+            read.setdefault(file, []).extend(_read_file(file, options, progress))
+        except InputError as error:
+            if not optional or len(found) == 1 or not (isinstance(error, NotAnExport) or _is_note(file)):
                 raise
-            skipped.append(file.name)
-    if skipped and parts:
-        message = f"These files hold no dated issues and are left out: {quoted(skipped)}."
-        parts[0].notices.append(Notice("files-skipped", message))
-        parts[0].log.skip("file with no dated issues", len(skipped))
+            skipped[file] = error
+    parts = _without_notes(read, skipped, {file for file, optional in found if optional})
     name = paths[0].name or paths[0].resolve().name
     if len(paths) > 1:
         name += f" and {len(paths) - 1} more"
     return merge_parts(name, parts, options)
+
+
+def _is_note(file: Path) -> bool:
+    """Whether the file's name allows for any text at all, and promises no export."""
+    return file.name.lower().removesuffix(".gz").endswith((".txt", ".log", ".htm", ".html"))
+
+
+def _without_notes(
+    read: dict[Path, list[ExportPart]], failed: dict[Path, InputError], optional: set[Path]
+) -> list[ExportPart]:
+    """The parts that were read, less text files of numbers beside issues. A warning names all others."""
+    with_issues = [file for file, parts in read.items() if any(one.records or one.undated for one in parts)]
+    for file, error in failed.items():
+        # Beside exports of its own kind, or with no export at all, it is more likely a broken one.
+        has_siblings = any(other.suffix == file.suffix for other in with_issues)
+        if not isinstance(error, NotAnExport) and (has_siblings or not any(read.values())):
+            raise error
+    notes = [file for file in read if with_issues and file in optional and _is_note(file)]
+    skipped = sorted({*failed, *notes}.difference(with_issues))
+    parts = [part for file, own in read.items() if file not in skipped for part in own]
+    if skipped and parts:
+        names = quoted(file.name for file in skipped)
+        parts[0].notices.append(
+            Notice(
+                "files-skipped",
+                f"These files hold no dated issues that can be read, and are left out: {names}.",
+            )
+        )
+        parts[0].log.skip("file with no dated issues", len(skipped))
+    return parts
 
 
 def read_frame(frame: Any, options: Options) -> Dataset:
@@ -119,6 +147,10 @@ def _read_text(head: bytes, stream: BinaryIO, name: str, options: Options, progr
     part = read_table(rows, name, options.files, separator)
     if len(encodings) > 1:
         part.log.remark(f"The encoding is taken to be {encoding}; --encoding overrides.")
+        if encoding == "cp949" and start.partition("\n")[0].isascii() and may_be_chinese(head):
+            part.warn(
+                "encoding-doubtful", "the text is read as Korean. If it is Chinese, give --encoding gbk."
+            )
     return part
 
 

@@ -11,6 +11,7 @@ from secdef_miner.counting.wording import counted
 #: The roles that the description names, in its order.
 _ROLES = (
     *("id", "title", "created", "resolved", "updated", "type", "labels", "status", "resolution", "cause"),
+    "confidential",
     *("interval", "year", "elapsed", "length", "count", "cumulative count", "gap", "failure time"),
 )
 #: The user's words for a role, where they differ from its name.

@@ -107,7 +107,7 @@ def _check_outliers(part: ExportPart) -> None:
 def _check_given_year(part: ExportPart, year: int) -> None:
     pairs = zip(part.undated, part.records, strict=True)
     months = {record.created.month for issue, record in pairs if lacks_year(issue.times[0])}
-    if months:
+    if any(lacks_year(cell) for issue in part.undated for cell in issue.times if cell != ""):
         part.lacks_year = True
         part.log.remark(f"Dates with no year are put in {year}.")
     if months & {11, 12} and months & {1, 2}:

@@ -39,6 +39,16 @@ CODE_PAGES = (
     *("cp1252", "cp1251", "cp1250", "mac_roman", "cp850", "cp932", "gb18030", "cp949", "cp950"),
     *("cp1254", "cp1253", "cp1257", "cp866", "koi8_r"),
 )
+#: The bytes, in hexadecimal, of the punctuation and the common characters in each East Asian code page. A
+#: short text is valid in several of them. Korean's bytes lie within those of Chinese, so it is tried first.
+_EVERYDAY = {
+    "cp949": r"(?:a[1-3]|b.|c[0-8])[a-f].",
+    "gb18030": r"(?:a[1-3]|[bc].|d[0-7])[a-f].",
+    "cp950": r"(?:[ab].|c[0-6])..",
+    "cp932": r"(?:8[1-389a-f]|9[0-8])..",
+}
+#: Five in eight common Chinese characters have the bytes of a Korean one, so it takes this many to tell.
+_SURELY_KOREAN = 15
 
 
 def _as_windows_text(error: UnicodeError) -> tuple[str, int]:
@@ -186,4 +196,20 @@ def _code_pages(head: bytes) -> list[str]:
 
     sample = b"\n".join(line for line in head.splitlines() if not line.isascii())[:65_536]
     guesses = [match.encoding for match in from_bytes(sample, cp_isolation=list(CODE_PAGES))]
+    if not guesses or not _EVERYDAY.keys().isdisjoint(guesses):
+        guesses[:0] = [encoding for encoding in _EVERYDAY if _is_everyday_text(sample, encoding)]
     return list(dict.fromkeys([*guesses, *CODE_PAGES]))
+
+
+def may_be_chinese(head: bytes) -> bool:
+    """Whether text that reads as Korean has too few characters to rule out that it is Chinese."""
+    letters = {one for one in head.decode("cp949", "ignore") if not one.isascii()}
+    return len(letters) < _SURELY_KOREAN and _is_everyday_text(head, "gb18030")
+
+
+def _is_everyday_text(sample: bytes, encoding: str) -> bool:
+    """Whether nearly all of the sample's characters, beyond ASCII, are common ones of the code page."""
+    text = codecs.getincrementaldecoder(encoding)("replace").decode(sample)
+    codes = [one.encode(encoding, "replace").hex() for one in text if not one.isascii()]
+    common = sum(bool(re.fullmatch(_EVERYDAY[encoding], code)) for code in codes)
+    return "\ufffd" not in text and common >= 0.95 * len(codes)

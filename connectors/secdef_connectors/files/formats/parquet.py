@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import io
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 from typing import Any, BinaryIO
 
 from secdef_connectors.files.formats.opening import UnreadableFile, expansion_limit, too_large
@@ -27,15 +29,29 @@ def parquet_cells(file: BinaryIO, name: str) -> Iterator[Sequence[Any]]:
         described = ParquetFile(file)
         _check_size(described.metadata, size, name)
         texts = [one.name for one in described.schema_arrow if one.type in ("string", "large_string")]
-        yield described.schema_arrow.names
+        ranges = _range_indexes(described)
+        yield [*described.schema_arrow.names, *ranges]
         for batch in ParquetFile(file, read_dictionary=texts).iter_batches(_BATCH, use_threads=False):
-            yield from zip(*map(_values, batch.columns), strict=True)
+            labels = [islice(numbers, len(batch)) for numbers in ranges.values()]
+            yield from zip(*map(_values, batch.columns), *labels, strict=True)
     except UnreadableFile:
         raise
     except (pyarrow.ArrowException, OSError, ValueError, OverflowError, LookupError):
         raise UnreadableFile(
             f"{name} is a broken or cut-off Parquet file. Save or download it again."
         ) from None
+
+
+def _range_indexes(file: Any) -> dict[str, Iterator[int]]:
+    """The values of a named index of evenly spaced numbers, which pandas stores only as their range."""
+    found = {}
+    with suppress(ValueError, TypeError, LookupError):  # the columns can be read without pandas' notes
+        for index in file.schema_arrow.pandas_metadata["index_columns"]:
+            if isinstance(index, dict) and index["name"] and index["name"] not in file.schema_arrow.names:
+                numbers = range(index["start"], index["stop"], index["step"])
+                if len(numbers) == file.metadata.num_rows:
+                    found[str(index["name"])] = iter(numbers)
+    return found
 
 
 def _check_size(metadata: Any, size: int, name: str) -> None:

@@ -27,7 +27,8 @@ NAMES = {
         "建立日期, 已建立, 생성일, 만듦, 생성됨, đã tạo, สร้างเมื่อ, opendate, angelegt, erstelldatum, "
         "aangemaakt op, data utworzenia, data zgłoszenia, fecha de reporte, fecha de registro, "
         "fecha de detección, data de abertura, oluşturulma, дата обнаружения, дата створення, 创建于, "
-        "提交时间, 提交日期, 发现日期, 起票日, 発生日, 登録日, 등록, 등록일, ngày tạo"
+        "data de envio, 受付日, 提交时间, 提交日期, 发现日期, 起票日, 発生日, 登録日, "
+        "등록, 등록일, ngày tạo"
     ),
     "updated": (
         "updated, updated at, updatedAt, updated on, last updated, modified, changed, mise à jour, "
@@ -50,7 +51,7 @@ NAMES = {
         "дата закрытия, закрито, 終了日, 结束日期, 結束日期, 关闭日期, 关闭时间, 解决时间, "
         "behoben, behoben am, erledigt am, gelöst am, date de correction, corrigé le, résolu le, fermé le, "
         "fecha de solución, fecha de corrección, data de correção, data de fechamento, дата исправления, "
-        "完了日, 修复日期, 修复时间, 완료일"
+        "完了日, 作業完了日, 修复日期, 修复时间, 완료일"
     ),
     "other date": (
         "due, due date, deadline, last viewed, status category changed, start date, date d'échéance, "
@@ -137,6 +138,13 @@ NAMES = {
         "cause, root cause id, root cause, regressed from, induced by, "
         "side effect of, verursacht von"
     ),
+    "confidential": (
+        "confidential, security level, fields.security.name, fields.security, niveau de sécurité, "
+        "nivel de seguridad, nível de segurança, sicherheitsstufe, livello di sicurezza, beveiligingsniveau, "
+        "poziom bezpieczeństwa, уровень безопасности, セキュリティ レベル, 安全级别, 보안 수준, private, "
+        "is private, privat, privé, privée, privado, privada, privato, prywatne, prywatny, soukromý, özel, "
+        "частная, приватна, プライベート, 私有, 私人, 비공개"
+    ),
     "regressions": "regressions, regresses",
     "original": "duplicate of, dupe_of, dup_id, duplicated issue",
     "relations": (
@@ -168,10 +176,14 @@ OTHER_DATE_WORDS = (
     "zmiana zmiany modyfikacji последнее изменение изменения изменено зміни 最后更新 最後更新 最終更新日"
 )
 
-#: The same holds for a name that contains one of these word stems, which mean a change or a closing.
-OTHER_DATE_PIECES = (
+#: The same holds for a name that contains one of these word stems, which mean a change, or of the next.
+CHANGE_PIECES = (
     "updat, modif, mtime, geänder, änderung, ändrad, aktuali, actuali, atuali, aggiorn, alterad, wijzig, "
     "bijgewerkt, uppdat, opdat, oppdat, päivit, güncel, à jour, измен, обнов, оновл, 修改, 更新, 変更, 수정, "
-    "변경, behob, erledig, schloss, clôtur, cierre, cerrad, solución, correcc, fechado, fechament, chius, "
-    "закры, исправ, 完了, 关闭, 解决"
+    "변경"
+)
+#: Word stems that mean a closing.
+CLOSING_PIECES = (
+    "behob, erledig, schloss, clôtur, cierre, cerrad, solución, correcc, fechado, fechament, chius, закры, "
+    "исправ, 完了, 关闭, 解决, 終了, 完成, 완료"
 )

@@ -11,7 +11,7 @@ from secdef_connectors.fields import name
 from secdef_connectors.files.export_part import LAST_CHANGE_REMARK, ExportPart, Undated
 from secdef_connectors.files.tables.cells import JIRA_KEY, is_number, mostly
 from secdef_connectors.files.tables.headers import is_jira_key_name, names_bugs, plain_name
-from secdef_connectors.files.tables.layout import Layout
+from secdef_connectors.files.tables.layout import Layout, singular_type
 from secdef_connectors.files.trackers.redmine import is_open_in_redmine, is_rejected, rejected_remark
 from secdef_miner.counting.vocabulary import is_other_work, says_bug, vocabulary, words
 
@@ -20,6 +20,8 @@ _BUGZILLA_STATES = frozenset(
     {"UNCONFIRMED", "CONFIRMED", "NEW", "ASSIGNED", "IN_PROGRESS", "REOPENED", "RESOLVED", "VERIFIED"}
     | {"CLOSED", "NEEDINFO", "POST", "MODIFIED", "ON_DEV", "ON_QA", "RELEASE_PENDING"}
 )
+#: A list of bugs, as the browser shows it, cuts each state to four letters.
+_BUGZILLA_STATES |= {state[:4] for state in _BUGZILLA_STATES}
 _GITLAB_ADDRESS = re.compile(r"/-/(?:issues|work_items)/\d+$")
 
 # From Redmine's own translations.
@@ -46,6 +48,8 @@ def tracker_of(layout: Layout) -> Tracker:
     ids, urls = layout.values("id")[:20], layout.values("url")[:20]
     if _is_bugzilla(layout, set(names), ids):
         layout.columns.pop("url", None)  # the page where the bug shows
+        if groups := [index for index, one in enumerate(names) if one in ("group", "groups", "bug group")]:
+            layout.columns.setdefault("confidential", groups)
         return Tracker("bugzilla", "a Bugzilla export", _from_bugzilla)
     if "iid" in names or {"confidential", "locked"} <= set(names) or any(map(_GITLAB_ADDRESS.search, urls)):
         return Tracker("gitlab", "a GitLab export", _from_gitlab)
@@ -109,6 +113,7 @@ def _from_redmine(issue: Undated, severity: str, part: ExportPart) -> Undated:
 
 def _from_hand_kept(issue: Undated, severity: str, part: ExportPart) -> Undated:
     """Infer a missing resolution: a duplicate from its link, and invalid from the status Rejected."""
+    issue = issue.changed(type=singular_type(issue.record.type))
     if is_other_work(severity) and not says_bug(issue.record.type):  # as in Bugzilla and Mantis
         part.log.remark(f"The severity '{severity}' is taken as the type.")
         issue = issue.changed(type=severity)

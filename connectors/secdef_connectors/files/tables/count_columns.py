@@ -56,7 +56,7 @@ def count_columns(header: Row, named: Columns, body: Sequence[Row], options: Fil
         counts = by_name("count")
         if not _RUNNING.isdisjoint(name_words(options.count_column)):
             counts = {"cumulative count": named["count"]}
-    elif "gap" in named and may_be_times:
+    elif "gap" in named and may_be_times and _may_hold_gaps(cells[named["gap"][0]]):
         return by_name("gap")
     elif named.get("failure time", [None])[0] in numeric and may_be_times:
         return by_name("failure time")
@@ -71,6 +71,11 @@ def count_columns(header: Row, named: Columns, body: Sequence[Row], options: Fil
 
 def _holds_numbers(column: Sequence[Any]) -> bool:
     return mostly(is_number(cell) for cell in column if cell != "")
+
+
+def _may_hold_gaps(column: Sequence[Any]) -> bool:
+    """False where there are only words, as below the "if" of a script."""
+    return not column or any(is_number(str(cell).partition(" ")[0]) for cell in column)
 
 
 def _counts_by_name(header: Row, named: Columns, numeric: list[int], cells: dict[int, list[Any]]) -> Columns:

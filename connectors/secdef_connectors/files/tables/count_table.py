@@ -22,6 +22,7 @@ from secdef_connectors.files.export_part import ExportPart
 from secdef_connectors.files.formats.rows import Row
 from secdef_connectors.files.tables.cells import read_numbers
 from secdef_connectors.files.tables.layout import Layout
+from secdef_miner.counting.series import may_be_running_total
 from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.defects import Counts
 from secdef_miner.errors import InputError
@@ -30,7 +31,6 @@ from secdef_miner.options.files import FileOptions
 from secdef_miner.options.series import MAX_INTERVALS
 
 _NUMBERED = re.compile(r"(?:(?:[a-z]|week|month|day|sprint|interval) ?)?(\d{1,5})(?:[.,]0+)?")
-_ENOUGH_RISES = 5
 _ISO_WEEK = re.compile(r"(\d{4})\W?W(\d\d?)", re.I)
 _MONTH = vocabulary("month, mes, mois, monat, месяц, місяць")
 _TOTAL = re.compile(r"(?:grand )?(?:total|totals|sum|summe|gesamt|итого|всего|разом)")
@@ -110,11 +110,12 @@ class _Table:
                     f"line {row.line}: the count {count:g} is not a whole number of defects up to "
                     f"{MAX_COUNT:,}. Correct it."
                 )
-        if "cumulative count" not in self.columns and self._may_be_running(counts):
+        if "cumulative count" not in self.columns and may_be_running_total(counts):
             part.warn(
                 "counts-doubtful",
                 f"the numbers under '{self.layout.name('count')}' never fall, and are read as the new "
-                "defects of each interval. If they are a running total, put 'cumulative' in the name.",
+                f"defects of each interval, {sum(counts):,.0f} in all. If they are a running total of "
+                f"{counts[-1]:,.0f}, put 'cumulative' in the name.",
             )
         if self.columns.keys() >= {"count", "cumulative count"}:
             stated = self._numbers("cumulative count", "total")
@@ -123,10 +124,6 @@ class _Table:
                 used, other = self.layout.name("count"), self.layout.name("cumulative count")
                 part.warn("counts-disagree", f"'{other}' is not the sum of '{used}', which is used.", line)
         return counts
-
-    def _may_be_running(self, counts: list[float]) -> bool:
-        is_plain = words(self.layout.name("count")) in ("count", "fc")  # these names are documented
-        return not is_plain and len(set(counts)) >= _ENOUGH_RISES and counts == sorted(counts)
 
     def _lengths(self) -> list[float] | None:
         if "length" in self.columns:

@@ -8,7 +8,13 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from secdef_connectors.files.tables.column_names import DATE_STEMS, NAMES, OTHER_DATE_PIECES, OTHER_DATE_WORDS
+from secdef_connectors.files.tables.column_names import (
+    CHANGE_PIECES,
+    CLOSING_PIECES,
+    DATE_STEMS,
+    NAMES,
+    OTHER_DATE_WORDS,
+)
 from secdef_miner.counting.vocabulary import vocabulary, words
 from secdef_miner.options.files import FileOptions
 
@@ -41,13 +47,16 @@ _DATE_WORDS = frozenset({"date", "time", "at", "on", "ts", "dt", "timestamp", "d
 _SUBJECTS = frozenset({"bug", "defect", "issue", "ticket", "incident", "fault", "problem", "error"})
 _FILLERS = frozenset({"of", "the", "first", "last", "actual", "and"})
 _NUMBER_WORDS = frozenset({"id", "no", "nr", "num", "number", "ref", "code", "key"})
-_SERIALS = frozenset({"no", "nr", "s no", "sr no", "sl no"})
+_SERIALS = frozenset({"no", "nr", "s no", "sr no", "sl no", "num", "numero"})
 _OWN_ROLES = ("title", "body", "status", "severity", "priority", "resolution", "cause", "original")
 
 _OTHER_DATES = frozenset(
     words(f"{OTHER_DATE_WORDS} {DATE_STEMS['resolved']} {DATE_STEMS['updated']}").split()
 )
-_OTHER_DATE_PIECE = re.compile("|".join(vocabulary(OTHER_DATE_PIECES)))
+_OTHER_DATE_PIECE = re.compile("|".join(vocabulary(f"{CHANGE_PIECES}, {CLOSING_PIECES}")))
+_CLOSING = re.compile(
+    "|".join([*vocabulary(CLOSING_PIECES), *DATE_STEMS["resolved"].split(), r"\bend|verif"])
+)
 #: "Introduced by Bug ID", without "bug". What is introduced *in* something names a version or a phase.
 _CAUSE = re.compile(
     r"(?:caused|introduced|injected|induced|broken|regressed) (?:by|in(?= fix))(?: (?:the|fix|of|for|id|no))*"
@@ -111,7 +120,7 @@ def _header_role(header: str) -> HeaderRole | None:
         return HeaderRole(listed.role, listed.rank + _DERIVED)
     if _CAUSE.fullmatch(" ".join(rest)):
         return HeaderRole("cause", _DERIVED)
-    return _date_role(rest)
+    return None if "%" in header else _date_role(rest)  # Redmine has "% Done"
 
 
 def _date_role(rest: list[str]) -> HeaderRole | None:
@@ -120,7 +129,7 @@ def _date_role(rest: list[str]) -> HeaderRole | None:
     if len({_STEMS[stem].role if stem in _STEMS else stem for stem in stems}) == 1:  # "Fixed/Closed"
         stems = stems[:1]
     stem = " ".join(stems)
-    if _DATE_WORDS.isdisjoint(rest) and not stem.endswith("ed") and stem != "found":
+    if _DATE_WORDS.isdisjoint(rest) and not stem.endswith("ed") and stem not in ("found", "done"):
         return None  # "Open" and "Fix" name a date only beside "date"
     if not stem and "last" not in rest:
         return HeaderRole("created", _VAGUE)  # "Bug Date"
@@ -162,6 +171,11 @@ def names_another_date(header: Any) -> bool:
     """True where the name says that the column's dates are not those of the reports."""
     parts = name_words(header)
     return not _OTHER_DATES.isdisjoint(parts) or bool(_OTHER_DATE_PIECE.search(" ".join(parts)))
+
+
+def names_a_closing(header: Any) -> bool:
+    """True where some part of the name, such as "fix" or "end", suggests a closing date."""
+    return bool(_CLOSING.search(" ".join(name_words(header))))
 
 
 def names_bugs(header: Any) -> bool:

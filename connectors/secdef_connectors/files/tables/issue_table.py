@@ -20,7 +20,7 @@ from secdef_connectors.files.tables.headers import link_columns, names_bugs, pla
 from secdef_connectors.files.tables.issue_rows import issue_rows
 from secdef_connectors.files.tables.layout import Layout
 from secdef_connectors.files.trackers.redmine import redmine_links
-from secdef_miner.counting.vocabulary import is_closed
+from secdef_miner.counting.vocabulary import is_closed, vocabulary, words
 from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect, Link
 from secdef_miner.options.files import FileOptions
@@ -29,6 +29,11 @@ from secdef_miner.tracing.changes.statements import excerpt
 _LONGEST_NAME = 500  # of a type, a status or the like
 _LONGEST_TITLE = 200  # where the description stands in for it
 _BUG_ID = re.compile(r"(?:bug|def|defect)(?![a-z])", re.I)
+#: Any other word in a column such as Private or Security Level makes the issue confidential.
+_NOT_CONFIDENTIAL = vocabulary(
+    "no, n, f, false, 0, nein, non, não, nee, nie, ne, nej, nei, ei, nem, nu, hayır, нет, ні, いいえ, 否, "
+    "아니오, 아니요, falsch, faux, falso, ложь"
+)
 
 
 def read_issue_rows(
@@ -132,6 +137,16 @@ class _RowReader:
             fix_versions=self.many(row, "fix_versions"),
             links=tuple(self._links(row)),
             body=excerpt(body, closing=is_pull),
+            confidential=self._is_confidential(row),
+        )
+
+    def _is_confidential(self, row: Row) -> bool:
+        cells = (_structured(row.get(index)) for index in self.columns.get("confidential", ()))
+        return any(
+            _has_content(cell)
+            and not is_blank(cell)
+            and words(str(cell)[:_LONGEST_NAME]) not in _NOT_CONFIDENTIAL
+            for cell in cells
         )
 
     def _links(self, row: Row) -> Iterator[Link]:

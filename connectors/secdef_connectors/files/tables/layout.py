@@ -213,8 +213,13 @@ def _no_creation_dates(layout: Layout) -> NotAnExport:
     )
 
 
+def singular_type(name: str) -> str:
+    """Return "Bug" for the category "Bugs", and any other name as it is."""
+    return name[:-1] if name.lower() in ("bugs", "defects") else name
+
+
 def _are_types(cells: list[str]) -> bool:
-    names = set(cells)
+    names = set(map(singular_type, cells))
     if not _are_few_short_values(cells) or not any(map(vocabulary.says_bug, names)):
         return False
     return "" not in names or any(map(vocabulary.is_other_work, names))

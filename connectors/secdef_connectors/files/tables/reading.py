@@ -12,9 +12,15 @@ from secdef_connectors.files.export_part import ExportPart
 from secdef_connectors.files.formats.opening import UnreadableFile
 from secdef_connectors.files.formats.rows import Row
 from secdef_connectors.files.reading_log import quoted
-from secdef_connectors.files.tables.cells import filled, is_date, mostly
+from secdef_connectors.files.tables.cells import filled, is_date, is_number, may_be_date, mostly
 from secdef_connectors.files.tables.count_table import read_number_rows
-from secdef_connectors.files.tables.headers import header_role, link_columns, name_words, names_another_date
+from secdef_connectors.files.tables.headers import (
+    header_role,
+    link_columns,
+    name_words,
+    names_a_closing,
+    names_another_date,
+)
 from secdef_connectors.files.tables.issue_table import read_issue_rows
 from secdef_connectors.files.tables.layout import SAMPLE_ROWS, Layout, find_header, layout_under
 from secdef_miner.counting.wording import counted
@@ -83,9 +89,9 @@ def _warn_of_unused_dates(layout: Layout, part: ExportPart) -> None:
             f"several columns are called {quoted([layout.name('created')])}, and only one is "
             "used. Give each a name of its own, and put tables one below the other.",
         )
-    if "resolved" in layout.columns:
+    if any(filled(layout.column(index)) for index in layout.columns.get("resolved", ())):
         return
-    if unknown := [name for name in log.unused_dates if _may_name_closing(name)]:
+    if unknown := _possible_closing_dates(layout, part):
         part.warn(
             "dates-unused",
             f"no closing date was found, and the dates under {quoted(unknown)} are not used. "
@@ -106,9 +112,25 @@ def _holds_other_ids(layout: Layout, index: int) -> bool:
     return mostly(str(cell) in ids for cell in filled(layout.column(index)))
 
 
-def _may_name_closing(header: str) -> bool:
-    is_closing = any(stem in header.lower() for stem in ("clos", "resol", "fix", "end", "verif"))
-    return header_role(header) is None and (is_closing or not names_another_date(header))
+def _possible_closing_dates(layout: Layout, part: ExportPart) -> list[str]:
+    """The unused columns that may say when bugs were fixed. Those whose names suggest it come first."""
+    named, others = [], []
+    for index in range(len(layout.header.cells)):
+        header, cells = layout.name_at(index), filled(layout.column(index))
+        role, is_dated = header_role(header), header in part.log.unused_dates
+        if not (is_dated or header in part.log.unused) or (role and role.role != "resolved"):
+            continue
+        if names_a_closing(header):
+            # Such a column may hold "pending" in most rows, or a spreadsheet's numbers of days.
+            if is_dated or any(map(_is_surely_date, cells[: 5 * _SAMPLED])) or _are_day_numbers(cells):
+                named.append(header)
+        elif is_dated and not names_another_date(header):
+            others.append(header)
+    return named + others
+
+
+def _are_day_numbers(cells: Sequence[Any]) -> bool:
+    return bool(cells) and all(is_number(cell) and may_be_date(cell) for cell in cells)
 
 
 def _log_rows_above(above: Sequence[Row], layout: Layout, part: ExportPart) -> None:
