@@ -38,11 +38,9 @@ def fit_schneidewind(name: str, data: Failures, settings: MetricSettings, start:
     fit = as_schneidewind(fit_growth("goel-okumoto", Failures(counts, lengths), settings), name, skip + 1)
     if fit.log_likelihood is None or fit._solution is None:
         return fit
-    if data.is_flat:
-        fit = without_total(fit, FLAT)
     dropped = 0.0 if pool else float(early.sum())
     scale = fit.fitted[0] / max(early.sum(), 1) if pool else 1
-    return replace(
+    fit = replace(
         fit,
         log_likelihood=fit.log_likelihood + _saturated(early) - _saturated(counts[:pool]),
         total=fit.total and fit.total + dropped,
@@ -51,6 +49,7 @@ def fit_schneidewind(name: str, data: Failures, settings: MetricSettings, start:
         _data=data,
         _solution=_DelayedSolution(fit._solution, data.head(0 if pool else skip), skip - pool),
     )
+    return without_total(fit, FLAT) if data.is_flat else fit
 
 
 def as_schneidewind(fit: Fit, name: str, start: int) -> Fit:
