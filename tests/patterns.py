@@ -20,7 +20,7 @@ def patterns_of(module):
             continue
         for pattern in value if isinstance(value, list | tuple) else [value]:
             if isinstance(pattern, re.Pattern):
-                uses = set(re.findall(rf"\b{name}\.(\w+)", source))
+                uses = set(re.findall(rf"\b{name}\.(\w+)\(", source))
                 anchored = uses and uses.isdisjoint(_SCANS)
                 yield name, getattr(pattern, max(uses, key=len) if anchored else "findall")
     for call in ast.walk(ast.parse(source)):
