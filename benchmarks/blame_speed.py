@@ -1,8 +1,9 @@
 """What blaming a whole history costs, in CPU time with child processes.
 
-    python benchmarks/blame_speed.py REPOSITORY...
+    python benchmarks/blame_speed.py [--cold-only] REPOSITORY...
 
-The manual's figures are for openvswitch/ovs, linux-rdma/rdma-core, DPDK/dpdk, curl/curl and vitejs/vite.
+The manual's figures are for openvswitch/ovs, linux-rdma/rdma-core, curl/curl and vitejs/vite, and for
+apache/accumulo and doctrine/dbal, which merge their release branches forward.
 """
 
 from __future__ import annotations
@@ -88,7 +89,7 @@ def pydriller(checkout: Path, fixes: list[str]) -> None:
         git.get_commits_last_modified_lines(git.get_commit(fix))
 
 
-def measure(path: Path, folder: Path) -> None:
+def measure(path: Path, folder: Path, cold_only: bool) -> None:
     git, clone = Sandbox(git_dir(path)), folder / "clone"
     listed = git("rev-list", "--objects", "--missing=print", git.head).splitlines()
     git.read_as_empty(line[1:] for line in listed if line.startswith("?"))  # or git log would stop early
@@ -106,8 +107,10 @@ def measure(path: Path, folder: Path) -> None:
     peer = git_log(git, git.head)
     whole, memory = cold(git.head, "whole")
     print(f"\n{path}: a cold report takes {whole:.1f} s, and git log {peer:.1f} s")
-    target("against git log", whole / peer, high=3)
+    target("against git log", whole / peer, high=2.5)
     target("peak memory, MB", memory, high=1000)
+    if cold_only:
+        return
     fixes, _, _ = tracing(clone)
     plain = sorted(set(fixes) - set(git("rev-list", "--merges", git.head).split()))  # it passes over merges
     sample = random.Random(1).sample(plain, min(PEER_FIXES, len(plain)))
@@ -131,9 +134,11 @@ def measure(path: Path, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("repositories", nargs="+", type=Path)
-    for path in parser.parse_args().repositories:
+    parser.add_argument("--cold-only", action="store_true", help="measure only the cold report")
+    arguments = parser.parse_args()
+    for path in arguments.repositories:
         with tempfile.TemporaryDirectory() as folder:
-            measure(path, Path(folder))
+            measure(path, Path(folder), arguments.cold_only)
     finish()
 
 

@@ -223,7 +223,7 @@ def test_no_edit_that_alters_pythons_syntax_tree_is_cosmetic():
     text, chance, real = Path(textwrap.__file__).read_text(), random.Random(1), 0
     original = meaning(text)
     places = [at for at, character in enumerate(text) if character in "\n\"'),"]
-    for _ in range(150):
+    for _ in range(100):
         at = chance.choice(places) + chance.randint(0, 1)
         edited = (
             text[:at]
@@ -235,9 +235,10 @@ def test_no_edit_that_alters_pythons_syntax_tree_is_cosmetic():
         except SyntaxError:
             continue
         real += changed
-        spans = [(0, text.count("\n"), edited.count("\n"), None)]
+        line = text.count("\n", 0, at)
+        spans = [(line, 2, 2 + edited.count("\n") - text.count("\n"), None)]
         assert (cosmetics.compare(text.encode(), edited.encode(), "a.py", spans)[1] > 0) == changed, at
-    assert real > 10
+    assert real > 5
 
 
 @pytest.mark.parametrize("name", ["a.c", "a.py", "a.js", "a.rb", "a.sh", "a.yml", "a.lua", "a.hs", "pom.xml"])

@@ -10,7 +10,8 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import accumulate
+from itertools import accumulate, compress, count
+from operator import ne
 from typing import NamedTuple
 
 from secdef_connectors.git.languages import BLOCKS, COLUMNS, FREE, OTHER, Language, language_of
@@ -35,6 +36,8 @@ _PUNCTUATION = re.compile(rb"[;{}=(]")
 _NAME = re.compile(rb"\w+")
 #: The lines of a longer hunk are not matched one by one.
 _LONGEST = 400
+#: So many lines after the last change are read too.
+_LINES_AFTER = 12
 _BLOCK_COMMENTS = (
     (b"/*", b"*/"),
     (b"<!--", b"-->"),
@@ -145,7 +148,7 @@ def compare(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> tu
 
     A line outside them gets a span too if its meaning changes, as by a space in a string.
     """
-    old, new = SourceCode(before, path), SourceCode(after, path)
+    old, new = _changed_parts(before, after, path, spans)
     judged: list[Span] = []
     unchanged = _same(old, new, slice(0, None), slice(0, None))
     at = shift = 0
@@ -176,13 +179,29 @@ def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[S
     at = shift = 0
     for start, removed, added, _ in (*spans, (len(old), 0, 0, None)):
         if (were := old[at:start]) != (are := new[at + shift : start + shift]):
-            for was, now in zip(were, are, strict=False):
-                if was != now and was.split() != now.split() and (language.layout != FREE or b"#" in was):
-                    return True
-                if was != now and _QUOTED.findall(was) != _QUOTED.findall(now):
+            were, are = list(map(bytes.strip, were)), list(map(bytes.strip, are))
+            for was, now in compress(zip(were, are, strict=False), map(ne, were, are)):
+                words_count = language.layout != FREE or was.startswith(b"#")
+                if (words_count and was.split() != now.split()) or _QUOTED.findall(was) != _QUOTED.findall(
+                    now
+                ):
                     return True
         at, shift = start + removed, shift + added - removed
     return False
+
+
+def _changed_parts(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> list[SourceCode]:
+    """Both texts, read from the first line that differs to a little beyond the last."""
+    old, new = before.split(b"\n"), after.split(b"\n")
+    head, tail = (next(compress(count(), map(ne, old[::way], new[::way])), len(old)) for way in (1, -1))
+    if spans:
+        head, tail = min(head, spans[0][0]), min(tail, len(old) - spans[-1][0] - spans[-1][1])
+    else:
+        tail = min(tail, len(old) - head)
+    return [
+        SourceCode(text, path, (head, len(lines) - tail + _LINES_AFTER))
+        for text, lines in ((before, old), (after, new))
+    ]
 
 
 def _same(old: SourceCode, new: SourceCode, was: slice, now: slice) -> bool:

@@ -17,9 +17,9 @@ from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.paths import Roles
 
 #: Raise this when the same commit would get another record or other features. Older rows are then unused.
-VERSION = 5
+VERSION = 6
 #: Commits are read, and saved, this many at a time.
-CHUNK = 1000
+CHUNK = 2000
 MAX_THREADS = 4
 #: A chunk that git cannot read is halved to find the commit at fault, but not without end.
 MAX_FAILURES = 100

@@ -15,7 +15,7 @@ import msgspec
 from secdef_connectors.git import cosmetics, file_changes, objects
 from secdef_connectors.git.cosmetics import ENOUGH_HUNKS, LOGIC, NOTHING, Span
 from secdef_connectors.git.file_changes import FileChange
-from secdef_connectors.git.languages import language_of
+from secdef_connectors.git.languages import FREE, language_of
 from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.program import Sandbox
 from secdef_miner.history import BINARY, HUGE, MISSING, Commit, Patch
@@ -25,6 +25,8 @@ from secdef_miner.tracing.changes.paths import TOOLING, Roles
 MAX_FILE_BYTES = 4 * 2**20
 #: A merge that changes more files is not blamed, so what it takes whole from a branch needs no diff.
 MAX_MERGE_FILES = 50
+#: A commit that changes more files is a tool's work. Where white space means little, its hunks are believed.
+SWEEPING_FILES = 100
 #: Texts of about this many bytes are held at a time.
 _TEXT_BYTES = 32 * 2**20
 
@@ -60,6 +62,7 @@ class _Key(NamedTuple):
     old: str
     new: str
     ignored: bool  # whether the commit is one that blame is told to ignore
+    sweeping: bool
 
 
 class _Diff(NamedTuple):
@@ -121,7 +124,7 @@ class _Plan:
         self.diffs: dict[_Key, _Diff] = {}  # against the first parent
 
     def _key(self, change: FileChange) -> _Key:
-        return _Key(change.path, change.old, change.new, self.ignored)
+        return _Key(change.path, change.old, change.new, self.ignored, len(self.shipped) > SWEEPING_FILES)
 
     def first_keys(self) -> Iterator[_Key]:
         small = len(self.shipped) <= MAX_MERGE_FILES
@@ -188,14 +191,19 @@ def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
         for key, before, _ in reader.texts(hunks, with_new=False)
         if any(cosmetics.lies_in_code(before, line, key.path) for line in hunks[key])
     }
-    doubtful = [plan for plan in plans if likely[plan] not in real]
-    unsettled = {key: diff for plan in doubtful for key, diff in plan.diffs.items() if diff.depth is None}
-    compared = {
-        key: _Diff(*cosmetics.compare(before, after, key.path, unsettled[key].spans or ()))
-        for key, before, after in reader.texts(unsettled)
-    }
-    for plan in doubtful:
-        plan.diffs = {key: compared.get(key, diff) for key, diff in plan.diffs.items()}
+    waiting: dict[_Key, list[_Plan]] = {}
+    for plan in plans:
+        for key, diff in plan.diffs.items():
+            if diff.depth is None and likely[plan] not in real:
+                waiting.setdefault(key, []).append(plan)
+    settled: set[_Plan] = set()
+    for key, before, after in reader.texts(waiting):
+        if asking := [plan for plan in waiting[key] if plan not in settled]:
+            diff = _Diff(*cosmetics.compare(before, after, key.path, asking[0].diffs[key].spans or ()))
+            for plan in asking:
+                plan.diffs[key] = diff
+                if diff.depth == LOGIC and key.sweeping:
+                    settled.add(plan)
 
 
 class _Reader:
@@ -217,7 +225,8 @@ class _Reader:
                 found[key] = _Diff(spans, NOTHING)
             else:
                 one = cosmetics.skim(hunks, key.path, self._size[key.new] - self._size[key.old])
-                found[key] = _Diff(one.spans, None, "", one.logic_at, one.needs_texts and bool(key.old))
+                believed = not key.old or (key.sweeping and language_of(key.path).layout == FREE)
+                found[key] = _Diff(one.spans, None, "", one.logic_at, one.needs_texts and not believed)
         for key, before, after in self.texts(key for key, diff in found.items() if diff.needs_texts):
             spans = found[key].spans or []
             if cosmetics.spacing_may_matter(before, after, key.path, spans):

@@ -157,10 +157,10 @@ _ASSEMBLY_COMMENT = (
 OTHER = Language(layout=COLUMNS)
 
 _NAMES = {
-    "c h cc cpp cxx c++ hh hpp hxx inl ipp cu cuh mm ino": _C,
+    "c h cc cpp cxx c++ hh hpp hxx inl ipp cu cuh m mm ino": _C,
     "java": _JAVA,
     "kt kts scala sbt cs swift": _KOTLIN,
-    "groovy gradle dart proto": _GROOVY,
+    "groovy gradle dart proto thrift": _GROOVY,
     "go": _GO,
     "rs": _RUST,
     "js jsx mjs cjs ts tsx mts cts": _JAVASCRIPT,

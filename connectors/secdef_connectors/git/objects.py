@@ -13,7 +13,7 @@ Pair = tuple[str, str]
 
 #: One call of git handles blobs of about this many bytes, which bounds its output.
 _BATCH_BYTES = 96 * 2**20
-_HUNK_HEADER = re.compile(rb"(\d+)(?:,(\d+))? \+\d+(?:,(\d+))? @@[^\n]*")
+_HUNK_HEADER = re.compile(rb"\n@@ -(\d+),?(\d*) \+\d+,?(\d*) @@[^\n]*")
 
 
 class Hunk(NamedTuple):
@@ -78,20 +78,20 @@ def _diff_batch(git: Sandbox, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, lis
     )
     options = "-p", "-U0", "-w", "--no-renames", "--no-ext-diff", "--full-index"  # short hashes cost a search
     output = git.output("diff-tree", *options, before, after)
-    files = {int(one[:7]): one for one in (b"\n" + output[:-1]).split(b"\ndiff --git a/")[1:]}
+    output = b"\n" + output[:-1].replace(b"\n\\ No newline at end of file", b"")
+    files = {int(one[:7]): one for one in output.split(b"\ndiff --git a/")[1:]}
     for number, pair in enumerate(pairs):
-        header, *hunks = files.get(number, b"").split(b"\n@@ -")
-        yield pair, None if b"\nBinary files " in header else [_hunk(one) for one in hunks]
+        header, *parts = _HUNK_HEADER.split(files.get(number, b""))
+        hunks = map(_hunk, parts[::4], parts[1::4], parts[2::4], parts[3::4])
+        yield pair, None if b"\nBinary files " in header else list(hunks)
 
 
-def _hunk(text: bytes) -> Hunk:
-    header = _HUNK_HEADER.match(text)
-    assert header is not None
-    line, removed, added = map(int, header.groups(b"1"))
-    body = text[header.end() :].replace(b"\n\\ No newline at end of file", b"")
-    middle = body.find(b"\n+") if added else len(body)
-    # With nothing removed, git names the line before the change.
-    return Hunk(line - 1 if removed else line, removed, added, body[:middle], body[middle:])
+def _hunk(line: bytes, removed: bytes, added: bytes, text: bytes) -> Hunk:
+    """From git's header, which omits a count of 1. With nothing removed, it names the line before."""
+    middle = len(text) if added == b"0" else text.find(b"\n+")
+    return Hunk(
+        int(line) - (removed != b"0"), int(removed or 1), int(added or 1), text[:middle], text[middle:]
+    )
 
 
 def _lines(blobs: Collection[str]) -> str:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import re
 from binascii import hexlify, unhexlify
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from itertools import groupby
 from typing import Any
 
@@ -43,12 +43,14 @@ _ENDS_IN_OPERAND = re.compile(
 )
 _TOKEN = re.compile(rb"\w+|\+\+|--|&&|\|\||\*\*|[-+*/<>=!]=|\S")
 _AROUND_PUNCTUATION = re.compile(rb" ?([{};,>]) ?|(:) ")
+_SMALL_INDENT = re.compile(rb":\n+ {1,3}\w")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"()[]{}\n"))
 _AS_PARENTHESES = bytes.maketrans(b"[{]}", b"(())")
 
 
 class SourceCode:
-    def __init__(self, text: bytes, path: str) -> None:
+    def __init__(self, text: bytes, path: str, part: tuple[int, int] | None = None) -> None:
+        """With `part`, only those lines and some around them are read. The others are blank."""
         self.language = language_of(path)
         if self.language is OTHER:
             self.language = language_of_script(text)
@@ -57,6 +59,8 @@ class SourceCode:
             self.text = _by_pygments(text, path)
         elif path.endswith(".go") and b'import "C"' in text:  # its comments hold C
             self.text = text
+        elif part:
+            self.text = _part_by_pattern(text, self.language, *part)
         else:
             self.text = _by_pattern(text, self.language)
         #: One for each line of the file.
@@ -116,6 +120,29 @@ def _string(text: bytes) -> bytes:
     return b"\x02" + b"0a\x03\\\n\x02".join(map(hexlify, text.split(b"\n"))) + b"\x03"
 
 
+def _part_by_pattern(text: bytes, language: Language, start: int, stop: int) -> bytes:
+    lines = text.split(b"\n")
+    start = _safe_start(b"\n".join(lines[:start]), language)
+    part = _by_pattern(b"\n".join(lines[start:stop]), language)
+    return b"\n" * start + part + b"\n" * max(len(lines) - stop, 0)
+
+
+@lru_cache(maxsize=4)  # both sides of a change ask
+def _safe_start(head: bytes, language: Language) -> int:
+    """The number of a late line of `head` that needs nothing before it to be understood."""
+    openings = [b"\n\n"]
+    if language.layout == BLOCKS:  # a method will do where no block is indented less
+        openings = [b"\ndef ", b"\nclass "] + [b"\n    def "] * (not _SMALL_INDENT.search(head))
+    pieces = language.tokens.split(head)
+    step, end = language.tokens.groups + 1, len(head)
+    for number in range(len(pieces) - 1, -1, -step):
+        end -= len(pieces[number])
+        if (at := max(map(pieces[number].rfind, openings))) >= 0:
+            return head.count(b"\n", 0, end + at + 1)
+        end -= len(pieces[number - step + 1]) if number else 0
+    return 0
+
+
 def _by_pattern(text: bytes, language: Language) -> bytes:
     pieces = language.tokens.split(text)
     step = language.tokens.groups + 1
@@ -150,19 +177,31 @@ def _stands_alone(code: list[bytes], number: int) -> bool:
     )
 
 
-@lru_cache(maxsize=1024)
-def _lexer(name: str) -> Any:
-    from pygments.lexers import find_lexer_class_for_filename
+@cache
+def _lexer_names() -> dict[str, list[str]]:
+    """The lexers of Pygments for each pattern of file names."""
+    from pygments.lexers import get_all_lexers
 
-    found = find_lexer_class_for_filename(name)
-    return found and found()
+    found: dict[str, list[str]] = {}
+    for _, aliases, patterns, _ in get_all_lexers(plugins=False):
+        for pattern in patterns:
+            found.setdefault(pattern, []).extend(aliases[:1])
+    return found
+
+
+@cache
+def _lexer(pattern: str) -> Any:
+    """None unless exactly one language has such files."""
+    from pygments.lexers import get_lexer_by_name
+
+    names = _lexer_names().get(pattern, [])
+    return get_lexer_by_name(names[0]) if len(names) == 1 else None
 
 
 def _by_pygments(text: bytes, path: str) -> bytes:
     name = path.rpartition("/")[2].removesuffix(".in")
-    if len(text) > _PYGMENTS_BYTES or max(map(len, text.split(b"\n"))) > _PYGMENTS_LINE:
-        return text
-    if not (lexer := _lexer("file." + name.rpartition(".")[2] if "." in name else name)):
+    lexer = _lexer("*." + name.rpartition(".")[2] if "." in name else name)
+    if not lexer or len(text) > _PYGMENTS_BYTES or max(map(len, text.split(b"\n"))) > _PYGMENTS_LINE:
         return text
     from pygments.token import Comment, String
 
