@@ -86,6 +86,7 @@ REAL = [
     ("a.yml", "a:\n  b: 1\n«→  »c: 2"),
     ("a.yml", "a: |\n  # «b→c»\nd: 1"),
     ("Makefile", "a:\n«    →\t»cc a.c"),
+    ("a.spec", "%description\na\n%build\nmake «a→b»"),
     ("a.hs", "f = do\n  a\n«→  »b"),
     ("a.erl", 'f() -> "% «a→b»".'),
     ("a.clj", "(def a #«{1}→{2}»)"),
@@ -137,6 +138,11 @@ COSMETIC = [
     ("a.yml", "# «a→b»\na: it's # «c→d»"),
     ("Makefile", "# «a→b»\na:\n\tcc a.c"),
     ("CMakeLists.txt", "«→  »set(A 1) # «a→b»"),
+    ("configure.in", "dnl «a→b»\nAC_INIT(a)"),
+    ("debian/rules", "#!/usr/bin/make -f\n# «a→b»\na:\n\tdh"),
+    ("debian/changelog", "a (1.0) unstable; urgency=«low→high»"),
+    ("debian/control", "Package: a\nDescription: b\n «c→d»"),
+    ("a.spec", "%build\nmake\n%changelog\n- «a→b»"),
     ("a.hs", "{-\n«f = 1→f = 2»\n-}\nf = 1 -- «a→b»"),
     ("a.erl", "f() -> 1. % «a→b»"),
     ("a.f90", "x = 1 ! «a→b»"),
@@ -175,6 +181,12 @@ def test_changes_in_many_languages(tmp_path, cases, real):
     found = patches(tmp_path / "r.git", [(name, version(one, 0), version(one, 1)) for name, one in cases])
     assert all(patch.files.keys() <= {"code", "build", "script"} for patch in found)
     assert [case for case, patch in zip(cases, found, strict=True) if patch.substantial != real] == []
+
+
+def test_a_stray_quote_does_not_rewrite_the_lines_after_it(tmp_path):
+    rest = 'echo "a"\n' * 5
+    (patch,) = patches(tmp_path / "r.git", [("a.sh", 'run"\n' + rest, "run\n" + rest)])
+    assert (patch.added, patch.removed, patch.substantial) == (1, 1, True)
 
 
 def test_a_change_of_strings_is_no_change_of_logic(tmp_path):

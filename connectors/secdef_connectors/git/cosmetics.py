@@ -14,7 +14,7 @@ from itertools import accumulate, compress, count
 from operator import ne
 from typing import NamedTuple
 
-from secdef_connectors.git.languages import BLOCKS, COLUMNS, FREE, OTHER, Language, language_of
+from secdef_connectors.git.languages import BLOCKS, COLUMNS, FREE, OTHER, PROSE, Language, language_of
 from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.source_code import SourceCode, squeezed, with_readable_strings, without_strings
 from secdef_connectors.git.versions import without_versions
@@ -95,6 +95,8 @@ def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
     """The last item of the hunk's `Span`, as far as the hunk alone shows."""
     language = language_of(path)
     _, code_line, mark = _patterns(language)
+    if language is PROSE:
+        return []
     if not (hunk.removed and hunk.added):
         return None if code_line.search(hunk.before or hunk.after) else []
     removed, added = b"\n".join(code_line.findall(hunk.before)), b"\n".join(code_line.findall(hunk.after))
@@ -146,16 +148,20 @@ def lies_in_code(text: bytes, line: int, path: str) -> bool:
 def compare(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> tuple[list[Span], int]:
     """The spans of a diff that ignores white space, judged in their context; and the change's depth.
 
-    A line outside them gets a span too if its meaning changes, as by a space in a string.
+    A line outside them gets a span too if its white space changes its meaning, as in a string.
     """
-    old, new = _changed_parts(before, after, path, spans)
+    written, rewritten = before.split(b"\n"), after.split(b"\n")
+    head, tail = _unchanged_ends(written, rewritten, spans)
+    old = SourceCode(before, path, (head, len(written) - tail + _LINES_AFTER))
+    new = SourceCode(after, path, (head, len(rewritten) - tail + _LINES_AFTER))
     judged: list[Span] = []
     unchanged = _same(old, new, slice(0, None), slice(0, None))
     at = shift = 0
     is_real = False
     for start, removed, added, _ in (*spans, (len(old.lines), 0, 0, None)):
         if not unchanged:
-            judged += ((line, 1, 1, None) for line in _altered(old, new, range(at, start), shift, is_real))
+            altered = _altered(old, new, range(at, start), shift, is_real)
+            judged += ((line, 1, 1, None) for line in altered if written[line] != rewritten[line + shift])
         was, now = slice(start, start + removed), slice(start + shift, start + shift + added)
         if removed or added:
             is_real = not unchanged and not _same(old, new, was, now)
@@ -190,18 +196,12 @@ def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[S
     return False
 
 
-def _changed_parts(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> list[SourceCode]:
-    """Both texts, read from the first line that differs to a little beyond the last."""
-    old, new = before.split(b"\n"), after.split(b"\n")
+def _unchanged_ends(old: Sequence[bytes], new: Sequence[bytes], spans: Sequence[Span]) -> tuple[int, int]:
+    """How many lines come before the first difference, and how many after the last."""
     head, tail = (next(compress(count(), map(ne, old[::way], new[::way])), len(old)) for way in (1, -1))
-    if spans:
-        head, tail = min(head, spans[0][0]), min(tail, len(old) - spans[-1][0] - spans[-1][1])
-    else:
-        tail = min(tail, len(old) - head)
-    return [
-        SourceCode(text, path, (head, len(lines) - tail + _LINES_AFTER))
-        for text, lines in ((before, old), (after, new))
-    ]
+    if not spans:
+        return head, min(tail, len(old) - head)
+    return min(head, spans[0][0]), min(tail, len(old) - spans[-1][0] - spans[-1][1])
 
 
 def _same(old: SourceCode, new: SourceCode, was: slice, now: slice) -> bool:

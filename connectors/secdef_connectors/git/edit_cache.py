@@ -17,7 +17,7 @@ from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.paths import Roles
 
 #: Raise this when the same commit would get another record or other features. Older rows are then unused.
-VERSION = 6
+VERSION = 7
 #: Commits are read, and saved, this many at a time.
 CHUNK = 2000
 MAX_THREADS = 4

@@ -66,6 +66,12 @@ _HASH = r"#[^\n]*", "#"
 _HASH_WORD = r"#(?<!\S#)[^\n]*", "#"  # not that of $# or of a#b
 _DASHES = r"--[^\n]*", "--"
 _MARKUP = "<!--" + _until("-->"), "<!--"
+_HASH_LINE = r"#(?<![^\n]#)[^\n]*", "#"
+#: What a Debian or an RPM package says about itself.
+_PACKAGE_PROSE = (
+    (r"(?<![^\n])(?:Description|Summary):[^\n]*(?:\n [^\n]*)*", "Description: Summary:"),
+    (r"%(?<![^\n]%)(?:description(?=\n)|changelog).*?(?=\n%|\Z)", "%description %changelog"),
+)
 _DNL = r"dnl(?<!\wdnl)\b[^\n]*", "dnl"
 
 _DOUBLE, _SINGLE = _quoted('"', r"\n"), _quoted("'", r"\n")
@@ -155,6 +161,8 @@ _ASSEMBLY_COMMENT = (
 
 #: A language that has no pattern here.
 OTHER = Language(layout=COLUMNS)
+#: A text that holds no code.
+PROSE = Language()
 
 _NAMES = {
     "c h cc cpp cxx c++ hh hpp hxx inl ipp cu cuh m mm ino": _C,
@@ -172,9 +180,13 @@ _NAMES = {
     "pl pm perl": _PERL,
     "sh bash zsh ksh dash dockerfile": _SHELL,
     "toml cmake cmakelists.txt meson.build r jl ex exs requirements.txt": _SCRIPT,
-    "mk mak am makefile gnumakefile kbuild": _MAKE,
-    "m4 ac": Language((_HASH_WORD, _DNL), (_DOUBLE, r"#[ \t]*(?:define|include|if|else|endif)"), LINES),
-    "ini cfg conf properties service spec": Language(((r"#(?<![^\n]#)[^\n]*", "#"),), (_DOUBLE,), COLUMNS),
+    "mk mak am makefile gnumakefile kbuild make": _MAKE,
+    "m4 ac configure": Language(
+        (_HASH_WORD, _DNL), (_DOUBLE, r"#[ \t]*(?:define|include|if|else|endif)"), LINES
+    ),
+    "ini cfg conf properties service kconfig": Language((_HASH_LINE,), (_DOUBLE,), COLUMNS),
+    "spec control": Language((_HASH_LINE, *_PACKAGE_PROSE), (_DOUBLE,), COLUMNS),
+    "changelog": PROSE,
     "yml yaml": _YAML,
     "lua": _LUA,
     "sql": Language((_BLOCK, _DASHES), ("'[^']*'?", '"[^"]*"?')),
@@ -185,7 +197,7 @@ _NAMES = {
     "asm nasm": Language(((r";[^\n]*", ";"),), (_DOUBLE, _SINGLE), LINES),
 }
 _BY_NAME = {name: language for names, language in _NAMES.items() for name in names.split()}
-_INTERPRETER = re.compile(rb"#![^\n]{0,80}?\b(python|ruby|perl|(?:ba|z|k|da)?sh)[\d.]*\b")
+_INTERPRETER = re.compile(rb"#![^\n]{0,80}?\b(python|ruby|perl|make|(?:ba|z|k|da)?sh)[\d.]*\b")
 
 
 @lru_cache(maxsize=65_536)

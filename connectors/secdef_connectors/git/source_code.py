@@ -17,6 +17,7 @@ from secdef_connectors.git.languages import (
     COLUMNS,
     FREE,
     OTHER,
+    PROSE,
     WORDS,
     Language,
     language_of,
@@ -57,6 +58,8 @@ class SourceCode:
         text = text.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
         if self.language is OTHER:
             self.text = _by_pygments(text, path)
+        elif self.language is PROSE:
+            self.text = b"\n" * text.count(b"\n")
         elif path.endswith(".go") and b'import "C"' in text:  # its comments hold C
             self.text = text
         elif part:
