@@ -76,6 +76,12 @@ class Repository(Protocol):
 
 
 class History(Protocol):
+    """The commits of one branch.
+
+    It may also have a `branch`, which is that branch's name, and a `folder`, if it is the history of one. The
+    `patches` and `paths` then cover only that folder, though paths start at the top of the repository.
+    """
+
     @property
     def commits(self) -> Sequence[Commit]:
         """All the commits that lead to the head, children before their parents."""
@@ -104,3 +110,13 @@ class History(Protocol):
 def patches_of(history: History, progress: Progress) -> Mapping[str, Patch]:
     """The patches of `history`, or none where its connector does not offer them."""
     return history.patches(progress) if hasattr(history, "patches") else {}
+
+
+def branch_of(history: History) -> str:
+    """The name of the branch, or "" where the head is detached or the connector does not say."""
+    return getattr(history, "branch", "")
+
+
+def folder_of(history: History) -> str:
+    """The folder that `history` is narrowed to, or "" for the whole repository."""
+    return getattr(history, "folder", "")

@@ -19,12 +19,17 @@ from secdef_miner.counting.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsEr
 from secdef_miner.counting.series import Series
 from secdef_miner.defects import Counts, Dataset, Defect, Notice
 from secdef_miner.errors import InputError
+from secdef_miner.history import History, branch_of, folder_of
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.numerics.arrays import MAX_TIMES, as_gaps, as_lengths
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
+from secdef_miner.tracing.changes.folder import within_folder
 from secdef_miner.tracing.statistics.summary import Traced
 from secdef_miner.tracing.tracer import trace
+
+#: The warnings that explain why a history shows no fix.
+_HIDING_FIXES = ("shallow-clone", "code-left-out", "folder-moved", "subtree-squashed")
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,8 @@ def observe(dataset: Dataset, options: Options, progress: Progress) -> Observati
 
 def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Observation:
     if dataset.history and not dataset.records:
-        raise NoDefectsError(
-            f"No commit of {dataset.name} is marked as a fix of something that ships "
-            f"({len(dataset.history.commits):,} read). 'secdef defects' says why for each. Correct that with "
-            "--fix-subject or --shipped-path, or give its tracker as the source, with --git PATH."
-        )
-    selection = select(dataset, options)
+        raise NoDefectsError(_why_no_fix(dataset.name, dataset.history))
+    selection = within_folder(dataset, select(dataset, options))
     period = observed_period(dataset, options.series)
     source, defects = _source_of_records(dataset, selection, period), selection.defects
     if not defects:
@@ -77,7 +78,7 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
     series = binning.from_defects(defects, period, options.series)
     traced, tracing_notices = trace(dataset, selection, options, progress)
     notices = [
-        *dataset.notices,
+        *(notice for notice in dataset.notices if notice not in tracing_notices),
         *selection.notices,
         *period.notices,
         *pitfalls(dataset, selection, period, options),
@@ -85,6 +86,16 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
     ]
     releases = per_release(defects, period, traced, options) if options.models.per_release else ()
     return Observation(source, series, failures_in(series, defects), notices, defects, traced, releases)
+
+
+def _why_no_fix(name: str, history: History) -> str:
+    found = f"No commit of {name} is marked as a fix of something that ships ({len(history.commits):,} read)."
+    if causes := [one.message for one in history.notices if one.code in _HIDING_FIXES]:
+        return " ".join((found, *causes))
+    return (
+        f"{found} 'secdef defects' says why for each. Correct that with --fix-subject or --shipped-path, or "
+        "give its tracker as the source, with --git PATH."
+    )
 
 
 def failures_in(series: Series, defects: Sequence[Defect]) -> Failures:
@@ -105,6 +116,7 @@ def failures_in(series: Series, defects: Sequence[Defect]) -> Failures:
 
 
 def _source(dataset: Dataset, records: int, defects: int) -> Source:
+    history = dataset.history
     return Source(
         dataset.name,
         dataset.kind,
@@ -114,6 +126,9 @@ def _source(dataset: Dataset, records: int, defects: int) -> Source:
         reading=dataset.reading,
         capabilities=dataset.capabilities,
         file=dataset.file,
+        branch=branch_of(history) or None if history else None,
+        head=history.commits[0].hash if history else None,
+        folder=folder_of(history) or None if history else None,
     )
 
 

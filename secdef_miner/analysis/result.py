@@ -50,6 +50,10 @@ class Source:
     reading: tuple[str, ...] = ()  # how a file was read
     capabilities: Capabilities = field(default_factory=Capabilities, metadata={"json": False})
     file: FileFacts | None = field(default=None, metadata={"json": False})
+    #: The branch and the commit of the repository that was read. A detached head has no branch.
+    branch: str | None = None
+    head: str | None = None
+    folder: str | None = None  # where only one folder of the repository was read
 
     def __repr__(self) -> str:
         return f"<Source {self.name}: {self.defects} defects in {self.records} records>"

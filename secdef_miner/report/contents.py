@@ -101,6 +101,9 @@ def _front(analysis: Analysis) -> Document:
     if series.counts:
         subtitle += f"; {counted(len(series.counts), unit(series))}"
         subtitle += f", {extent(series)}" if series.edges else ""
+    if source.head:
+        folder = f"{source.folder}/ on " if source.folder else ""
+        subtitle += f". Code: {folder}{source.branch or 'a detached head'} at {source.head[:12]}"
     if source.capabilities.records_are_fixes:
         subtitle += ". Counted: changes that are fixes, each dated by the fix and not by a report"
     elif source.rule:

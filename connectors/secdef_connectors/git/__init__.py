@@ -6,10 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from secdef_connectors.git.location import is_remote
-from secdef_connectors.paths import git_dir
+from secdef_connectors.paths import enclosing_repository, git_dir
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError, without_credentials
-from secdef_miner.history import History
+from secdef_miner.history import History, folder_of
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 
@@ -25,26 +25,36 @@ class GitConnector:
         # The user typed this address, as one does after --git, so its redirects may be followed.
         typed = replace(options, tracing=replace(options.tracing, git=where, no_git=False))
         history = self.open_history(where, typed, progress)
-        path = Path(without_credentials(where)) if is_remote(where) else Path(where).resolve()
+        folder = folder_of(history)
+        path = Path(without_credentials(where)) if is_remote(where) else Path(where).expanduser().resolve()
+        path = path.parents[folder.count("/")] if folder else path
         name = (path.parent if path.name == ".git" else path).name.removesuffix(".git")
-        fixes = classifier_for(history, options.tracing, progress).fixes()
-        last = max(commit.committed for commit in history.commits)
+        classifier = classifier_for(history, options.tracing, progress)
+        index, fixes = classifier.index, classifier.fixes()
+        if folder and options.tracing.fix_rule != "signs":  # these rules go by commits, not by landed changes
+            fixes = [fix for fix in fixes if index.is_inside(index.by_hash[fix.id])]
         return Dataset(
-            name, "git", fixes, url=history.url, observed_until=last, all_defects=True, history=history
+            f"{name}/{folder}" if folder else name,
+            "git",
+            fixes,
+            url=history.url,
+            observed_until=max(commit.committed for commit in history.commits),
+            all_defects=True,
+            notices=tuple(history.notices),
+            history=history,
         )
 
     def open_history(self, where: str, options: Options, progress: Progress) -> History:
-        """`where` is a path in a checkout, a bare repository, or a URL to clone into the cache."""
+        """`where` is a checkout or a folder of one, a bare repository, or a URL to clone into the cache."""
         from secdef_connectors.git.cloning import cached_clone
         from secdef_connectors.git.history import GitHistory
 
         if is_remote(where):
             return GitHistory(cached_clone(where, options, progress), progress, options.tracing)
-        path = Path(where).expanduser().resolve()
-        found = next(filter(None, map(git_dir, (path, *path.parents))), None) if path.exists() else None
+        found = enclosing_repository(Path(where).expanduser())
         if found is None:
             raise InputError(f"{where} is no git repository. Give the path of a checkout, or a URL.")
-        return GitHistory(found, progress, options.tracing)
+        return GitHistory(found[0], progress, options.tracing, found[1])
 
     def is_cloned(self, url: str) -> bool:
         from secdef_connectors.git.cloning import is_cloned

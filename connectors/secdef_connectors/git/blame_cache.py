@@ -24,20 +24,26 @@ KEPT_SETTINGS = 4
 
 
 class BlameCache:
-    def __init__(self, name: str, root: str) -> None:
-        """Clones of one project have the same `root` commit, and so share a file."""
-        self._name, self._root = name, root
+    def __init__(self, name: str, root: str, variant: str = "") -> None:
+        """Clones of one project have the same `root` commit, and so share a file.
+
+        `variant` stands for any way in which commits are read otherwise than git stores them.
+        """
+        self._name, self._root, self._variant = name, root, variant
 
     def rows(self, table: str, setting: str) -> list[Any]:
         """The rows that were stored under `setting`. Each starts with the hash of its commit."""
         with suppress(SourceError), self._store() as store:
-            rows = store.database.execute(f"SELECT * FROM {table} WHERE setting = ?", (setting,))
+            rows = store.database.execute(
+                f"SELECT * FROM {table} WHERE setting = ?", (setting + self._variant,)
+            )
             return [row[1:] for row in rows]
         return []
 
     def add(self, table: str, setting: str, rows: Sequence[tuple[Any, ...]]) -> None:
         if not rows:
             return
+        setting += self._variant
         marks = ", ".join("?" for _ in rows[0])
         with suppress(SourceError, sqlite3.Error), self._store() as store, store.transaction():
             settings = [one for one in store.fact(table, []) if one != setting] + [setting]

@@ -13,14 +13,18 @@ from secdef_connectors.git.blame_cache import BlameCache
 from secdef_connectors.git.dates import corrected
 from secdef_connectors.git.edit_cache import EditCache, digest
 from secdef_connectors.git.location import web_page
+from secdef_connectors.git.placing import follow_moves, trees_at
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_connectors.git.ranking import MIN_PROBABILITY, WEIGHTS, ranked
+from secdef_connectors.git.subtrees import find_subtrees, with_subtrees
 from secdef_connectors.git.survey import surveyed_roles
 from secdef_connectors.git.trees import GitFiles
 from secdef_miner.defects import Notice
+from secdef_miner.errors import InputError
 from secdef_miner.history import Commit, Patch
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import Progress, silent
+from secdef_miner.tracing.changes.paths import ELSEWHERE
 
 _LAST_SECOND = 7_258_118_400  # the year 2200
 _PEOPLE = re.compile(r"\n(?:[A-Za-z-]+-[Bb]y|C[Cc]): [^\n\0]*")
@@ -34,29 +38,42 @@ _SHALLOW = Notice(
 
 
 class GitHistory:
-    def __init__(self, git_dir: Path, progress: Progress, options: TracingOptions | None = None) -> None:
+    def __init__(
+        self, git_dir: Path, progress: Progress, options: TracingOptions | None = None, folder: str = ""
+    ) -> None:
+        """`folder` narrows the history to one folder, given from the top of the repository."""
         progress("Reading the git history", 0, None)
         self._git = git = Sandbox(git_dir)
-        self.url = web_page(git.origin)
-        self.notices = [_SHALLOW] if git.shallow else []
-        log = git("log", "-z", "--date-order", "--encoding=UTF-8", "--format=%H%n%P%n%at%n%ct%n%B", git.head)
-        readable = log.encode("utf-8", "replace").decode().replace("\r", "")
-        anonymous = _PEOPLE.sub("", _REPORTER.sub("\nReported-by:", readable))
-        as_dated = [_commit(entry) for entry in anonymous.split("\0") if entry]
-        self.commits, about_dates = corrected(as_dated, datetime.now(UTC))
+        self.url, self.branch, self.folder = web_page(git.origin), git.branch, folder
+        self._work_tree = git_dir.parent.resolve() if git_dir.name == ".git" else None
+        top = self._work_tree or git_dir.resolve()
+        logged = _log(git)
+        if folder and not trees_at(git, logged[:1], folder):
+            raise InputError(
+                f"{top / folder} is no folder of the commit that is checked out. Give one that git tracks, "
+                f"or {top} for the whole repository."
+            )
+        subtrees = find_subtrees(git, logged)
+        vendored = {subtree.folder for subtree in subtrees if subtree.is_vendored}
+        self._roles, left_out = surveyed_roles(git, logged, options or TracingOptions(), folder, vendored)
+        own, about_subtrees = with_subtrees(git, logged, subtrees, self._roles)
+        self.commits, about_dates = corrected(own, datetime.now(UTC))
         self._redated = [
             (new.hash, new.committed)
-            for old, new in zip(as_dated, self.commits, strict=True)
+            for old, new in zip(own, self.commits, strict=True)
             if old.committed != new.committed
         ]
-        self._roles, left_out = surveyed_roles(git, self.commits, options or TracingOptions())
-        self.notices += (*about_dates, *left_out)
-        self._work_tree = git_dir.parent.resolve() if git_dir.name == ".git" else None
+        moves, about_moves = follow_moves(git, self.commits, folder) if folder else ([], [])
+        shallow = [_SHALLOW] if git.shallow else []
+        self.notices = [*shallow, *about_dates, *left_out, *about_subtrees, *about_moves]
+
         self._oldest_first = self.commits[::-1]
-        folder = git_dir.resolve().parent if git_dir.name == ".git" else git_dir.resolve()
-        name = self.url.partition("://")[2].partition("/")[2] or folder.name
-        self._cache = BlameCache(name, self._oldest_first[0].hash)
+        name = self.url.partition("://")[2].partition("/")[2] or top.name
+        rewritten = (*git.grafts, *sorted((one.folder, one.commits[-1].hash) for one in subtrees), *moves)
+        self._cache = BlameCache(name, self._oldest_first[0].hash, digest(rewritten) if rewritten else "")
         self._edit_cache: EditCache | None = None
+        if folder:  # the patches tell which commits belong to it, and are soon asked for without `progress`
+            self._read(progress)
 
     def patches(self, progress: Progress) -> Mapping[str, Patch]:
         return self._read(progress).patches
@@ -85,7 +102,8 @@ class GitHistory:
         return {fix.hash: known[fix.hash] for fix in fixes if fix.hash in known}
 
     def repository(self) -> GitFiles:
-        return GitFiles(self._git, self._roles, self._oldest_first, self.blamer(silent), self._work_tree, "")
+        blamer = self.blamer(silent)
+        return GitFiles(self._git, self._roles, self._oldest_first, blamer, self._work_tree, self.folder)
 
     def blamer(self, progress: Progress) -> Blamer:
         # The oldest commit of a shallow clone seems to have written everything.
@@ -96,6 +114,8 @@ class GitHistory:
         if self._edit_cache is None:
             edit_cache = EditCache(self._git, self._oldest_first, self._roles, self._ignored, self._cache)
             edit_cache.fill(progress)
+            for patch in edit_cache.patches.values():
+                patch.files.pop(ELSEWHERE, None)
             self._edit_cache = edit_cache
         return self._edit_cache
 
@@ -108,6 +128,14 @@ class GitHistory:
             return frozenset()
         prefixes = tuple(re.findall(r"^[\ufeff \t]*([0-9a-f]{7,64})\b", listed.lower(), re.M))
         return frozenset(commit.hash for commit in self.commits if commit.hash.startswith(prefixes))
+
+
+def _log(git: Sandbox) -> list[Commit]:
+    """The commits that lead to the head, children first, without the names of people."""
+    log = git("log", "-z", "--date-order", "--encoding=UTF-8", "--format=%H%n%P%n%at%n%ct%n%B", git.head)
+    readable = log.encode("utf-8", "replace").decode().replace("\r", "")
+    anonymous = _PEOPLE.sub("", _REPORTER.sub("\nReported-by:", readable))
+    return [_commit(entry) for entry in anonymous.split("\0") if entry]
 
 
 def _commit(entry: str) -> Commit:

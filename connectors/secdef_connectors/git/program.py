@@ -6,6 +6,7 @@ borrows the objects, and has no hooks, remotes, attributes or configuration.
 
 from __future__ import annotations
 
+import copy
 import os
 import shutil
 import subprocess
@@ -62,7 +63,7 @@ def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | No
     try:
         done = subprocess.run(
             ["git", "--no-pager", *arguments],
-            input=stdin.encode(),
+            input=stdin.encode("utf-8", "surrogateescape"),
             capture_output=True,
             env=environment,
         )
@@ -77,6 +78,8 @@ def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | No
 class Sandbox:
     """Runs git on the objects of the repository in `git_dir`."""
 
+    _flags: tuple[str, ...] = ()
+
     def __init__(self, git_dir: Path) -> None:
         theirs = f"--git-dir={git_dir}"
         common, algorithm = run_git(
@@ -86,6 +89,9 @@ class Sandbox:
             self.head = run_git(theirs, "rev-parse", "--verify", "HEAD").strip()
         except GitFailed:
             raise InputError(f"{git_dir} has no commits on its current branch. Check out another.") from None
+        name = run_git(theirs, "rev-parse", "--symbolic-full-name", "HEAD").strip()
+        #: The branch that is checked out, or "" for a detached head.
+        self.branch = name.removeprefix("refs/heads/") if name.startswith("refs/") else ""
         self.origin = run_git(theirs, "config", "--default=", "--get", "remote.origin.url").strip()
 
         self.folder = Path(tempfile.mkdtemp(prefix="secdef-git-"))
@@ -99,22 +105,50 @@ class Sandbox:
                 Path(shutil.copyfile(source / "shallow", self.folder / "shallow")).read_text().split()
             )
         self("update-ref", "HEAD", self.head)
-        self._replaced: set[str] = set()
+        self._replaced: dict[str, str] = {}
         self._replacing = threading.Lock()
+        replaced = _replacements(theirs)
+        self.replace(replaced)
+        grafts = source / "info" / "grafts"
+        grafted = grafts.read_bytes() if grafts.is_file() else b""
+        if grafted:
+            (self.folder / "info").mkdir(exist_ok=True)
+            (self.folder / "info" / "grafts").write_bytes(grafted)
+        #: How the user has rewritten the history, with `git replace` or a file of grafts.
+        self.grafts = (*sorted(replaced.items()), *grafted.split())
 
     def __call__(self, *arguments: str, stdin: str = "") -> str:
         return self.output(*arguments, stdin=stdin).decode("utf-8", "surrogateescape")
 
     def output(self, *arguments: str, stdin: str = "") -> bytes:
         settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.fsync=none")
-        return _output((f"--git-dir={self.folder}", *settings, *arguments), None, stdin)
+        return _output((f"--git-dir={self.folder}", *self._flags, *settings, *arguments), None, stdin)
+
+    def unplaced(self) -> Sandbox:
+        """The same repository with no object replaced. It works as long as this one is kept."""
+        plain = copy.copy(self)
+        plain._flags = ("--no-replace-objects",)
+        return plain
 
     def read_as_empty(self, missing: Iterable[str]) -> None:
         """From now on these blobs are empty files, so that git does not stop at them."""
-        empty = self("hash-object", "-w", "--stdin").strip()
+        self.replace(dict.fromkeys(missing, self("hash-object", "-w", "--stdin").strip()))
+
+    def replace(self, replacements: Mapping[str, str]) -> None:
+        """From now on git reads each of these objects as the one that is given for it."""
         with self._replacing:
-            self._replaced.update(missing)
+            self._replaced.update(replacements)
+            lines = "".join(f"{new} refs/replace/{old}\n" for old, new in sorted(self._replaced.items()))
             draft = self.folder / "packed-refs.new"
-            lines = "".join(f"{empty} refs/replace/{blob}\n" for blob in sorted(self._replaced))
             draft.write_bytes(lines.encode())  # git refuses the line ends that Windows gives to text
             draft.replace(self.folder / "packed-refs")
+
+
+def _replacements(repository: str) -> dict[str, str]:
+    """What `git replace` has put in the place of each object, unless the repository turns that off."""
+    names = run_git(repository, "rev-parse", "--symbolic", "--glob=refs/replace/*").split()
+    setting = "config", "--type=bool", "--default=true", "--get", "core.useReplaceRefs"
+    if not names or run_git(repository, *setting).strip() == "false":
+        return {}
+    hashes = run_git(repository, "rev-parse", "--glob=refs/replace/*").split()
+    return {name.rpartition("/")[2]: hash for name, hash in zip(names, hashes, strict=False)}

@@ -18,13 +18,17 @@ _SAMPLES = 12
 
 
 def surveyed_roles(
-    git: Sandbox, commits: Sequence[Commit], options: TracingOptions
+    git: Sandbox, commits: Sequence[Commit], options: TracingOptions, folder: str, vendored: Collection[str]
 ) -> tuple[Roles, list[Notice]]:
-    """The roles of the paths, and a warning if they leave most code out. `commits` starts with the head."""
-    newest = _blobs(git, commits[0].hash)
-    trees = (newest if hash == commits[0].hash else _blobs(git, hash) for hash in _sample(commits))
-    layout = layout_of((blobs, partial(_texts, git, blobs)) for blobs in trees)
-    roles = Roles(options.shipped_path, options.ignore_path, layout)
+    """The roles of the paths, and a warning if they leave most code out.
+
+    `commits` starts with the head. `folder` holds the project, and the `vendored` folders others' code.
+    """
+    newest = blobs_of(git, commits[0].hash)
+    trees = (newest if hash == commits[0].hash else blobs_of(git, hash) for hash in _sample(commits))
+    layout = layout_of(((blobs, partial(_texts, git, blobs)) for blobs in trees), folder)
+    layout = layout._replace(vendored=tuple(sorted(vendored)))
+    roles = Roles(options.shipped_path, options.ignore_path, layout, folder)
     return roles, left_out_notices(newest, roles)
 
 
@@ -42,7 +46,7 @@ def _sample(commits: Sequence[Commit]) -> Iterator[str]:
     yield from (commit.hash for commit in line[:0:-1][::step])
 
 
-def _blobs(git: Sandbox, commit: str) -> dict[str, str]:
+def blobs_of(git: Sandbox, commit: str) -> dict[str, str]:
     """The blob of each path. There are none where a partial clone lacks the tree."""
     try:
         listed = git.output("ls-tree", "-r", "-z", commit).decode("utf-8", "backslashreplace")

@@ -38,7 +38,7 @@ class GitFiles:
         self._cached_files = lru_cache(_CACHED_TREES)(self._files)
 
     def role(self, path: str) -> str:
-        return self._roles(path)
+        return self._roles.anywhere(path)
 
     def files(self, commit: str) -> Mapping[str, Blob]:
         return self._cached_files(commit)
@@ -64,7 +64,7 @@ class GitFiles:
 
     def _files(self, commit: str) -> dict[str, Blob]:
         files = {}
-        for entry in self._git.output("ls-tree", "-r", "-z", commit).split(b"\0")[:-1]:
+        for entry in self._git.unplaced().output("ls-tree", "-r", "-z", commit).split(b"\0")[:-1]:
             facts, _, path = entry.partition(b"\t")
             mode, _, hash = facts.decode().split()
             files[os.fsdecode(path)] = Blob(mode, hash)

@@ -45,6 +45,21 @@ def long_lived_merges(by_hash: Mapping[str, Commit], url: str = "") -> set[str]:
     return found.union(_merged_by_hand(by_hand), _merged_by_pull(list(of_pulls.values()), by_hash, url))
 
 
+def roots_of(by_hash: Mapping[str, Commit]) -> dict[str, str]:
+    """The commit at which each commit's first parents end, or "" where they lead out of the history."""
+    roots: dict[str, str] = {}
+    for hash in by_hash:
+        line = []
+        while hash not in roots and hash in by_hash:
+            if parents := by_hash[hash].parents:
+                line.append(hash)
+                hash = parents[0]
+            else:
+                roots[hash] = hash
+        roots.update(dict.fromkeys(line, roots.get(hash, "")))
+    return roots
+
+
 def _merged_by_hand(merges: Sequence[Commit]) -> Iterator[str]:
     """Those whose subject says that a long-lived branch is merged, as after `git pull`."""
     counts = Counter(map(pulls.merged_branch, merges))

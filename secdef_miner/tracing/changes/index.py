@@ -9,8 +9,9 @@ from datetime import datetime
 from functools import cached_property
 from weakref import WeakKeyDictionary
 
-from secdef_miner.history import Commit, History
+from secdef_miner.history import Commit, History, folder_of, patches_of
 from secdef_miner.moved import old_names_of
+from secdef_miner.progress import silent
 from secdef_miner.tracing.changes import messages
 from secdef_miner.tracing.changes.landing import landed_changes
 
@@ -39,8 +40,20 @@ class CommitIndex:
         #: The change that each commit belongs to. A merge of two long-lived branches belongs to none.
         self.change_of = {commit.hash: change for change in self.changes for commit in change.family}
         self.pulls = {change.pull: change.head for change in reversed(self.changes) if change.pull}
+        patches = patches_of(history, silent) if folder_of(history) else {}
+        self._outside = {hash for hash, patch in patches.items() if not patch.files}
+        if self._outside:
+            self.changes = [
+                change
+                for change in self.changes
+                if any(map(self.is_inside, [change.head] if change.is_merge else change.commits))
+            ]
         self._originals = self._copies()
         self._hashes = sorted({*self.by_hash, *self._originals})
+
+    def is_inside(self, commit: Commit) -> bool:
+        """False where the history is that of a folder, and `commit` changes nothing in it."""
+        return commit.hash not in self._outside
 
     def address(self, hash: str) -> str:
         return f"{self.url}/commit/{hash}" if self.url else ""

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from secdef_miner.history import Commit
 from secdef_miner.tracing.changes import pulls
-from secdef_miner.tracing.changes.branches import long_lived_merges
+from secdef_miner.tracing.changes.branches import long_lived_merges, roots_of
 
 #: A merge that brings in more commits than this is of a long-lived branch, and is not one change.
 MAX_BRANCH = 50
@@ -54,7 +54,7 @@ def landed_changes(head: Commit, by_hash: Mapping[str, Commit], url: str = "") -
     """
     changes: list[Change] = []
     seen: set[str] = set()
-    long_lived = long_lived_merges(by_hash, url)
+    long_lived, roots = long_lived_merges(by_hash, url), roots_of(by_hash)
     lines = [_first_parent_line(head.hash, by_hash, seen)]
     while lines:
         if (commit := next(lines[-1], None)) is None:
@@ -64,7 +64,10 @@ def landed_changes(head: Commit, by_hash: Mapping[str, Commit], url: str = "") -
         pull = pulls.pull_request(commit)
         if len(commit.parents) < 2:
             _add_commit(changes, commit, pull)
-        elif commit.hash not in long_lived and (brought := _commits_brought_in(commit, pull, by_hash, seen)):
+            continue
+        brought = () if commit.hash in long_lived else _commits_brought_in(commit, pull, by_hash, seen)
+        # Another project's history, such as a subtree, is no single piece of work however short it is.
+        if brought and {roots[one.hash] for one in brought} <= {roots[commit.hash], ""}:
             seen.update(one.hash for one in brought)
             changes.append(Change(commit, brought, pull))
         else:

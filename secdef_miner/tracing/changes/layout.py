@@ -55,13 +55,16 @@ _SOURCE_FOLDERS = ("src", "lib", "pkg", "internal", "app")
 _role = lru_cache(maxsize=2**17)(role_by_name)
 
 
-def layout_of(trees: Iterable[tuple[Collection[str], Reader]]) -> Layout:
-    """The layout of a project, from the paths and texts of its files at some points of its history."""
+def layout_of(trees: Iterable[tuple[Collection[str], Reader]], folder: str = "") -> Layout:
+    """The layout of a project, from the paths and texts of its files at some points of its history.
+
+    `folder` is the project's place in the repository. Its name, and those above it, say nothing.
+    """
     code: set[str] = set()
     maven = False
     for paths, read in trees:
         tree = _Tree(paths, read)
-        code.update(f"{basename(dirname(path))}/{basename(path)}" for path in tree.misnamed())
+        code.update(f"{basename(dirname(path))}/{basename(path)}" for path in tree.misnamed(folder))
         maven = maven or any(name in tree.folders_with for name in _MAVEN)
     return Layout(tuple(sorted(code)), maven)
 
@@ -91,7 +94,7 @@ class _Tree:
         self._with_lib = self._having(*_WITH_LIB, "*.gemspec")
         self._projects = self._with_lib | self._having("composer.json", *_OTHER_MANIFESTS)
 
-    def misnamed(self) -> Iterator[str]:
+    def misnamed(self, project: str) -> Iterator[str]:
         """The folders and files that are code, though their names say otherwise."""
         modules: list[str] = []
         waiting = [("", False, False)]
@@ -110,7 +113,7 @@ class _Tree:
                 role = _role(f"{name}/")
                 if role != CODE and self._is_code(child, is_library, is_in_source):
                     yield child
-                elif role not in (CODE, SCRIPT):
+                elif role not in (CODE, SCRIPT) and not f"{project}/".startswith(f"{child}/"):
                     continue
                 in_source = is_in_source or (folder in self._projects and name in _SOURCE_FOLDERS)
                 waiting.append((child, is_library or self._is_library(child), in_source))
@@ -203,13 +206,14 @@ def _uses_tests(text: str) -> bool:
 def left_out_notices(paths: Iterable[str], roles: Roles) -> list[Notice]:
     """A warning where most source files do not ship, not counting those that are plainly tests."""
     shipped, by_folder, tests = 0, Counter[str](), Counter[str]()
-    for path in filter(is_source, paths):
-        *folders, name = path.split("/")
+    top = f"{roles.folder}/".lstrip("/")
+    for path in (path for path in paths if path.startswith(top) and is_source(path)):
+        *folders, name = path.removeprefix(top).split("/")
         if roles.ships(path):
             shipped += 1
-        elif not roles.chosen(path):
+        elif not roles.chosen(path) and not roles.is_vendored(path):
             prefixes = ("/".join(folders[:depth]) + "/" for depth in range(1, len(folders) + 1))
-            folder = next((prefix for prefix in prefixes if not roles.ships(f"{prefix}a.c")), "")
+            folder = next((prefix for prefix in prefixes if not roles.ships(f"{top}{prefix}a.c")), "")
             if _TEST_FILE.fullmatch(name) or any(map(_NEVER_CODE.fullmatch, folders)):
                 tests[folder] += 1
             elif folder and not _USUAL_TESTS.fullmatch(folder):

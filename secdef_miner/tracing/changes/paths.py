@@ -9,6 +9,8 @@ from functools import lru_cache
 from typing import NamedTuple
 
 CODE, BUILD, SCRIPT, TEST, DOCS, TOOLING = "code", "build", "script", "test", "docs", "tooling"
+#: Any file outside the folder that the report is on.
+ELSEWHERE = "elsewhere"
 #: What users run, build or install.
 SHIPPED = frozenset({CODE, BUILD, SCRIPT})
 
@@ -83,38 +85,70 @@ class Layout(NamedTuple):
     #: Folders and files whose names mislead, since they are code. Each is "parent/name", wherever that lies.
     code: tuple[str, ...] = ()
     maven: bool = False
+    #: The folders into which other projects were merged, by their whole paths.
+    vendored: tuple[str, ...] = ()
 
 
 class Roles:
     """Gives the role of a path. The user's patterns, such as "docs/api/*", come first."""
 
     def __init__(
-        self, shipped: Sequence[str] = (), ignored: Sequence[str] = (), layout: Layout | None = None
+        self,
+        shipped: Sequence[str] = (),
+        ignored: Sequence[str] = (),
+        layout: Layout | None = None,
+        folder: str = "",
     ) -> None:
+        """With a `folder`, only files in it ship. Paths still start at the top of the repository."""
         layout = layout or Layout()
         #: All that the roles depend on, besides the paths.
-        self.patterns = (tuple(shipped), tuple(ignored), layout)
+        self.patterns = (tuple(shipped), tuple(ignored), layout, folder)
+        self.folder, self._top = folder, f"{folder}/".lstrip("/")
         self._shipped, self._ignored = _globs(shipped), _globs(ignored)
         self._code, self._maven = frozenset(layout.code), layout.maven
+        self._vendored = tuple(f"{one}/" for one in layout.vendored if not self._top.startswith(f"{one}/"))
         self._known: dict[str, str] = {}
 
     def __call__(self, path: str) -> str:
         if path not in self._known:
-            self._known[path] = self.chosen(path) or self._role(path)
+            self._known[path] = self.anywhere(path) if path.startswith(self._top) else ELSEWHERE
         return self._known[path]
 
     def ships(self, path: str) -> bool:
         return self(path) in SHIPPED
 
+    def anywhere(self, path: str) -> str:
+        """The role of a file, also of one outside the folder."""
+        return self.chosen(path) or (TOOLING if self.is_vendored(path) else self._role(path))
+
     def chosen(self, path: str) -> str:
-        """The role that the user's patterns give, or ""."""
-        return TOOLING if self._ignored.match(path) else CODE if self._shipped.match(path) else ""
+        """The role that the user's patterns give, or "". They may start at the top or in the folder."""
+        forms = {path, path.removeprefix(self._top)}
+        if any(map(self._ignored.match, forms)):
+            return TOOLING
+        return CODE if any(map(self._shipped.match, forms)) else ""
+
+    def is_vendored(self, path: str) -> bool:
+        return path.startswith(self._vendored)
+
+    def may_ship_from(self, folder: str) -> bool:
+        """Whether `folder` is not set aside as a whole, as vendored code and examples are."""
+        return self._top.startswith(f"{folder}/") or self.anywhere(f"{folder}/a.c") in SHIPPED
+
+    def is_in_doubt(self, folder: str) -> bool:
+        """Whether `folder` is a part of the project of which the user has said nothing."""
+        return folder.startswith(self._top) and not self.chosen(f"{folder}/a.c")
 
     def _role(self, path: str) -> str:
-        if self._code:
+        if self._code or self._top:
             names = path.split("/")
-            pairs = zip(("", *names), names, strict=False)
-            path = "/".join("_" if f"{parent}/{name}" in self._code else name for parent, name in pairs)
+            given = self._top.count("/") if path.startswith(self._top) else 0
+            path = "/".join(
+                "_"
+                if f"{parent}/{name}" in self._code or (depth < given and role_by_name(f"{name}/") != CODE)
+                else name
+                for depth, (parent, name) in enumerate(zip(("", *names), names, strict=False))
+            )
         role = role_by_name(path)
         if self._maven and role in SHIPPED:
             return next((role for role, pattern in _MAVEN_ROLES.items() if pattern.search(path)), role)
