@@ -19,6 +19,8 @@ _PROSE = re.compile(r"\.(?:md|rst|log|pdf|png|zip)$|^[^.]*$", re.I)
 #: Every tracker's JSON and XML has such a field. Tables need no such sign.
 _CREATED = re.compile(rb"[\"<]creat(?:ed|ion)", re.I)
 _TABLE = re.compile(r"\.(?:csv|tsv|xlsx|xlsm|xls|ods|parquet|gz)$", re.I)
+#: So many other files may lie beside an export.
+_MOST_SCRIPTS = 3
 #: So many files of a folder, and so many bytes of a file, are looked at.
 _MOST_FILES, _HEAD_BYTES = 500, 2**16
 
@@ -63,13 +65,10 @@ def _holds_exports(folder: Path) -> bool:
     others = sum(not (DATA_ENDING.search(file.name) or _PROSE.search(file.name)) for file in files)
     if not others:
         return True
-    issues = [file for file in data if _has_issues(file)]
-    if others <= 3 and any(file.parent == folder for file in issues):
+    exports = [file for file in data if _TABLE.search(file.name) or _has_issues(file)]
+    if others <= _MOST_SCRIPTS and any(file.parent == folder for file in exports):
         return True
-    tables = [file for file in data if _TABLE.search(file.name)]
-    return (
-        sum(not re.search("test|fixture", str(f.relative_to(folder))) for f in {*issues, *tables}) >= others
-    )
+    return sum(not re.search("test|fixture", str(file.relative_to(folder))) for file in exports) >= others
 
 
 def _files_below(folder: Path) -> Iterator[Path]:

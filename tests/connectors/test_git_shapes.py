@@ -86,6 +86,9 @@ def test_exports_in_a_checkout_are_exports(repo):
     for name in ("fetch.py", "tidy.sh"):
         repo.commit("Add a script", "", f"exports/{name}")
     assert fixes(repo.path / "exports") == {"WID-1", "WID-2"}
+    (repo.path / "exports/page.json").unlink()
+    (repo.path / "exports/bugs.csv").write_text("Key,Type,Created\nWID-5,Bug,2020-01-05\n")
+    assert fixes(repo.path / "exports") == {"WID-5"}
     repo.commit("Add data", json.dumps([jira_issue(1)]), "server/testdata/issues.json")
     assert fixes(repo.path / "server") == {repo.server}
 

@@ -51,7 +51,7 @@ class GitHistory:
         if folder and not trees_at(git, logged[:1], folder):
             raise InputError(
                 f"{top / folder} is no folder of the commit that is checked out. Give one that git tracks, "
-                f"or {top} for the whole repository."
+                f"or {top} for the whole repository. For saved issues, put files: before the path."
             )
         subtrees = find_subtrees(git, logged)
         vendored = {subtree.folder for subtree in subtrees if subtree.is_vendored}
