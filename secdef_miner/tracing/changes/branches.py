@@ -18,7 +18,7 @@ _MOST_STEPS = 250
 
 _RELEASE_LINE = (
     r"stable|maint(?:enance)?|releases?(?:/.+)?|staging"
-    r"|(?:stable|maint|releases?|branch|rel)?[-_/]?v?\d+\.[\dx].*"
+    r"|(?:stable|maint|releases?|branch|rel|dev|develop)?[-_/]?v?\d+\.[\dx].*"
 )
 _RELEASE_BRANCH = re.compile(rf"(?:[^/:]+[/:])?(?:{_RELEASE_LINE})", re.I)
 _MAIN = re.compile(r"master|main|trunk|default", re.I)
