@@ -2,7 +2,7 @@
 
     python benchmarks/blame.py [--fit] REPOSITORY...
 
-The manual's figures are for clones of openvswitch/ovs, DPDK/dpdk and linux-rdma/rdma-core. Each project is
+The ranking is fitted to clones of openvswitch/ovs, DPDK/dpdk and linux-rdma/rdma-core. Each project is
 ranked with weights that were fitted to the others. With --fit, the weights from all are printed too.
 """
 

@@ -2,7 +2,7 @@
 
     python benchmarks/blame_speed.py [--cold-only] REPOSITORY...
 
-The manual's figures are for openvswitch/ovs, linux-rdma/rdma-core, curl/curl and vitejs/vite, and for
+The manual's figures are for openvswitch/ovs, linux-rdma/rdma-core and vitejs/vite, and for
 apache/accumulo and doctrine/dbal, which merge their release branches forward.
 """
 
