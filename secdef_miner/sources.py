@@ -8,10 +8,9 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
-from operator import attrgetter
 from typing import Any, Protocol
 
-from secdef_miner.defects import Dataset, Notice
+from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError, SourceError
 from secdef_miner.errors import without_credentials as without_credentials
 from secdef_miner.options import Options
@@ -19,7 +18,6 @@ from secdef_miner.options.tracing import CLONE
 from secdef_miner.progress import Progress, silent
 
 GROUP = "secdef_miner.connectors"
-_WITHHELD, _SHOWN = "confidential-withheld", "confidential-shown"
 
 
 class Connector(Protocol):
@@ -67,29 +65,11 @@ def find_connector(source: str) -> Connector:
 
 
 def read_source(source: str, options: Options, progress: Progress = silent) -> Dataset:
-    """Read `source` with the connector that fits it."""
-    return withheld(find_connector(source).read(source, options, progress), options)
+    """Read `source` with the connector that fits it.
 
-
-def withheld(dataset: Dataset, options: Options) -> Dataset:
-    """`dataset` without the text of its confidential issues, unless --show-confidential is given.
-
-    Either way a warning gives their number, and the figures are the same. A second call changes nothing.
+    Confidential issues still have their text. `analysis.confidential.withheld` takes it out.
     """
-    count = sum(map(attrgetter("confidential"), dataset.records))
-    if not count or any(notice.code == _WITHHELD for notice in dataset.notices):
-        return dataset
-    issues = "1 confidential issue" if count == 1 else f"{count:,} confidential issues"
-    notices = tuple(notice for notice in dataset.notices if notice.code != _SHOWN)
-    if options.selection.show_confidential:
-        message = f"The text of {issues} is not withheld. Take care with whom you share the results."
-        return replace(dataset, notices=(*notices, Notice(_SHOWN, message)))
-    # Reading the text takes stages that this module may not import. A connector may, and this one does it
-    # for the records of any source.
-    reader: Any = connector_named("gitlab")
-    records = [reader.without_text(one) if one.confidential else one for one in dataset.records]
-    message = f"The text of {issues} is withheld, which changes no figure. --show-confidential shows it."
-    return replace(dataset, records=records, notices=(*notices, Notice(_WITHHELD, message)))
+    return find_connector(source).read(source, options, progress)
 
 
 def with_history(dataset: Dataset, options: Options, progress: Progress = silent) -> Dataset:

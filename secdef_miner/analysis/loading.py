@@ -6,6 +6,7 @@ import os
 from dataclasses import replace
 from typing import Any
 
+from secdef_miner.analysis.confidential import withheld
 from secdef_miner.analysis.unused import unused_in_local_repository
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import SecdefError
@@ -13,7 +14,7 @@ from secdef_miner.models.given import given_counts
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import MAX_UNASKED_MB
 from secdef_miner.progress import NOTE, Progress, silent
-from secdef_miner.sources import connector_named, read_source, with_history, withheld
+from secdef_miner.sources import connector_named, read_source, with_history
 
 _EFFECT = "so only recorded causes are used"
 

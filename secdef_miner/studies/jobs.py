@@ -11,6 +11,7 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from secdef_miner.analysis.confidential import withheld
 from secdef_miner.analysis.pipeline import analyze_dataset
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError, explained
@@ -118,5 +119,5 @@ def _dataset(job: Job) -> Dataset:
                     f"inputs/{path.name} is missing, or differs from its hash in the manifest. Restore it."
                 )
             return snapshots.unpack(content)
-        dataset = read_source(source, job.options)
+        dataset = withheld(read_source(source, job.options), job.options)
         return snapshots.recording(with_history(dataset, job.options) if dataset.clone_url else dataset)

@@ -13,12 +13,12 @@ import secdef_miner as sm
 from command import secdef
 from loopback.trackers import TOKEN, TRACKERS
 from samples import day, notice_codes
-from secdef_connectors.confidential import without_text
+from secdef_miner.analysis.confidential import withheld, without_text
+from secdef_miner.analysis.loading import load
 from secdef_miner.defects import Defect
 from secdef_miner.options import Options
 from secdef_miner.scheduled.config import read_config
 from secdef_miner.scheduled.runner import run
-from secdef_miner.sources import read_source, withheld
 from secdef_miner.tracing.changes.statements import stated_causes
 
 SECRET = "zeroday"
@@ -40,6 +40,10 @@ def tracker(request, serve, monkeypatch):
         tracker.fields(tracker.key(number))[tracker.title_field] = f"A {SECRET}"
     monkeypatch.setenv(tracker.token_variable, TOKEN)
     return tracker
+
+
+def read(tracker, **options):
+    return withheld(tracker.read(**options), Options.of(**options))
 
 
 def titles(dataset):
@@ -90,17 +94,17 @@ def as_released():
 
 
 def test_an_older_cache_shows_no_title_until_it_is_read_again(tracker):
-    current, whole = tracker.read(), tracker.read(show_confidential=True)
+    current, whole = read(tracker), read(tracker, show_confidential=True)
     as_released()
-    offline = tracker.read(offline=True)
+    offline = read(tracker, offline=True)
     assert (titles(offline), "confidential-unknown" in notice_codes(offline)) == (
         ["(title withheld)"] * 9,
         True,
     )
-    assert titles(tracker.read(offline=True, show_confidential=True)) == titles(whole)
-    again = tracker.read()
+    assert titles(read(tracker, offline=True, show_confidential=True)) == titles(whole)
+    again = read(tracker)
     assert (again.records, again.notices) == (current.records, current.notices)
-    tracker.read()
+    read(tracker)
     assert len(tracker.server.requests) <= 3
 
 
@@ -108,9 +112,9 @@ def test_an_older_cache_that_no_token_filled_shows_its_titles(tracker, monkeypat
     monkeypatch.delenv(tracker.token_variable)
     for number in (3, 8):
         tracker.move_away(tracker.key(number))
-    before = tracker.read()
+    before = read(tracker)
     as_released()
-    assert tracker.read(offline=True).records == before.records
+    assert read(tracker, offline=True).records == before.records
 
 
 @pytest.mark.parametrize(
@@ -125,7 +129,7 @@ def test_an_older_cache_that_no_token_filled_shows_its_titles(tracker, monkeypat
 )
 def test_saved_xml(tmp_path, text):
     (tmp_path / "issues.xml").write_text(text)
-    dataset = read_source(str(tmp_path / "issues.xml"), Options())
+    dataset = load(str(tmp_path / "issues.xml"), Options())
     assert (titles(dataset), withheld(dataset, Options())) == (["(title withheld)"], dataset)
 
 

@@ -7,7 +7,7 @@ from functools import partial
 
 from secdef_connectors.gitlab import address
 from secdef_connectors.live.forges import offer_login
-from secdef_miner.defects import Dataset, Defect
+from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
@@ -31,12 +31,6 @@ class GitLabConnector:
         with suppress(InputError):
             return answers_as_gitlab(address.parse(source, options.live), options.live)
         return False
-
-    def without_text(self, record: Defect) -> Defect:
-        """A confidential issue of any source, as `sources.withheld` hands it on."""
-        from secdef_connectors.confidential import without_text
-
-        return without_text(record)
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
         from secdef_connectors.gitlab.work_item_types import WorkItemTypes
