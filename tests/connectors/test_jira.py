@@ -12,7 +12,7 @@ import secdef_miner as sm
 from command import secdef
 from loopback.jira_service import Jira
 from loopback.server import Reply, Server
-from samples import day, jira_issue, jira_time
+from samples import day, jira_issue, jira_time, notice_codes
 from secdef_connectors.jira import address
 from secdef_connectors.jira.address import parse
 from secdef_miner.options import Options
@@ -322,3 +322,44 @@ def test_a_site_that_shows_nothing_but_its_search(jira, serve, monkeypatch):
     assert len(read_source(f"{jira.site}/browse/WID", Options()).records) == 350
     read_source(f"{other.site}/browse/WID", Options())
     assert not any("authorization" in request.headers for request in other.requests)
+
+
+def caused_by(key, phrase="is caused by"):
+    other = {"key": key, "fields": {"issuetype": {"name": "Bug"}}}
+    return [{"type": {"name": "Cause", "inward": phrase}, "inwardIssue": other}]
+
+
+def key_searches(server):
+    return [one.query["jql"] for one in server.requests if one.query.get("jql", "").startswith("key in")]
+
+
+@pytest.mark.parametrize("cloud", [True, False])
+@pytest.mark.parametrize("page_cap", [2, 100])
+def test_a_cause_in_another_project_must_come_before_its_bug(serve, cloud, page_cap):
+    links = {11: "LIB-1", 12: "LIB-90", 13: "LIB-91", 14: "LIB-404", 15: "WID-11"}
+    issues = [jira_issue(number, issuelinks=caused_by(key)) for number, key in links.items()]
+    issues.append(jira_issue(16, issuelinks=caused_by("LIB-92", "is triggered by")))
+    server = serve(Jira(issues + [jira_issue(n, project="LIB") for n in (1, 90, 91, 92)], cloud=cloud))
+    server.page_cap = page_cap
+
+    def causes(**options):
+        server.requests.clear()
+        analysis = sm.analyze("jira:WID", api_url=server.site, **options)
+        assert "causes-missing" not in [notice.code for notice in analysis.warnings]
+        return {link.cause for link in analysis.traced.links}, len(key_searches(server))
+
+    plausible = {"LIB-1", "LIB-404", "WID-11"}
+    assert causes() == (plausible, 1 if page_cap == 100 else 2)
+    assert causes() == causes(offline=True) == (plausible, 0)
+    assert causes(cause_link="is triggered by") == (plausible, 1)
+
+
+@pytest.mark.parametrize("reply", [Reply({"errorMessages": ["No"]}, 400), Reply({"issues": [], "total": 1})])
+def test_a_cause_that_cannot_be_looked_up_gives_a_warning_and_is_asked_for_again(serve, monkeypatch, reply):
+    server = serve(Jira([jira_issue(11, issuelinks=caused_by("LIB-1")), jira_issue(1, project="LIB")]))
+    options, answer = Options.of(api_url=server.site), server.answer
+    with monkeypatch.context() as patch:
+        patch.setattr(server, "answer", lambda one: reply if "key in" in str(one.query) else answer(one))
+        assert notice_codes(read_source("jira:WID", options)) == ["causes-missing"]
+    dataset = read_source("jira:WID", options)
+    assert (dataset.notices, dataset.records[0].links[0].target_created) == ((), day(1))

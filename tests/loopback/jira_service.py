@@ -106,6 +106,8 @@ class Jira(Server):
         return sorted(issues, key=lambda i: (self._time(i, field), int(i["id"])), reverse=backwards)
 
     def _test(self, clause):
+        if keys := re.fullmatch(r"key in \((.*)", clause):
+            return lambda issue: f'"{issue["key"]}"' in keys[1]
         if several := re.fullmatch(r"project in \((.*)", clause):
             clause = " OR ".join(f"project = {name.strip()}" for name in several[1].split(","))
         if " OR " in clause:

@@ -25,12 +25,13 @@ class JiraConnector:
         check_sites(own, address.parse, address.token)
 
     def read(self, source: str, options: Options, progress: Progress) -> Dataset:
+        from secdef_connectors.jira.outside_causes import TABLE, OutsideCauses
         from secdef_connectors.live.copy import local_copy
         from secdef_connectors.live.dataset import as_dataset
         from secdef_connectors.live.sync import sync
 
         where = address.parse(source, options.live)
-        with local_copy(f"{where.site} {where.jql}", progress) as copy:
+        with local_copy(f"{where.site} {where.jql}", progress, TABLE) as copy:
             copy.notices += where.notices
             if not options.live.offline:
                 from secdef_connectors.jira.listing import JiraListing
@@ -41,6 +42,11 @@ class JiraConnector:
                 copy.store.note(pages=listing.pages_site)
             signed_in = partial(address.signed_in, where.site)
             dataset = as_dataset(copy, "jira", where.name, options.live, signed_in=signed_in)
+            causes = OutsideCauses(copy, dataset.records, options.tracing.cause_link)
+            if not options.live.offline:
+                causes.look_up(listing)
+            notices = (*dataset.notices, *causes.notices())
+            dataset = replace(dataset, records=causes.completed(), notices=notices)
             if not address.is_gateway(where.site):
                 return replace(dataset, url=where.site + where.page)
             pages = copy.store.fact("pages") or where.pasted_site
