@@ -8,6 +8,7 @@ import pytest
 
 import secdef_miner as sm
 from secdef_miner.analysis.loading import load
+from secdef_miner.counting.selection import select
 from secdef_miner.defects import Dataset
 from secdef_miner.options import Options
 
@@ -120,17 +121,36 @@ def test_ids_in_a_parquet_index(tmp_path, ids):
     assert [record.id for record in read(tmp_path / "bugs").records] == list(map(str, ids))
 
 
-def test_bugzillas_short_states_are_bugzillas(tmp_path):
+def days(records):
+    return [one.resolved and f"{one.resolved:%Y-%m-%d}" for one in records]
+
+
+@pytest.mark.parametrize(
+    "dates", [{"Updated": LATER}, {"Changed": LATER}, {"Resolved": LATER, "Updated": DAYS}]
+)
+def test_bugzillas_short_states_are_bugzillas(tmp_path, dates):
     columns = {
-        "Status": ["RESO", "VERI", "UNCO"] * 2,
-        "Resolution": ["FIXE", "DUPL", "---"] * 2,
-        "Updated": LATER,
+        "Status": ["RESO", "RESO", "UNCO", "VERI", "CLOS", "REOP"],
+        "Resolution": ["FIXE", "DUPL", "---", "FIXE", "INVA", "---"],
+    }
+    dataset = read(saved(tmp_path, columns | dates))
+    defects = select(dataset, Options()).defects
+    assert (dataset.kind, [one.id for one in defects]) == ("bugzilla", ["101", "103", "104", "106"])
+    assert days(defects) == [LATER[0], None, LATER[3], None]
+
+
+def test_a_closed_row_of_gitlab_with_no_closing_date_was_fixed_at_its_last_change(tmp_path):
+    columns = {
+        "URL": [f"https://git.example/a/b/-/issues/{id}" for id in BUGS["id"]],
+        "State": ["Closed", "Closed", "Open"] * 2,
+        "Updated At (UTC)": LATER,
+        "Closed At (UTC)": ["2024-04-01", "", ""] * 2,
     }
     dataset = read(saved(tmp_path, columns))
-    assert (dataset.kind, [bool(one.resolved) for one in dataset.records]) == (
-        "bugzilla",
-        [True, True, False] * 2,
-    )
+    assert days(dataset.records) == ["2024-04-01", LATER[1], None, "2024-04-01", LATER[4], None]
+    assert [(one.code, "2 closed issues" in one.message) for one in dataset.notices] == [
+        ("closing-dates", True)
+    ]
 
 
 @pytest.mark.parametrize(

@@ -62,6 +62,7 @@ class ExportPart:
     names_bugs: bool = False  # a header or the ids say "bug" or "defect"
     has_severity: bool = False
     has_cause_cells: bool = False
+    closed_at_last_change: int = 0  # the issues whose last change stands in for a closing date
 
     def warn(self, code: str, message: str, line: int | None = None) -> None:
         """Add a notice that starts with the name of the file, and with the line if one is given."""

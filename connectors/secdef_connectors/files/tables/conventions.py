@@ -102,6 +102,10 @@ def _from_gitlab(issue: Undated, severity: str, part: ExportPart) -> Undated:
     record, kind = issue.record, issue.record.type.lower()
     state = "open" if record.status.lower() == "opened" else record.status.lower()
     issue = issue.changed(type="" if kind == "issue" else name(kind), status=state)
+    created, resolved, updated = issue.times
+    if state == "closed" and resolved == "" and updated != "":
+        part.closed_at_last_change += not record.pull_request
+        return issue._replace(times=(created, updated, updated))
     return _still_open(issue) if state == "open" else issue
 
 

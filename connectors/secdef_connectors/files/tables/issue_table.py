@@ -10,7 +10,7 @@ from contextlib import suppress
 from datetime import UTC
 from typing import Any
 
-from secdef_connectors.fields import MALFORMED, identifier, name, names
+from secdef_connectors.fields import MALFORMED, closing_dates_missing, identifier, name, names
 from secdef_connectors.files.export_part import NO_DATE, ExportPart, Undated
 from secdef_connectors.files.formats.rows import Row
 from secdef_connectors.files.tables.cause_column import cause_cell
@@ -60,6 +60,8 @@ def read_issue_rows(
     if "title" not in layout.columns and "body" in layout.columns:
         part.log.used.append(("title", layout.name("body")))
     _log_missing_closing_dates(part, layout.name("resolved"), worded_closings)
+    if part.closed_at_last_change:
+        part.warn("closing-dates", closing_dates_missing(part.closed_at_last_change))
     records = [one.record for one in part.undated]
     part.all_defects = not {"type", "labels"} & layout.columns.keys() and not any(
         record.type or record.labels for record in records
