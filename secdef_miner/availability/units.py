@@ -28,7 +28,7 @@ _SHORT = {
     "y": "year",
     "yr": "year",
 }
-_TIME = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)? *([a-z]*)")
+_TIME = re.compile(r"([-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:e[-+]?\d+)?)? *([a-z]*)")
 #: In hours, and per hour.
 LARGEST = 1e9
 

@@ -55,7 +55,7 @@ class Client(BaseClient[tuple[Any, str | None]]):
     ) -> tuple[Any, str | None]:
         """The JSON at `path`, and the address of the next page."""
         headers, body = self._send(path, dict(parameters), payload)
-        following = re.search(r'<([^>]+)>;\s*rel="next"', headers.get("link", ""))
+        following = re.search(r'<([^<>]+)>;\s*rel="next"', headers.get("link", ""))
         return body, following[1] if following else None
 
     def graphql(

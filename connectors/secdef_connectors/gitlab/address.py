@@ -19,7 +19,7 @@ _PART = r"(?!\.\.?(?:/|$))[\w.+-]+"
 _PROJECT = re.compile(rf"\d+|{_PART}(?:/{_PART})+", re.ASCII)
 _API_PATH = re.compile(r"(?P<root>.*?)/api/v4/projects/(?P<project>[^/]+)")
 #: What follows a project's path. Old addresses have no dash.
-_PAGE = re.compile(r"/-/.*|(?:/(?:issues|merge_requests)/\d+|\.git)?/*$")
+_PAGE = re.compile(r"/-/.*|(?:/(?:issues|merge_requests)/\d+|\.git)$")
 _VIEW_SETTINGS = ("sort", "first_page_size", "page", "page_after", "page_before", "show", "ref_type", "scope")
 
 
@@ -64,7 +64,7 @@ def parse(source: str, options: LiveOptions) -> Address:
             site = site if options.api_url else _site(f"{url.scheme}://{url.netloc}{api['root']}")
         else:  # GitLab may be installed under a path
             path = url.path.removeprefix(urlsplit(site).path + "/")
-    path = _PAGE.sub("", path, count=1).strip("/")
+    path = _PAGE.sub("", path.rstrip("/").removesuffix("/-"), count=1).strip("/")
     if not _PROJECT.fullmatch(path) or path.startswith("groups/"):
         shown = without_credentials(source).partition("?")[0]
         raise InputError(f"'{shown}' names no GitLab project. Write it as gitlab:group/project.")

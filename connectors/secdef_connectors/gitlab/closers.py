@@ -46,7 +46,7 @@ _VERB = r"(?:clos(?:e[sd]?|ing)|fix(?:e[sd]|ing)?|resolv(?:e[sd]?|ing)|implement
 _REFERENCE = r"(?:([\w./-]*)#|https?://[^/\s]+/(\S+?)(?:/-)?/(?:issues|work_items)/)(\d+)"
 _CLOSING = re.compile(rf"\b{_VERB}:? +((?:(?:issues? +)?{_REFERENCE}(?:,? +and +| *, *| +)?)+)", re.I)
 _UNKNOWN_TO_SCHEMA = re.compile(r"doesn't (?:exist on|accept)|No such type|Cannot query field|Unknown type")
-_NO_PROSE = re.compile(r"```.*?```|`[^`\n]*`|<!--.*?-->", re.S)
+_NO_PROSE = re.compile(r"```.*?```|`[^`\n]*`|<!--.*?(?:-->|\Z)", re.S)
 
 
 class Closers:

@@ -183,7 +183,7 @@ def _split(cell: Any) -> datetime | _DateParts:
         clock = timedelta(hours=hour, minutes=minute, seconds=second)
         text = f"{before} {after[len(marks[1]) :] if half else after}"
     if not re.search("[年년]", text) and (
-        month := re.search(r"(?:(?<=thg )|(?<=tháng ))\d+|\d+[月월]", text)
+        month := re.search(r"(?:(?<=thg )|(?<=tháng ))\d+|(?<!\d)\d+[月월]", text)
     ):
         numbers = re.findall(r"\d+", text[: month.start()] + " " + text[month.end() :])
         return _DateParts(tuple(numbers), (month[0].rstrip("月월"),), clock, zone, False)

@@ -18,7 +18,7 @@ _LONGEST_CELL = 2_000
 _SEPARATOR = re.compile(r"[,;&\n]|\band\b")
 _BARE_NUMBERS = re.compile(r"[\d\s#,;.\[\]']+")
 _GROUPED_DIGITS = re.compile(r"\d{1,3}(?:[,.\s]\d{3})+")
-_IN_TEXT = re.compile(r"(?:#|\bbug |\bissue )(\d+)\b|\b([A-Za-z][\w-]*\d)\b", re.I)
+_IN_TEXT = re.compile(r"(?:#|\bbug |\bissue )(\d+)\b|\b([A-Za-z][\w-]{0,60}\d)\b", re.I)
 
 
 def cause_cell(cell: str, header: str) -> Link:

@@ -30,7 +30,7 @@ _WARNINGS = {
 
 #: A template's hints stand right below the header.
 _HELP_WITHIN = 3
-_PLACEHOLDER = re.compile(r"<[^<>]{3,}>|\[[^\[\]\d]* [^\[\]\d]*\]|\{[^{}:]{3,}\}")
+_PLACEHOLDER = re.compile(r"<[^<>]{3,}>|\[[^\[\]\d ]* [^\[\]\d]*\]|\{[^{}:]{3,}\}")
 _DATE_HINT = re.compile(r"<[^\W\d]|\b(?:e\.g\b|eg\b|ex\b|example|sample)|yy.{0,3}mm|(?:mm|dd).{0,4}yy", re.I)
 _EXAMPLE = re.compile(r"\W{0,2}(?:e\.g\.|(?:eg|ex|example|sample)\s*(?:[:)\]]|$))", re.I)
 _EXAMPLE_TITLE = re.compile(
