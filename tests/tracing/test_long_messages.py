@@ -1,12 +1,11 @@
 """The time to read a message grows in line with its length."""
 
-import importlib
-import pkgutil
+import importlib.util
 import re
+from pathlib import Path
 
 import pytest
 
-import secdef_miner.tracing
 from patterns import grows_too_fast, patterns_of, slow_text
 from samples import day
 from secdef_miner.history import Commit
@@ -16,10 +15,24 @@ from secdef_miner.tracing.fix_rule import legibility, signs
 from secdef_miner.tracing.fix_rule.classifier import TrackerMarks
 from secdef_miner.tracing.fix_rule.signs_rule import classify_by_title
 
-MODULES = [
-    "secdef_miner.analysis.advice",
-    *(one.name for one in pkgutil.walk_packages(secdef_miner.tracing.__path__, "secdef_miner.tracing.")),
-]
+#: Where users' text is read, and how many patterns the scan must find there at least.
+PACKAGES = {
+    "secdef_connectors": 60,
+    "secdef_miner.analysis": 1,
+    "secdef_miner.availability": 1,
+    "secdef_miner.counting": 1,
+    "secdef_miner.report": 1,
+    "secdef_miner.scheduled": 1,
+    "secdef_miner.tracing": 50,
+}
+#: These would be slow in a search through any text, but are not used so.
+HARMLESS = (
+    "secdef_connectors.files.formats.opening:PREAMBLE",  # matches at the start, always
+    "secdef_connectors.files.tables.cells:JIRA_KEY",  # is only matched in full
+    "secdef_connectors.git.objects:_HUNK_HEADER",  # reads the line numbers that git writes
+    "secdef_miner.report.figures:",  # reads the SVG that Matplotlib writes
+    "secdef_miner.scheduled.delivery:_MAIL_LOGIN",  # reads an address in the user's own configuration
+)
 
 
 @pytest.mark.parametrize("pattern", [r"\s*x$", r"(?m)^\s*x", r"a\(\s*.{1,9}?\s*\)", r"<.*?>", r"fix[\w-]*#"])
@@ -27,10 +40,25 @@ def test_a_slow_pattern_is_found(pattern):
     assert slow_text(re.compile(pattern).findall) is not None
 
 
-def test_every_pattern_is_linear():
-    found = [(name, *one) for name in MODULES for one in patterns_of(importlib.import_module(name))]
-    assert len(found) > 50
-    assert [(module, name, text) for module, name, method in found if (text := slow_text(method))] == []
+def modules_with_patterns(package):
+    """Importing only these spares the time to load the other modules' libraries."""
+    folder = Path(importlib.util.find_spec(package).origin).parent
+    for file in sorted(folder.rglob("*.py")):
+        if re.search(r"^import re$", file.read_text(encoding="utf-8"), re.M):
+            parts = file.relative_to(folder).with_suffix("").parts
+            yield importlib.import_module(".".join((package, *parts)).removesuffix(".__init__"))
+
+
+@pytest.mark.parametrize(("package", "least"), PACKAGES.items())
+def test_every_pattern_is_linear(package, least):
+    found = [
+        (f"{module.__name__}:{name}", method)
+        for module in modules_with_patterns(package)
+        for name, method in patterns_of(module)
+    ]
+    assert len(found) >= least
+    suspects = [(name, method) for name, method in found if not name.startswith(HARMLESS)]
+    assert [(name, text) for name, method in suspects if (text := slow_text(method))] == []
 
 
 def read(text):
