@@ -18,7 +18,10 @@ if TYPE_CHECKING:
     from secdef_miner.models.fit import Fit
     from secdef_miner.models.release import ReleaseTime
     from secdef_miner.models.trend.forecasting import Forecast
+    from secdef_miner.proving.prove import prove
+    from secdef_miner.proving.result import Proofs
     from secdef_miner.secondary.estimates import Estimate
+    from secdef_miner.storage.proofs import Proof
     from secdef_miner.studies.runner import Study, study
 
 __all__ = [
@@ -28,6 +31,8 @@ __all__ = [
     "Fit",
     "Forecast",
     "InputError",
+    "Proof",
+    "Proofs",
     "ReleaseTime",
     "SecdefError",
     "SourceError",
@@ -38,6 +43,7 @@ __all__ = [
     "estimate",
     "fit",
     "forecast",
+    "prove",
     "study",
     "system_availability",
 ]
@@ -50,6 +56,9 @@ _HOMES = {
     "estimate": "api",
     "Estimate": "secondary.estimates",
     "ReleaseTime": "models.release",
+    "prove": "proving.prove",
+    "Proof": "storage.proofs",
+    "Proofs": "proving.result",
     "study": "studies.runner",
     "Study": "studies.runner",
     "system_availability": "api",

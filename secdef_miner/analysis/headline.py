@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from secdef_miner.analysis.span import Span
-from secdef_miner.tracing.statistics.share import against_baseline
+from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED, against_baseline
 from secdef_miner.tracing.statistics.summary import Traced
 
 
 @dataclass(frozen=True)
 class Headline:
-    """With too few judged defects, a curve estimate stands in; or else `total` comes with no `share`."""
+    """With too few judged defects, `total` comes with no `share`. Without the code, a curve may stand in."""
 
     basis: str = "none"  # or "curve"; or the basis of most judged defects
     total: int | None = None  # the secondary defects
@@ -26,12 +26,14 @@ class Headline:
     inferred: int = 0
     out_of: int | None = None  # what `total` is a part of
     next_step: str = ""  # the one thing that would make it surer
+    proven: int = 0
 
 
 def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str = "") -> Headline:
     by_basis: dict[str, Any] = {basis: counts.judged for basis, counts in traced.by_basis.items()}
     counts = Headline(judged=traced.judged, next_step=next_step, **by_basis)
-    if whole.estimator and not distorted and not traced.is_enough:
+    has_code = traced.joined is not None  # then even a few links say more than a curve
+    if whole.estimator and not (distorted or traced.is_enough or has_code):
         estimate, found = whole.estimates[whole.estimator], sum(whole.series.counts)
         return replace(counts, basis="curve", total=estimate.total, share=estimate.share, out_of=found)
     if not traced.judged:
@@ -39,12 +41,15 @@ def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str
     counts = replace(counts, basis=traced.basis, total=traced.secondary, out_of=traced.judged)
     if not traced.is_enough:
         return counts
-    baseline = traced.baseline
+    baseline, blamed = traced.baseline, traced.blamed
+    comparison = None
+    if baseline and blamed and blamed.judged >= ENOUGH_JUDGED:  # both sides rest on blame alone
+        comparison = against_baseline(blamed.secondary, blamed.judged, baseline)
     return replace(
         counts,
         share=traced.share,
         low=traced.low,
         high=traced.high,
         baseline=baseline.share if baseline else None,
-        against_baseline=against_baseline(traced.secondary, traced.judged, baseline) if baseline else None,
+        against_baseline=comparison,
     )

@@ -69,12 +69,13 @@ def _release(name: str, defects: list[Defect], period: Period, traced: Traced, o
     growth = verdict.verdict == "growth" and not too_little_data(data.counts)
     fit = fit_growth("goel-okumoto", data, metric_settings_for(data, options.models)) if growth else None
     last = defects[-1].created
+    links = (link for link in traced.links if link.defect in ids)
     return Release(
         name,
         len(defects),
         series,
         verdict.verdict,
-        count_causes(link for link in traced.links if link.defect in ids),
+        count_causes(links, 0, traced.blamed.weight if traced.blamed else 1),
         estimate_all(data.counts, verdict, options.estimates)["hyperbolic"],
         fit,
         last.astimezone(options.series.zone).date().isoformat(),

@@ -99,7 +99,7 @@ def _source_of_secondary(
     available = [name for name, estimate in estimates.items() if estimate.per_interval]
     if traced.basis != "none":
         available.append(TRACED)
-    strongest = (TRACED,) if traced.is_enough else (estimator, TRACED)
+    strongest = (TRACED,) if traced.is_enough or traced.joined is not None else (estimator, TRACED)
     return next((name for name in (strongest if chosen == "auto" else (chosen,)) if name in available), None)
 
 

@@ -49,12 +49,12 @@ def chosen_format(format: str | None, output: Path | None, formats: Sequence[str
 
 
 def with_options(*groups: str) -> Callable[[F], F]:
-    """Give a command the declared options of `groups`, or all of them. They arrive in its **options."""
+    """Give a command these groups or single options, or else all. They arrive in its **options."""
 
     def decorate(command: F) -> F:
         signature = inspect.signature(command, eval_str=True)
         parameters = [one for one in signature.parameters.values() if one.kind is not one.VAR_KEYWORD]
-        ordered = [one for group in groups for one in declared() if one.group == group]
+        ordered = [one for group in groups for one in declared() if group in (one.group, one.name)]
         for one in ordered or declared():
             kind: Any = list[one.spec.kind] if one.spec.many else one.spec.kind  # type: ignore[name-defined]
             default = f"  [default: {one.default}]" if one.default not in (None, False, ()) else ""

@@ -35,10 +35,17 @@ def clear(
     name: Annotated[
         str | None, typer.Argument(help="One entry's name; by default, all.", show_default=False)
     ] = None,
+    proofs: Annotated[
+        bool, typer.Option("--proofs", help="Also delete what `secdef prove` has found.")
+    ] = False,
 ) -> None:
-    """Delete downloads, clones and blame results. The history of scheduled runs goes only when named."""
-    from secdef_miner.storage.entries import clear
+    """Delete downloads, clones and blame results.
 
-    emit(
-        "".join(f"Deleted {one.name} ({one.kind})\n" for one in clear(name)) or "Nothing was cached.\n", None
-    )
+    Proofs are kept unless --proofs is given, and the history of scheduled runs unless it is named.
+    """
+    from secdef_miner.storage.entries import clear, entries
+
+    lines = [f"Deleted {one.name} ({one.kind})" for one in clear(name, proofs)] or ["Nothing was cached."]
+    if not proofs and any(one.kind == "proofs" for one in entries()):
+        lines.append("Proofs are kept, since they are costly to make. --proofs deletes them too.")
+    emit("".join(f"{line}\n" for line in lines), None)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
-from secdef_miner.analysis.headline import Headline
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
 from secdef_miner.counting.wording import counted, extent, percent
@@ -16,6 +16,7 @@ from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED
 
 HOW_MANY = "How many bugs were caused by earlier fixes?"
 BASIS = "On what basis?"
+PROVEN = "What do the fixes' own tests prove?"
 HOW_SURE = "How sure is that?"
 
 
@@ -31,7 +32,7 @@ def first_screen(analysis: Analysis) -> tuple[Answer, ...]:
         *answers, sure = _from_traces(analysis)
     if found.next_step:
         sure = replace(sure, detail=f"{sure.detail} To be surer, {found.next_step}.")
-    return (*answers, sure, direction(analysis))
+    return (*answers, sure, *_from_proofs(analysis), direction(analysis))
 
 
 def as_text(answers: tuple[Answer, ...]) -> str:
@@ -55,13 +56,33 @@ def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
             "is probably lower."
         )
     return (
-        Answer(HOW_MANY, count, " ".join(filter(None, (_against_baseline(found), _coverage(analysis))))),
+        Answer(HOW_MANY, count, " ".join(filter(None, (_against_baseline(analysis), _coverage(analysis))))),
         _basis(analysis),
         Answer(
             HOW_SURE,
             f"{percent(found.low)} to {percent(found.high)}",
             f"This 90% interval allows for {allowance}",
         ),
+    )
+
+
+def _from_proofs(analysis: Analysis) -> Iterator[Answer]:
+    proven = analysis.traced.proven
+    if not proven.replayed:
+        return
+    replayed = f"The fixes of {proven.replayed:,} of {counted(analysis.source.defects, 'bug')} were replayed"
+    if not proven.tested:
+        yield Answer(PROVEN, "Nothing yet", f"{replayed}, and none has a usable test.")
+        return
+    count = f"{proven.secondary:,} of {proven.tested:,} tested bugs came from a fix that broke what worked"
+    if proven.share is not None:
+        count += f", or {percent(proven.share)} ({percent(proven.low)} to {percent(proven.high)})"
+    yield Answer(
+        PROVEN,
+        count,
+        f"{replayed}, and {proven.tested:,} of them had a usable test. Other changes broke "
+        f"{proven.regressions - proven.secondary:,}, and {proven.tested - proven.regressions:,} never "
+        "worked. Fixes with a test are no random sample, so this says nothing sure about the others.",
     )
 
 
@@ -74,8 +95,9 @@ def _from_few(analysis: Analysis) -> tuple[Answer, ...]:
     )
 
 
-def _against_baseline(found: Headline) -> str:
-    if found.against_baseline is None:
+def _against_baseline(analysis: Analysis) -> str:
+    found, blamed = analysis.headline, analysis.traced.blamed
+    if found.against_baseline is None or blamed is None:
         return ""
     meaning = {
         "above": "so bugs gather in the lines of earlier fixes",
@@ -83,6 +105,8 @@ def _against_baseline(found: Headline) -> str:
         "below": "so the lines of earlier fixes hold fewer bugs than other lines do",
     }[found.against_baseline]
     baseline = percent(found.baseline)
+    if (by_blame := percent(blamed.secondary / blamed.judged)) != percent(found.share):
+        baseline += f" against {by_blame} by blame alone"
     return f"The baseline, the same share for changes that are no fixes, is {baseline}, {meaning}."
 
 
@@ -106,7 +130,9 @@ def _basis(analysis: Analysis) -> Answer:
     if found.inferred:
         details.append("Blame names the likeliest commit behind the lines that a fix changes.")
     if traced.blamed and traced.blamed.tried < traced.blamed.eligible:
-        details.append("It ran on a sample.")
+        details.append("It ran on a sample, which is weighted in the share.")
+    if cleared := traced.proven.cleared:
+        details.append(f"Tests have cleared the suspect of {counted(cleared, 'bug')}.")
     if found.recorded:
         kinds = {link.evidence for link in traced.links}
         records = " and ".join(
@@ -174,9 +200,11 @@ def _against_noise(span: Span) -> tuple[str, str]:
 
 
 def _without_estimate(analysis: Analysis) -> tuple[Answer, ...]:
-    whole, phase = analysis.whole, analysis.phase
+    whole, phase, has_code = analysis.whole, analysis.phase, analysis.traced.joined is not None
     if whole.too_little_data:
         why = f"Nothing can be estimated: {whole.too_little_data}."
+    elif has_code:
+        why = "The history was read, and it shows no bug's cause."
     elif whole.trend.verdict != "growth":
         why = "The history as a whole shows no reliability growth, and the curve estimators need it."
     elif analysis.distorted:
@@ -185,7 +213,7 @@ def _without_estimate(analysis: Analysis) -> tuple[Answer, ...]:
         why = f"No curve estimator applies: {whole.estimates['hyperbolic'].reason}."
     basis = Answer(BASIS, "No basis", f"{_untraced(analysis)} No curve estimate can be relied on.")
     sure = Answer(HOW_SURE, "Unknown is not zero", "The data says nothing about bad fixes, either way.")
-    if phase and phase.estimator and not analysis.distorted:
+    if phase and phase.estimator and not (analysis.distorted or has_code):
         estimate = phase.estimates[phase.estimator]
         basis = Answer(
             BASIS,

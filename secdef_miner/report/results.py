@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Any
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.models.fit import Fit
 from secdef_miner.moved import old_keywords
-from secdef_miner.report import data
+from secdef_miner.proving.result import Proofs
+from secdef_miner.report import data, proofs
 from secdef_miner.report.formats import render_document
 from secdef_miner.report.schema import SCHEMA_VERSION, analysis_as_dict, fit_as_dict, interval_rows
 
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
     from secdef_miner.secondary.estimates import Estimate
 
 
-def to_dict(result: Analysis | Availability | Fit) -> dict[str, Any]:
+def to_dict(result: Analysis | Availability | Fit | Proofs) -> dict[str, Any]:
+    if isinstance(result, Proofs):
+        return proofs.as_dict(result)
     if isinstance(result, Analysis):
         return analysis_as_dict(result)
     if isinstance(result, Fit):
@@ -28,11 +31,13 @@ def to_dict(result: Analysis | Availability | Fit) -> dict[str, Any]:
     return {"schema_version": SCHEMA_VERSION, **data.plain_fields(result)}
 
 
-def to_frame(result: Analysis | Estimate | Fit) -> pd.DataFrame:
+def to_frame(result: Analysis | Estimate | Fit | Proofs) -> pd.DataFrame:
     import pandas as pd
 
     from secdef_miner.report import frames
 
+    if isinstance(result, Proofs):
+        return pd.DataFrame(proofs.rows(result))
     if isinstance(result, Analysis):
         return pd.DataFrame(interval_rows(result))
     return frames.parameters(result) if isinstance(result, Fit) else frames.per_interval(result)
@@ -51,9 +56,11 @@ def plot(fit: Fit, axes: Axes | None, until: float | None, kind: str) -> Axes:
 
 
 @old_keywords(analysis="result")
-def render(result: Analysis | Availability, format: str) -> str:
+def render(result: Analysis | Availability | Proofs, format: str) -> str:
     if format == "json":
         return data.to_json(to_dict(result))
+    if isinstance(result, Proofs):
+        return proofs.as_text(result)
     if not isinstance(result, Analysis):
         from secdef_miner.report.sections import availability
 

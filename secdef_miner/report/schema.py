@@ -32,7 +32,12 @@ def analysis_as_dict(analysis: Analysis) -> dict[str, Any]:
             "present": analysis.present,
             "series": whole.series,
             "trend": {**plain(whole.trend), "recent": analysis.recent_trend},
-            "secondary": {**_secondary(whole), "traced": analysis.traced, "balance": analysis.balance},
+            "secondary": {
+                **_secondary(whole),
+                "traced": analysis.traced,
+                "proven": analysis.traced.proven,
+                "balance": analysis.balance,
+            },
             **_models(analysis, whole),
             "forecast": analysis.forecast,
             "phase": phase

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import tomllib
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,9 @@ CADENCES = {
     "month": ("%Y-%m", timedelta(days=30)),
 }
 _TOP = ("title", "output", "notify", "every", "report_url", "projects")
-_OWN = ("name", "source", "notify")
+_OWN = ("name", "source", "notify", "test", "test_minutes")
+#: The time that one project's tests may take in a run, unless `test_minutes` sets another.
+_TEST_MINUTES = 30
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Config:
     timezone: str
     projects: tuple[Project, ...]
     recipients: dict[str, list[str]]  # each URL, as written, and the projects that go to it
+    #: For each project with a test command, that command and the seconds that its runs may take together.
+    tests: dict[str, tuple[str, float]] = field(default_factory=dict)
 
     def local(self, seconds: float) -> datetime:
         return datetime.fromtimestamp(seconds, Options.of(timezone=self.timezone).series.zone)
@@ -67,12 +71,15 @@ def _config(path: Path, document: dict[str, Any]) -> Config:
         raise InputError("there is no project. Add a [[projects]] table with a name and a source.")
     projects = []
     recipients: dict[str, list[str]] = {}
+    tests = {}
     for number, table in enumerate(tables, 1):
         try:
             own, settings = _split(table, _OWN)
             if not (source := _text(own, "source", "")):
                 raise InputError('the source is missing. Add one, such as source = "owner/repo".')
             project = project_in(path.parent, _text(own, "name", "") or source, source, shared | settings)
+            if "test" in own or "test_minutes" in own:
+                tests[project.name] = _test(own)
             for url in dict.fromkeys(_urls(top) + _urls(own)):
                 recipients.setdefault(url, []).append(project.name)
         except InputError as error:
@@ -83,7 +90,7 @@ def _config(path: Path, document: dict[str, Any]) -> Config:
         raise InputError(f"{count} projects would share the folder '{slug}'. Give them different names.")
     output = path.parent / os.path.expanduser(_text(top, "output", "reports"))
     title, address = _text(top, "title", "Secondary defects"), _text(top, "report_url", "").rstrip("/")
-    return Config(path, title, output, every, address, str(zone.zone), tuple(projects), recipients)
+    return Config(path, title, output, every, address, str(zone.zone), tuple(projects), recipients, tests)
 
 
 def _split(table: dict[str, Any], keys: tuple[str, ...]) -> tuple[dict[str, Any], dict[str, Any]]:
@@ -93,6 +100,8 @@ def _split(table: dict[str, Any], keys: tuple[str, ...]) -> tuple[dict[str, Any]
     for key in table:
         if key not in known and key in _TOP:
             raise InputError(f"'{key}' belongs above the first [[projects]] table. Move it there.")
+        if key not in known and key in _OWN:
+            raise InputError(f"'{key}' belongs in a [[projects]] table. Move it there.")
         if key not in known:
             raise unknown("key", key, known)
     return {key: table.pop(key) for key in keys if key in table}, table
@@ -102,6 +111,15 @@ def _text(table: dict[str, Any], key: str, default: str) -> str:
     if not isinstance(value := table.get(key, default), str):
         raise InputError(f"'{key}' must be text. Put it in quotes.")
     return value.strip()
+
+
+def _test(table: dict[str, Any]) -> tuple[str, float]:
+    minutes = table.get("test_minutes", _TEST_MINUTES)
+    if not (command := _text(table, "test", "")):
+        raise InputError('the test command is missing. Add one, such as test = "pytest".')
+    if isinstance(minutes, bool) or not isinstance(minutes, int | float) or not minutes > 0:
+        raise InputError("'test_minutes' must be a number above 0.")
+    return command, 60.0 * minutes
 
 
 def _urls(table: dict[str, Any]) -> list[str]:

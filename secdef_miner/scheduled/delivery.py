@@ -45,6 +45,11 @@ class Recipient:
         return replace(digest, news=[news for news in digest.news if news.project in self.projects])
 
 
+def variables(config: Config) -> set[str]:
+    """The names of the environment variables that the recipients' URLs use."""
+    return {name for template in config.recipients for name in _VARIABLE.findall(template)}
+
+
 def recipients(config: Config) -> Iterator[Recipient]:
     for number, (template, projects) in enumerate(config.recipients.items(), 1):
         # A recipient stays the same when its password changes.

@@ -19,7 +19,7 @@ from secdef_miner.report.sections.tracing import short
 from secdef_miner.tracing.statistics.summary import was_fixed
 
 #: Raise this when tracing finds other links in the same data.
-METHOD_VERSION = 2
+METHOD_VERSION = 3
 #: A fix that adds fewer lines is not worth a second look, even as the week's largest.
 LARGE_FIX, MOST_LARGE_FIXES = 10, 3
 _PAST_WINDOWS = 104

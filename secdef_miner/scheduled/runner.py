@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from secdef_miner.analysis.loading import load
 from secdef_miner.analysis.pipeline import analyze_dataset
-from secdef_miner.analysis.result import Analysis
+from secdef_miner.defects import Dataset
 from secdef_miner.errors import THRESHOLD_CROSSED, SecdefError, SourceError, explained
 from secdef_miner.options.projects import Project
 from secdef_miner.progress import Progress, silent
@@ -42,13 +42,14 @@ def run(config: Config, *, force: bool = False, dry: bool = False, progress: Pro
     with journal_of(config.path) as journal:
         now = clock.now()
         date, period = f"{config.local(now):%Y-%m-%d}", config.period(now)
-        results = [_project(config, project, journal, now, dry, progress) for project in config.projects]
+        failures: list[str] = []
+        results = [_project(config, one, journal, now, dry, progress, failures) for one in config.projects]
         news = [one for one, _ in results]
         issued = None if force else journal.digest_of(period)
         number, digest = issued or (0, Digest(config.title, period, date, config.every, news))
         outcome = Outcome(
             words.as_markdown(digest, words.lines(digest, config.report_url)),
-            [f"{one.project}: {one.failure}" for one in news if one.failure],
+            [f"{one.project}: {one.failure}" for one in news if one.failure] + failures,
             [f"{one.project}: {alert}" for one in news for alert in one.alerts],
         )
         if dry:
@@ -69,25 +70,49 @@ def run(config: Config, *, force: bool = False, dry: bool = False, progress: Pro
 
 
 def _project(
-    config: Config, project: Project, journal: Journal, now: float, dry: bool, progress: Progress
+    config: Config,
+    project: Project,
+    journal: Journal,
+    now: float,
+    dry: bool,
+    progress: Progress,
+    failures: list[str],
 ) -> tuple[News, Snapshot | None]:
-    """A project that fails keeps its last snapshot, so that the next digest covers the gap."""
+    """A project that fails keeps its last snapshot, so that the next digest covers the gap.
+
+    Where only proving fails, the project goes on, and that is added to `failures`.
+    """
     date = f"{config.local(now):%Y-%m-%d}"
     try:
-        analysis, failure = _analysis(project, progress)
+        before, period = journal.snapshot(project.name), CADENCES[config.every][1]
+        dataset, failure = _dataset(project, progress)
+        if project.name in config.tests and not dry:
+            since = min(now - period.total_seconds(), before.until if before else now)
+            dataset, unproven = _with_proofs(config, project, dataset, since, progress)
+            failures += [f"{project.name}: {unproven}"] if unproven else []
+        analysis = analyze_dataset(dataset, project.options, progress)
         report = "" if dry else pages.write_reports(config, project, analysis, date)
         if failure:
             age = now - analysis.source.observed_until.timestamp() if analysis.source.observed_until else 0
             return News(project.name, report, one_line(failure), round(age / 86_400)), None
-        news, snapshot = compare(
-            project.name, analysis, journal.snapshot(project.name), now, CADENCES[config.every][1]
-        )
+        news, snapshot = compare(project.name, analysis, before, now, period)
         return replace(news, report=report), snapshot
     except Exception as error:
         return News(project.name, failure=one_line(explained(error))), None
 
 
-def _analysis(project: Project, progress: Progress) -> tuple[Analysis, str]:
+def _with_proofs(
+    config: Config, project: Project, dataset: Dataset, since: float, progress: Progress
+) -> tuple[Dataset, str]:
+    from secdef_miner.proving.prover import Plan
+    from secdef_miner.scheduled.proving import with_proofs
+
+    test, seconds = config.tests[project.name]
+    plan = Plan(test, budget=seconds, withheld=delivery.variables(config))
+    return with_proofs(dataset, project.options, plan, since, progress)
+
+
+def _dataset(project: Project, progress: Progress) -> tuple[Dataset, str]:
     """Where the tracker fails, the cache stands in, and the failure comes with it."""
     options, failure = project.options, ""
     try:
@@ -100,7 +125,7 @@ def _analysis(project: Project, progress: Progress) -> tuple[Analysis, str]:
         except SecdefError:
             raise error from None
         failure = str(error)
-    return analyze_dataset(dataset, options, progress), failure
+    return dataset, failure
 
 
 def _deliver(config: Config, journal: Journal, recipient: delivery.Recipient, outcome: Outcome) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import os
 import shutil
+import stat
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
@@ -38,3 +39,15 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()
+
+
+def remove_folder(folder: str | Path) -> None:
+    """Delete a folder, if it is there, with all that it holds. Read-only files such as git's packs go too."""
+    shutil.rmtree(folder, ignore_errors=True)
+    if os.path.exists(folder):
+        os.chmod(folder, stat.S_IRWXU)
+        for parent, folders, files in os.walk(folder):
+            for path in (os.path.join(parent, name) for name in (*folders, *files)):
+                if not os.path.islink(path):
+                    os.chmod(path, stat.S_IRWXU)
+        shutil.rmtree(folder)

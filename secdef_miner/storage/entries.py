@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-import shutil
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 from secdef_miner.errors import InputError, SourceError
+from secdef_miner.storage.atomic import remove_folder
 from secdef_miner.storage.cache import cache_root
 from secdef_miner.storage.store import locked, opened
 
@@ -18,6 +18,7 @@ _KINDS = {
     "blame": "blame",
     "organisations": "organisation",
     "runs": "run history",
+    "proofs": "proofs",
 }
 
 
@@ -57,23 +58,26 @@ def _entry(kind: str, path: Path) -> Entry:
                     else "incomplete"
                 )
                 state = f"{count:,} records from {store.fact('site')}, {when}"
+            elif kind == _KINDS["proofs"]:
+                (count,) = store.database.execute("SELECT count(*) FROM proofs").fetchone()
+                state = f"{count:,} fixes replayed"
     except SourceError:
         state = "damaged, or from a newer version"
     return Entry(name, kind, path.stat().st_size, state, path)
 
 
-def clear(name: str | None) -> list[Entry]:
+def clear(name: str | None, proofs: bool = False) -> list[Entry]:
+    """Delete the entries of this name, or all but the run histories. Proofs go only with `proofs`."""
     wanted = name and re.sub(r"^(?:jira|github|gitlab|bugzilla):", "", name.lower())
-    chosen = [
-        one for one in entries() if (one.name.lower() == wanted if name else one.kind != _KINDS["runs"])
-    ]
-    if name and not chosen:
+    named = [one for one in entries() if (one.name.lower() == wanted if name else one.kind != _KINDS["runs"])]
+    if name and not named:
         raise InputError(f"The cache has no entry '{name}'. See 'secdef cache list'.")
+    chosen = [one for one in named if proofs or one.kind != _KINDS["proofs"]]
     for one in chosen:
         with locked(one.path):
             try:
                 if one.path.is_dir():
-                    shutil.rmtree(one.path)
+                    remove_folder(one.path)
                 else:
                     Path(f"{one.path}-journal").unlink(missing_ok=True)
                     one.path.unlink(missing_ok=True)

@@ -12,6 +12,8 @@ import msgspec
 from secdef_miner.defects import Capabilities, Counts, Dataset, Defect, FileFacts, Notice
 from secdef_miner.history import Commit, History, Patch, patches_of
 from secdef_miner.progress import Progress
+from secdef_miner.storage.proofs import Proof
+from secdef_miner.tracing.causes.proven import proofs_of
 from secdef_miner.tracing.changes.index import share_indexes
 
 
@@ -25,6 +27,9 @@ class Recorded:
     known_paths: dict[str, Sequence[str]] = field(default_factory=dict)
     known_suspects: dict[str, Sequence[str]] = field(default_factory=dict)
     known_patches: dict[str, Patch] = field(default_factory=dict)
+    known_proofs: dict[str, Proof] = field(default_factory=dict)
+    branch: str = ""
+    folder: str = ""
 
     def patches(self, progress: Progress) -> Mapping[str, Patch]:
         return self.known_patches
@@ -38,7 +43,11 @@ class Recorded:
 
 class Recording(Recorded):
     def __init__(self, history: History) -> None:
-        super().__init__(history.commits, history.url, history.notices)
+        proofs, notices = proofs_of(history)
+        super().__init__(
+            history.commits, history.url, [*history.notices, *notices], known_proofs=dict(proofs)
+        )
+        self.branch, self.folder = getattr(history, "branch", ""), getattr(history, "folder", "")
         self._history = history
         share_indexes(history, self)
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from secdef_miner.counting.period import requested_period
 from secdef_miner.counting.selection import Rule, Selection
 from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Dataset, Defect, Notice
@@ -16,13 +15,14 @@ from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.causes.inferred import BASELINE_SAMPLE, Inference, baseline_changes, sampled
 from secdef_miner.tracing.causes.lookup import FIX, CauseLookup
+from secdef_miner.tracing.causes.proven import ProvenCauses, proofs_of
 from secdef_miner.tracing.causes.recorded import recorded_causes
 from secdef_miner.tracing.changes.index import index_of
 from secdef_miner.tracing.changes.issues import IssueIndex
 from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.fix_rule.tracker_labels import TrackerLabels
 from secdef_miner.tracing.statistics.share import baseline_of
-from secdef_miner.tracing.statistics.summary import Blamed, Traced, summarise
+from secdef_miner.tracing.statistics.summary import Blamed, Traced, proven_share, summarise
 
 #: A warning names at most this many files.
 _NAMED_FILES = 3
@@ -35,36 +35,44 @@ def trace(
     chosen, history, defects = options.tracing, dataset.history, selection.defects
     if chosen.evidence == "blame" and history is None:
         raise InputError("--evidence blame needs the code. Add --git PATH.")
-    _, until = requested_period(options.series)
     progress("Tracing causes", 0, None)
     lookup = cause_lookup(dataset, selection.rule, options, progress)
     findings = recorded_causes(defects, lookup, chosen.cause_link) if chosen.evidence != "blame" else []
     if history is None or (classifier := lookup.classifier) is None:
-        return summarise(dataset, defects, findings, lookup, until), []
+        return summarise(dataset, defects, findings, lookup, options.series), []
 
-    notices = list(history.notices)
+    proofs, notices = proofs_of(history) if chosen.evidence == "all" else ({}, [])
+    proven = ProvenCauses(defects, proofs, lookup)
+    findings = proven.standing(findings)
+    notices += [*history.notices, *classifier.notices()]
     fixed = [defect for defect in defects if lookup.issues.fixes_of(defect)]
     if not fixed and not lookup.source.records_are_fixes:
         message = "No commit names any of these bugs by its key or a closing reference. Check --git."
         notices.append(Notice("git-not-joined", message))
     blamed = baseline = None
     if fixed and chosen.evidence != "recorded":
-        seed, known = options.estimates.seed, {finding.defect.id for finding in findings}
-        eligible = [defect for defect in fixed if defect.id not in known]
+        seed, recorded = options.estimates.seed, {finding.defect.id for finding in findings}
+        eligible = [defect for defect in fixed if defect.id not in recorded]
         tried = sampled(eligible, chosen.blame_limit, seed)
         landed = [classifier.index.landed(lookup.issues.fixes_of(defect)[0]) for defect in fixed]
         size = min(chosen.blame_limit or BASELINE_SAMPLE, BASELINE_SAMPLE)
         others = baseline_changes(classifier, min(landed), max(landed), size, seed)
         inference = Inference(tried, others, lookup, history, progress)
-        findings += inference.findings()
+        by_blame = inference.findings()
+        findings += proven.standing(inference.findings(proven.clears)) if proofs else by_blame
+        secondary = {finding.defect.id for finding in by_blame if finding.cause.kind == FIX}
+        blamed = Blamed(
+            len(eligible), len(tried), seed, len({one.defect.id for one in by_blame}), len(secondary)
+        )
         kinds = [cause.kind for cause in inference.baseline_causes()]
-        blamed, baseline = Blamed(len(eligible), len(tried), seed), baseline_of(kinds.count(FIX), len(kinds))
+        baseline = baseline_of(kinds.count(FIX), len(kinds))
         notices += _blame_notices(blamed, inference.unread, _skipped_files(lookup, fixed))
     return replace(
-        summarise(dataset, defects, findings, lookup, until),
+        summarise(dataset, defects, [*proven.findings, *findings], lookup, options.series, blamed),
         joined=len(fixed),
-        blamed=blamed,
         baseline=baseline,
+        proven=proven_share(proven),
+        proofs=proven.by_defect,
         left_out=classifier.left_out() if lookup.source.records_are_fixes else {},
     ), notices
 
@@ -100,7 +108,9 @@ def _blame_notices(blamed: Blamed, unread: int, skipped: Mapping[str, str]) -> I
     if blamed.tried < blamed.eligible:
         message = (
             f"Blame ran on a sample of {blamed.tried:,} of {blamed.eligible:,} defects (seed {blamed.seed}), "
-            "so inferred counts cover that sample alone. --blame-limit 0 takes them all."
+            "so the counts cover that sample alone. In shares and rates, each of its defects stands for "
+            f"{blamed.weight:.1f}; the bad-fix rate then errs high where one fix caused several bugs. "
+            "--blame-limit 0 takes them all."
         )
         yield Notice("blame-sampled", message)
     gaps = []

@@ -2,6 +2,7 @@
 
 import doctest
 import inspect
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -25,12 +26,19 @@ FUNCTIONS = [one for one in PUBLIC if inspect.isfunction(one)] + [
 
 
 @pytest.fixture(scope="module")
-def names():
+def names(tmp_path_factory):
     """What an example may take as given."""
+    make_project = runpy.run_path(ROOT / "examples/make_project.py")["make_project"]
+    project = make_project(tmp_path_factory.mktemp("example") / "widget")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("SECDEF_CACHE_DIR", str(project.with_name("cache")))
+        proofs = sm.prove(project, "pytest")
     rates = {"hardware_failure_rate": 1e-4, "hardware_repair_rate": 0.5, "software_recovery_rate": 0.2}
     software = {"defects": 50, "secondary": 9, "rate_per_defect": 2e-4}
     return {
         "sm": sm,
+        "project": project,
+        "proofs": proofs,
         "counts": RADICS,
         "fit": sm.fit(RADICS),
         "analysis": sm.analyze(ROOT / "examples/synthetic-issues.jsonl"),

@@ -5,6 +5,8 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 
 import matplotlib as mpl
 import pytest
@@ -45,11 +47,16 @@ def test_the_code_gives_what_is_printed(name, clone):
 def test_the_tutorials_commands_give_its_facts(clone):
     outputs = []
     for program, *arguments in commands("tutorial"):
+        if program == "python":
+            subprocess.run([sys.executable, *arguments], check=True)
+            continue
         done = secdef(*arguments, cwd=clone)
         assert (program, done.returncode) == ("secdef", 0), done.stderr
         outputs.append(done.stdout)
     assert "<svg" in (clone / "report.html").read_text("utf-8")
-    assert "When to release" in outputs[-1]
+    assert "When to release" in outputs[-3]
+    assert "2 regressions, 1 of them caused by an earlier fix; 2 never worked" in outputs[-2]
+    assert "1 of 4 tested bugs" in outputs[-1]
 
     issues, radics = (
         json.loads(secdef(*commands("tutorial")[i][1:], "--format", "json").stdout) for i in (0, 2)

@@ -101,3 +101,63 @@ def test_delays_chains_and_quarters_of_a_known_tracker(tmp_path):
     ]
     assert (traced.basis, traced.fixes, traced.bad_fixes, traced.bad_fix_rate) == ("recorded", 6, 3, 0.5)
     assert traced.secondary_times == [day(10), day(30), day(50), day(110)]
+
+
+def test_the_bad_fix_rate_is_followed_to_the_end_of_the_observation(tmp_path):
+    """Ten of 40 old fixes fail after 60 days. Another 40 are too young for that, until the time goes on."""
+    issues = [jira_issue(n, day(0 if n <= 40 else 100), resolution="Fixed") for n in range(1, 81)]
+    for n in range(1, 11):
+        link = {"type": {"name": "Regression", "inward": "is broken by"}, "inwardIssue": {"key": f"WID-{n}"}}
+        issues.append(jira_issue(100 + 2 * n, day(60), issuelinks=[link]))
+    path = write_lines(tmp_path / "i.jsonl", issues)
+    for until, rate in ((None, 0.25), ("2021-12-31", 0.125)):
+        assert sm.analyze(path, observed_until=until).traced.bad_fix_rates[1].rate == pytest.approx(rate)
+
+
+@pytest.fixture(scope="module")
+def two_bases(tmp_path_factory):
+    """Blame names a fix for 40 of 200 fixes, and for 40 of 200 other changes. Trailers do for 60 of 100."""
+    made = Import(tmp_path_factory.mktemp("bases") / "r.git")
+    names = [f"src/{n}.c" for n in range(500)]
+    made.commit("Start", dict.fromkeys(names, "start();\n"))
+    by_fix = [n % 5 < (3 if n >= 400 else 1) for n in range(500)]
+    # Each cause adds a file, so that it has no cause itself.
+    for n, name in enumerate(names):
+        made.commit("Fix the crash" if by_fix[n] else "Add a part", {f"{name}.c": f"first({n});\n"})
+    hashes = made.finish()
+    for n, name in enumerate(names):
+        message = ("Fix the crash", "Add an option", f"Fix the crash\n\nFixes: {hashes[n + 2]}")[n // 200]
+        made.commit(message, {f"{name}.c": f"second({n});\n"})
+    made.finish()
+    return made.path
+
+
+def test_the_baseline_is_held_against_blame_alone(two_bases):
+    analysis = sm.analyze(two_bases)
+    assert (analysis.headline.total, analysis.headline.judged) == (100, 300)
+    assert (analysis.traced.blamed.secondary, analysis.traced.blamed.judged) == (40, 200)
+    assert (analysis.headline.baseline, analysis.headline.against_baseline) == (
+        pytest.approx(0.2, abs=0.04),
+        "like",
+    )
+    assert "against 20% by blame alone" in analysis.to_dict()["headline"]["text"]
+
+
+def test_a_sample_of_blame_is_weighted(two_bases):
+    whole = sm.analyze(two_bases).traced
+    samples = [sm.analyze(two_bases, blame_limit=100, seed=seed).traced for seed in range(4)]
+    assert sum(one.share for one in samples) / 4 == pytest.approx(whole.share, abs=0.04)
+    assert sum(one.bad_fix_rate for one in samples) / 4 == pytest.approx(whole.bad_fix_rate, rel=0.15)
+    assert all(one.low < whole.share < one.high for one in samples)
+
+
+def test_with_the_code_a_curve_is_never_the_headline(tmp_path):
+    made = Import(tmp_path / "r.git")
+    made.commit("Start", {f"src/{n}.c": "start();\n" for n in range(29)})
+    months = [month for month, count in enumerate([9, 7, 5, 3, 2, 1, 1, 0, 0, 0, 0, 1]) for _ in range(count)]
+    for n, month in enumerate(months):
+        made.commit("Fix the crash", {f"src/{n}.c": "fixed();\n"}, when=35 + 30.5 * month + n / 100)
+    made.finish()
+    analysis = sm.analyze(made.path, interval="month")
+    assert analysis.whole.estimator
+    assert (analysis.headline.basis, analysis.headline.total, analysis.headline.judged) == ("inferred", 0, 29)

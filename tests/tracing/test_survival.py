@@ -9,7 +9,7 @@ from scipy import stats
 from samples import day
 from secdef_miner.defects import Defect
 from secdef_miner.tracing.causes.lookup import Cause, Finding
-from secdef_miner.tracing.statistics.survival import bad_fix_rates, first_failures, follow_up
+from secdef_miner.tracing.statistics.survival import Failure, bad_fix_rates, first_failures, follow_up
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -61,11 +61,18 @@ def test_a_fix_fails_with_the_first_bug_that_it_causes():
     findings = [
         Finding(Defect(str(n), day(n)), cause, "link") for n, cause in ((3, update), (5, fix), (80, fix))
     ]
-    assert first_failures(findings) == {"A": day(5), "B": day(5)}
+    assert first_failures(findings) == {"A": Failure(day(5)), "B": Failure(day(5))}
 
 
 def test_each_fix_is_followed_to_its_failure_or_to_the_end():
     closed = {"sound": 10, "failed": 20, "closed late": 50, "last day": 100, "after the end": 101}
     fixed = [Defect(id, day(0), day(when)) for id, when in closed.items()]
-    days, failed = follow_up(fixed, {"failed": day(27), "closed late": day(40)}, day(100))
+    days, failed = follow_up(fixed, {"failed": Failure(day(27)), "closed late": Failure(day(40))}, day(100))
     assert (days.tolist(), failed.tolist()) == ([90, 7, 0, 0], [False, True, True, False])
+
+
+def test_a_failure_from_a_sample_counts_by_its_weight():
+    """Of 1,000 fixes, ten failures are on record, and four more stand for five each."""
+    (rate,) = bad_fix_rates(np.array([5.0] * 14 + [30] * 986), np.array([1.0] * 10 + [5] * 4 + [0] * 986))
+    factor = np.exp(1.6449 * np.sqrt(10 + 4 * 25) / 30)
+    assert (rate.rate, rate.low, rate.high) == pytest.approx((0.03, 0.03 / factor, 0.03 * factor))

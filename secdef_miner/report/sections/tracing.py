@@ -83,7 +83,7 @@ def _findings(analysis: Analysis) -> Iterator[Block]:
     columns = ("Basis", "Judged", "By a fix", "By an update", "Cannot tell", "Secondary share (90%)")
     rows = [_counts_row(name, one) for name, one in traced.by_basis.items() if one.known_cause]
     if len(rows) > 1:
-        rows.append(_counts_row("both", traced))
+        rows.append(_counts_row("together", traced))
     else:
         rows = [_counts_row(name, traced) for name, *_ in rows]
     if base := traced.baseline:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-RECORDED, INFERRED = "recorded", "inferred"
+PROVEN, RECORDED, INFERRED = "proven", "recorded", "inferred"
 
 
 class Basis(NamedTuple):
@@ -18,6 +18,7 @@ class Basis(NamedTuple):
 
 #: Strongest first. A defect's causes all come from the strongest basis that it has.
 BASES = {
+    PROVEN: Basis("proven by a test", is_established=True, missed_fixes=0.02, false_fixes=0.1),
     RECORDED: Basis("recorded", is_established=True, missed_fixes=0.02, false_fixes=0.1),
     INFERRED: Basis("inferred with git blame", is_established=False, missed_fixes=0.08, false_fixes=0.2),
 }
@@ -31,6 +32,7 @@ class Evidence(NamedTuple):
 
 #: The kinds of evidence, by their name in the JSON report.
 EVIDENCE = {
+    "test": Evidence(PROVEN, "the fix's test"),
     "link": Evidence(RECORDED, "tracker link", "tracker links"),
     "trailer": Evidence(RECORDED, "Fixes trailer", "Fixes: trailers"),
     "statement": Evidence(RECORDED, "statement", "statements such as 'regression from'"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime, timedelta
 from itertools import islice
 
@@ -67,11 +67,12 @@ class Inference:
         """The number of fixes that git could not read."""
         return len({commit.hash for _, commits in self._fixes for commit in commits} - self._suspects.keys())
 
-    def findings(self) -> list[Finding]:
+    def findings(self, is_cleared: Callable[[Defect, Cause], bool] = lambda *_: False) -> list[Finding]:
+        """The likeliest cause of each defect, among the suspects that are not cleared."""
         return [
             Finding(defect, cause, "blame")
             for defect, commits in self._fixes
-            for cause in self._causes_of(defect, commits)
+            for cause in self._causes_of(defect, commits, is_cleared)
         ]
 
     def baseline_causes(self) -> Iterator[Cause]:
@@ -87,24 +88,28 @@ class Inference:
             return commits
         return sorted(commits, key=lambda commit: commit.committed)[:MAX_FIXES]
 
-    def _causes_of(self, defect: Defect, commits: Sequence[Commit]) -> list[Cause]:
+    def _causes_of(
+        self, defect: Defect, commits: Sequence[Commit], is_cleared: Callable[[Defect, Cause], bool]
+    ) -> list[Cause]:
         """One cause, as a rule. Commits that each have a trailer are separate repairs, with a cause each."""
         all_have_trailers = all(commit.hash in self._index.trailers for commit in commits)
         are_separate = self._lookup.source.records_are_fixes and all_have_trailers
         repairs = [[commit] for commit in commits] if are_separate else [commits]
-        found = (self._likeliest_cause(defect, repair) for repair in repairs)
+        found = (
+            next((cause for cause in self._candidates(defect, repair) if not is_cleared(defect, cause)), None)
+            for repair in repairs
+        )
         return list({cause.id: cause for cause in found if cause}.values())
 
-    def _likeliest_cause(self, defect: Defect, commits: Sequence[Commit]) -> Cause | None:
-        """The first suspect that is older than the bug report and no part of the fix."""
+    def _candidates(self, defect: Defect, commits: Sequence[Commit]) -> Iterator[Cause]:
+        """The suspects that are older than the bug report and no part of the fix, likeliest first."""
         is_reported = not self._lookup.source.records_are_fixes
         for suspect in self._suspects_of(commits):
             if is_reported and suspect.authored > defect.created + _CLOCK_TOLERANCE:
                 continue
             cause = self._lookup.of_commit(suspect)
             if not self._lookup.is_own_fix(cause, defect):
-                return cause
-        return None
+                yield cause
 
     def _suspects_of(self, commits: Iterable[Commit]) -> Iterator[Commit]:
         by_hash = self._index.by_hash

@@ -39,15 +39,15 @@ def baseline_of(secondary: int, judged: int) -> Baseline | None:
     return Baseline(secondary, judged, secondary / judged, *wilson(secondary, judged))
 
 
-def wilson(hits: int, trials: int) -> tuple[float, float]:
+def wilson(hits: float, trials: float) -> tuple[float, float]:
     """Wilson's 90% interval for a proportion."""
-    middle, margin = hits + Z_90**2 / 2, Z_90 * math.sqrt(hits * (trials - hits) / trials + Z_90**2 / 4)
+    middle, margin = hits + Z_90**2 / 2, Z_90 * math.sqrt(hits * max(trials - hits, 0) / trials + Z_90**2 / 4)
     low, high = (middle - margin) / (trials + Z_90**2), (middle + margin) / (trials + Z_90**2)
     return max(0.0, round(low, 12)), min(1.0, round(high, 12))
 
 
 def interval(
-    secondary: int, judged: Mapping[str, int], defects: int, bases: Mapping[str, Basis] = BASES
+    secondary: float, judged: Mapping[str, float], defects: float, bases: Mapping[str, Basis] = BASES
 ) -> tuple[float, float]:
     """The 90% interval of the share. `judged` counts the judged defects by basis, and `defects` counts all.
 

@@ -4,17 +4,21 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, timedelta
 from typing import NamedTuple
 
 import numpy as np
 
 from secdef_miner.counting import vocabulary
+from secdef_miner.counting.period import observed_period
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.moved import old_names_of
-from secdef_miner.tracing.causes.bases import BASES, EVIDENCE
+from secdef_miner.options.series import SeriesOptions
+from secdef_miner.storage.proofs import Proof
+from secdef_miner.tracing.causes.bases import BASES, EVIDENCE, INFERRED, PROVEN
 from secdef_miner.tracing.causes.lookup import FIX, UNKNOWN, UPDATE, CauseLookup, Finding
+from secdef_miner.tracing.causes.proven import ProvenCauses
 from secdef_miner.tracing.changes import messages
 from secdef_miner.tracing.statistics import hotspots, survival
 from secdef_miner.tracing.statistics.hotspots import Hotspot
@@ -68,6 +72,28 @@ class Blamed:
     eligible: int
     tried: int
     seed: int
+    #: What blame alone says of those that were tried, before any proof. This is held against the baseline.
+    judged: int = 0
+    secondary: int = 0
+
+    @property
+    def weight(self) -> float:
+        """How many defects each one in the sample stands for."""
+        return self.eligible / self.tried if self.tried else 1
+
+
+@dataclass(frozen=True)
+class ProvenShare:
+    """What the fixes' own tests have shown. `share` is `secondary` over `tested`, with a 90% interval."""
+
+    replayed: int = 0  # the defects whose fix was replayed
+    tested: int = 0  # those of them with a usable test
+    regressions: int = 0
+    secondary: int = field(default=0, metadata={"json": "total"})  # the regressions that a fix caused
+    share: float | None = None  # None with too few tested defects for a percentage
+    low: float | None = None
+    high: float | None = None
+    cleared: int = 0  # the defects that lost a suspect or a recorded cause
 
 
 @dataclass(frozen=True)
@@ -114,6 +140,9 @@ class Traced(CauseCounts):
     bad_fix_rates: tuple[survival.BadFixRate, ...] = ()
     quarters: tuple[Quarter, ...] = ()
     hotspots: tuple[Hotspot, ...] = ()
+    proven: ProvenShare = field(default=ProvenShare(), metadata={"json": False})
+    #: For each defect whose fix was replayed, the proofs.
+    proofs: dict[str, list[Proof]] = field(default_factory=dict, metadata={"json": False})
     repairs: dict[str, Repair] = field(default_factory=dict, metadata={"json": False})
 
     def __repr__(self) -> str:
@@ -129,17 +158,23 @@ def summarise(
     defects: Sequence[Defect],
     findings: Sequence[Finding],
     lookup: CauseLookup,
-    until: datetime | None,
+    period: SeriesOptions,
+    blamed: Blamed | None = None,
 ) -> Traced:
-    """Add up the `findings` on `defects`, which are oldest first. `until` is the end that the user set."""
+    """Add up the `findings` on `defects`, which are oldest first. `blamed` tells of a sample."""
     findings = sorted(findings, key=lambda one: (one.defect.created, one.defect.id, one.cause.id))
     links = tuple(map(_as_link, findings))
+    weight = blamed.weight if blamed else 1
     by_basis = {basis: count_causes(one for one in links if one.basis == basis) for basis in BASES}
-    whole = count_causes(links, len(defects))
+    whole = count_causes(links, len(defects), weight)
     fixed = [defect for defect in defects if was_fixed(defect)]
-    failures = survival.first_failures(findings)
-    bad_fixes = len(failures.keys() & {defect.id for defect in fixed})
-    end = min(filter(None, (until, dataset.observed_until or defects[-1].created)))
+    failures = survival.first_failures(findings, weight)
+    bad_fixes = [failures[defect.id] for defect in fixed if defect.id in failures]
+    rates: tuple[survival.BadFixRate, ...] = ()
+    if whole.judged:
+        rates = survival.bad_fix_rates(
+            *survival.follow_up(fixed, failures, observed_period(dataset, period).end)
+        )
 
     judged = list({one.defect.id: one.defect for one in findings if one.cause.kind != UNKNOWN}.values())
     secondary = {link.defect for link in links if link.secondary}
@@ -149,12 +184,15 @@ def summarise(
         basis=max(by_basis, key=lambda name: by_basis[name].judged) if whole.judged else "none",
         by_basis=by_basis,
         fixes=len(fixed),
-        bad_fixes=bad_fixes,
-        bad_fix_rate=bad_fixes / len(fixed) if fixed and whole.judged else None,
-        bad_fix_rates=survival.bad_fix_rates(*survival.follow_up(fixed, failures, end)) if judged else (),
+        bad_fixes=len(bad_fixes),
+        bad_fix_rate=min(sum(one.weight for one in bad_fixes) / len(fixed), 1)
+        if fixed and whole.judged
+        else None,
+        bad_fix_rates=rates,
+        blamed=blamed,
         delay_days=_delay_quartiles(links),
         chains=_chains(findings),
-        quarters=_quarters(links),
+        quarters=_quarters(links, weight),
         components=hotspots.commonest(components, secondary),
         paths=hotspots.commonest(hotspots.folders_of(files), secondary),
         hotspots=(
@@ -169,10 +207,11 @@ def summarise(
     )
 
 
-def count_causes(links: Iterable[CauseLink], defects: int = 0) -> CauseCounts:
+def count_causes(links: Iterable[CauseLink], defects: int = 0, inferred_weight: float = 1) -> CauseCounts:
     """Count each defect once. It is secondary if any of its causes was a fix.
 
-    Given the number of all `defects`, the interval allows for those that have no known cause.
+    Given the number of all `defects`, the interval allows for those that have no known cause. Where
+    blame ran on a sample, each inferred cause stands for `inferred_weight` defects in the share.
     """
     deciding: dict[str, CauseLink] = {}
     for link in links:
@@ -182,10 +221,32 @@ def count_causes(links: Iterable[CauseLink], defects: int = 0) -> CauseCounts:
     known, secondary, judged = len(deciding), kinds[FIX], kinds[FIX] + kinds[UPDATE]
     if not judged:
         return CauseCounts(known, unknown=known)
-    by_basis = Counter(link.basis for link in deciding.values() if link.cause_kind != UNKNOWN)
-    low, high = interval(secondary, by_basis, max(defects, judged))
-    share = secondary / judged
+    weights: dict[str, float] = defaultdict(float)
+    of_secondary = squares = 0.0
+    for link in (link for link in deciding.values() if link.cause_kind != UNKNOWN):
+        weight = inferred_weight if link.basis == INFERRED else 1
+        weights[link.basis] += weight
+        of_secondary += weight * link.secondary
+        squares += weight**2
+    total = sum(weights.values())
+    # A weighted sample is as precise as a plain one of Kish's effective size.
+    scale = total / squares
+    effective = {basis: weight * scale for basis, weight in weights.items()}
+    low, high = interval(of_secondary * scale, effective, max(defects, total) * scale)
+    share = of_secondary / total
     return CauseCounts(known, secondary, kinds[UPDATE], kinds[UNKNOWN], share, low, high, judged=judged)
+
+
+def proven_share(proven: ProvenCauses) -> ProvenShare:
+    """Of the defects whose fix has a usable test, how many were regressions that an earlier fix caused."""
+    tested = sum(any(proof.is_tested for proof in proofs) for proofs in proven.by_defect.values())
+    secondary = len({finding.defect.id for finding in proven.findings if finding.cause.kind == FIX})
+    regressions = len({finding.defect.id for finding in proven.findings})
+    counts = ProvenShare(len(proven.by_defect), tested, regressions, secondary, cleared=len(proven.cleared))
+    if tested < ENOUGH_JUDGED:
+        return counts
+    low, high = interval(secondary, {PROVEN: tested}, tested)
+    return replace(counts, share=secondary / tested, low=low, high=high)
 
 
 def was_fixed(defect: Defect) -> bool:
@@ -233,12 +294,12 @@ def _chains(findings: Sequence[Finding]) -> tuple[tuple[str, ...], ...]:
     return tuple(sorted(complete, key=len, reverse=True))
 
 
-def _quarters(links: Iterable[CauseLink]) -> tuple[Quarter, ...]:
+def _quarters(links: Iterable[CauseLink], inferred_weight: float) -> tuple[Quarter, ...]:
     """The share in each quarter in which a judged defect was reported."""
     groups = defaultdict(list)
     for link in links:
         groups[date(link.created.year, (link.created.month - 1) // 3 * 3 + 1, 1)].append(link)
-    counts = {start: count_causes(group) for start, group in sorted(groups.items())}
+    counts = {start: count_causes(group, 0, inferred_weight) for start, group in sorted(groups.items())}
     return tuple(
         Quarter(start, one.secondary, one.judged, one.share or 0, one.low or 0, one.high or 0)
         for start, one in counts.items()
