@@ -13,6 +13,7 @@ from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
+from secdef_miner.tracing.changes.folder import within_folder
 from secdef_miner.tracing.fix_rule.classifier import Classifier
 from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.fix_rule.signs import explained
@@ -44,7 +45,9 @@ def decide(
     if changes and not dataset.history:
         raise InputError("--changes needs the code. Add --git PATH.")
     are_fixes = dataset.capabilities.records_are_fixes and dataset.history is not None
-    selection = None if are_fixes and not dataset.records else select(dataset, options)
+    selection = (
+        None if are_fixes and not dataset.records else within_folder(dataset, select(dataset, options))
+    )
     notices = (
         *dataset.notices,
         *(selection.notices if selection else ()),

@@ -27,6 +27,7 @@ class Headline:
     out_of: int | None = None  # what `total` is a part of
     next_step: str = ""  # the one thing that would make it surer
     proven: int = 0
+    confirmed: int = 0
 
 
 def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str = "") -> Headline:

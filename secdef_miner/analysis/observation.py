@@ -25,6 +25,7 @@ from secdef_miner.models.numerics.arrays import MAX_TIMES, as_gaps, as_lengths
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.folder import within_folder
+from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.statistics.summary import Traced
 from secdef_miner.tracing.tracer import trace
 
@@ -65,7 +66,8 @@ def observe(dataset: Dataset, options: Options, progress: Progress) -> Observati
 
 def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Observation:
     if dataset.history and not dataset.records:
-        raise NoDefectsError(_why_no_fix(dataset.name, dataset.history))
+        unread = classifier_for(dataset.history, options.tracing, progress).notices()
+        raise NoDefectsError(_why_no_fix(dataset.name, dataset.history, unread))
     selection = within_folder(dataset, select(dataset, options))
     period = observed_period(dataset, options.series)
     source, defects = _source_of_records(dataset, selection, period), selection.defects
@@ -88,10 +90,10 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
     return Observation(source, series, failures_in(series, defects), notices, defects, traced, releases)
 
 
-def _why_no_fix(name: str, history: History) -> str:
+def _why_no_fix(name: str, history: History, unread: Sequence[Notice]) -> str:
     found = f"No commit of {name} is marked as a fix of something that ships ({len(history.commits):,} read)."
-    if causes := [one.message for one in history.notices if one.code in _HIDING_FIXES]:
-        return " ".join((found, *causes))
+    if causes := [*(one for one in history.notices if one.code in _HIDING_FIXES), *unread]:
+        return " ".join((found, *(one.message for one in causes)))
     return (
         f"{found} 'secdef defects' says why for each. Correct that with --fix-subject or --shipped-path, or "
         "give its tracker as the source, with --git PATH."

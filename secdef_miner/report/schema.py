@@ -116,8 +116,11 @@ def interval_rows(analysis: Analysis) -> list[dict[str, Any]]:
     rows = [(start, count, True) for start, count in zip(series.starts, series.counts, strict=True)]
     for part in series.unfinished:
         rows.insert(0 if part.position == "first" else len(rows), (part.start, part.count, False))
+    source = analysis.source
+    version = {"branch": source.branch, "head": source.head} if source.head else {}
     return [
         {"start": start, "count": count, "finished": finished}
         | {name: plain(column.get(start)) for name, column in columns.items()}
+        | version
         for start, count, finished in rows
     ]

@@ -21,7 +21,7 @@ from secdef_miner.scheduled.news import Digest
 
 MAX_ATTACHED = 10 * 2**20
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
-_MAIL_LOGIN = re.compile(r"^mailtos?://(?P<user>[^:/?]*)[^/?]*(?=@)", re.I)
+_MAIL_LOGIN = re.compile(r"^mailtos?://(?P<user>[^:/?]*)(?::[^/?]*)?(?=@)", re.I)
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from secdef_miner.errors import InputError, Notice, SecdefError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 from secdef_miner.proving.prover import Plan, Prover
+from secdef_miner.tracing.changes.folder import within_folder
 from secdef_miner.tracing.tracer import cause_lookup
 
 
@@ -32,7 +33,7 @@ def with_proofs(
 def _prove(dataset: Dataset, options: Options, plan: Plan, since: float, progress: Progress) -> list[Notice]:
     if dataset.history is None:
         raise InputError("'test' needs the code. Set git to the path of a checkout.")
-    selection = select(dataset, options)
+    selection = within_folder(dataset, select(dataset, options))
     lookup = cause_lookup(dataset, selection.rule, options, progress)
     assert lookup.classifier is not None
     index = lookup.classifier.index

@@ -10,7 +10,7 @@ from datetime import datetime
 import msgspec
 
 from secdef_miner.defects import Capabilities, Counts, Dataset, Defect, FileFacts, Notice
-from secdef_miner.history import Commit, History, Patch, patches_of
+from secdef_miner.history import Commit, History, Patch, branch_of, folder_of, patches_of
 from secdef_miner.progress import Progress
 from secdef_miner.storage.proofs import Proof
 from secdef_miner.tracing.causes.proven import proofs_of
@@ -47,7 +47,7 @@ class Recording(Recorded):
         super().__init__(
             history.commits, history.url, [*history.notices, *notices], known_proofs=dict(proofs)
         )
-        self.branch, self.folder = getattr(history, "branch", ""), getattr(history, "folder", "")
+        self.branch, self.folder = branch_of(history), folder_of(history)
         self._history = history
         share_indexes(history, self)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from secdef_miner.counting.selection import Rule, Selection
 from secdef_miner.counting.wording import counted
@@ -14,67 +15,91 @@ from secdef_miner.moved import old_names_of
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 from secdef_miner.tracing.causes.inferred import BASELINE_SAMPLE, Inference, baseline_changes, sampled
-from secdef_miner.tracing.causes.lookup import FIX, CauseLookup
+from secdef_miner.tracing.causes.lookup import FIX, CauseLookup, Finding
 from secdef_miner.tracing.causes.proven import ProvenCauses, proofs_of
 from secdef_miner.tracing.causes.recorded import recorded_causes
 from secdef_miner.tracing.changes.index import index_of
 from secdef_miner.tracing.changes.issues import IssueIndex
 from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.fix_rule.tracker_labels import TrackerLabels
-from secdef_miner.tracing.statistics.share import baseline_of
+from secdef_miner.tracing.statistics.share import Baseline, baseline_of
 from secdef_miner.tracing.statistics.summary import Blamed, Traced, proven_share, summarise
 
 #: A warning names at most this many files.
 _NAMED_FILES = 3
 
 
+class Found(NamedTuple):
+    """The causes of some defects."""
+
+    findings: list[Finding]  # for each defect, those of its strongest basis
+    proven: ProvenCauses
+    notices: list[Notice]
+    blamed: Blamed | None = None
+    baseline: Baseline | None = None
+
+
 def trace(
     dataset: Dataset, selection: Selection, options: Options, progress: Progress
 ) -> tuple[Traced, list[Notice]]:
     """The causes of the selected defects, added up, and the warnings that tracing gives."""
-    chosen, history, defects = options.tracing, dataset.history, selection.defects
-    if chosen.evidence == "blame" and history is None:
-        raise InputError("--evidence blame needs the code. Add --git PATH.")
     progress("Tracing causes", 0, None)
-    lookup = cause_lookup(dataset, selection.rule, options, progress)
-    findings = recorded_causes(defects, lookup, chosen.cause_link) if chosen.evidence != "blame" else []
-    if history is None or (classifier := lookup.classifier) is None:
-        return summarise(dataset, defects, findings, lookup, options.series), []
-
-    proofs, notices = proofs_of(history) if chosen.evidence == "all" else ({}, [])
-    proven = ProvenCauses(defects, proofs, lookup)
-    findings = proven.standing(findings)
-    notices += [*history.notices, *classifier.notices()]
-    fixed = [defect for defect in defects if lookup.issues.fixes_of(defect)]
-    if not fixed and not lookup.source.records_are_fixes:
+    defects, lookup = selection.defects, cause_lookup(dataset, selection.rule, options, progress)
+    found = find_causes(dataset, defects, lookup, options, progress, with_baseline=True)
+    traced = summarise(dataset, defects, found.findings, lookup, options.series, found.blamed)
+    if dataset.history is None or (classifier := lookup.classifier) is None:
+        return traced, found.notices
+    notices = [*dataset.history.notices, *classifier.notices(), *found.notices]
+    joined = sum(bool(lookup.issues.fixes_of(defect)) for defect in defects)
+    if not joined and not lookup.source.records_are_fixes:
         message = "No commit names any of these bugs by its key or a closing reference. Check --git."
         notices.append(Notice("git-not-joined", message))
-    blamed = baseline = None
-    if fixed and chosen.evidence != "recorded":
-        seed, recorded = options.estimates.seed, {finding.defect.id for finding in findings}
-        eligible = [defect for defect in fixed if defect.id not in recorded]
-        tried = sampled(eligible, chosen.blame_limit, seed)
-        landed = [classifier.index.landed(lookup.issues.fixes_of(defect)[0]) for defect in fixed]
-        size = min(chosen.blame_limit or BASELINE_SAMPLE, BASELINE_SAMPLE)
-        others = baseline_changes(classifier, min(landed), max(landed), size, seed)
-        inference = Inference(tried, others, lookup, history, progress)
-        by_blame = inference.findings()
-        findings += proven.standing(inference.findings(proven.clears)) if proofs else by_blame
-        secondary = {finding.defect.id for finding in by_blame if finding.cause.kind == FIX}
-        blamed = Blamed(
-            len(eligible), len(tried), seed, len({one.defect.id for one in by_blame}), len(secondary)
-        )
-        kinds = [cause.kind for cause in inference.baseline_causes()]
-        baseline = baseline_of(kinds.count(FIX), len(kinds))
-        notices += _blame_notices(blamed, inference.unread, _skipped_files(lookup, fixed))
     return replace(
-        summarise(dataset, defects, [*proven.findings, *findings], lookup, options.series, blamed),
-        joined=len(fixed),
-        baseline=baseline,
-        proven=proven_share(proven),
-        proofs=proven.by_defect,
+        traced,
+        joined=joined,
+        baseline=found.baseline,
+        proven=proven_share(found.proven),
+        proofs=found.proven.by_defect,
         left_out=classifier.left_out() if lookup.source.records_are_fixes else {},
     ), notices
+
+
+def find_causes(
+    dataset: Dataset,
+    defects: Sequence[Defect],
+    lookup: CauseLookup,
+    options: Options,
+    progress: Progress,
+    with_baseline: bool = False,
+) -> Found:
+    """The causes of `defects`, from every kind of evidence that the options allow."""
+    chosen, history, seed = options.tracing, dataset.history, options.estimates.seed
+    if chosen.evidence == "blame" and history is None:
+        raise InputError("--evidence blame needs the code. Add --git PATH.")
+    proofs, notices = proofs_of(history) if history and chosen.evidence == "all" else ({}, [])
+    proven = ProvenCauses(defects, proofs, lookup)
+    recorded = [] if chosen.evidence == "blame" else recorded_causes(defects, lookup, chosen.cause_link)
+    recorded = proven.standing(recorded)
+    fixed = [defect for defect in defects if lookup.issues.fixes_of(defect)] if history else []
+    if history is None or lookup.classifier is None or not fixed or chosen.evidence == "recorded":
+        return Found([*proven.findings, *recorded], proven, notices)
+
+    known = {finding.defect.id for finding in recorded}
+    eligible = [defect for defect in fixed if defect.id not in known]
+    tried, others = sampled(eligible, chosen.blame_limit, seed), []
+    if with_baseline:
+        landed = [lookup.classifier.index.landed(lookup.issues.fixes_of(defect)[0]) for defect in fixed]
+        size = min(chosen.blame_limit or BASELINE_SAMPLE, BASELINE_SAMPLE)
+        others = baseline_changes(lookup.classifier, min(landed), max(landed), size, seed)
+    inference = Inference(tried, others, lookup, history, progress)
+    by_blame = inference.findings()
+    inferred = proven.standing(inference.findings(proven.clears)) if proofs else by_blame
+    secondary = {finding.defect.id for finding in by_blame if finding.cause.kind == FIX}
+    blamed = Blamed(len(eligible), len(tried), seed, len({one.defect.id for one in by_blame}), len(secondary))
+    notices += _blame_notices(blamed, inference.unread, _skipped_files(lookup, fixed))
+    kinds = [cause.kind for cause in inference.baseline_causes()]
+    baseline = baseline_of(kinds.count(FIX), len(kinds))
+    return Found([*proven.findings, *recorded, *inferred], proven, notices, blamed, baseline)
 
 
 def cause_lookup(dataset: Dataset, rule: Rule, options: Options, progress: Progress) -> CauseLookup:

@@ -31,7 +31,6 @@ HARMLESS = (
     "secdef_connectors.files.tables.cells:JIRA_KEY",  # is only matched in full
     "secdef_connectors.git.objects:_HUNK_HEADER",  # reads the line numbers that git writes
     "secdef_miner.report.figures:",  # reads the SVG that Matplotlib writes
-    "secdef_miner.scheduled.delivery:_MAIL_LOGIN",  # reads an address in the user's own configuration
 )
 
 

@@ -29,10 +29,7 @@ class GitConnector:
         path = Path(without_credentials(where)) if is_remote(where) else Path(where).expanduser().resolve()
         path = path.parents[folder.count("/")] if folder else path
         name = (path.parent if path.name == ".git" else path).name.removesuffix(".git")
-        classifier = classifier_for(history, options.tracing, progress)
-        index, fixes = classifier.index, classifier.fixes()
-        if folder and options.tracing.fix_rule != "signs":  # these rules go by commits, not by landed changes
-            fixes = [fix for fix in fixes if index.is_inside(index.by_hash[fix.id])]
+        fixes = classifier_for(history, options.tracing, progress).fixes()
         return Dataset(
             f"{name}/{folder}" if folder else name,
             "git",

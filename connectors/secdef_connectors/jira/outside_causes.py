@@ -14,7 +14,7 @@ from secdef_miner.counting.vocabulary import words
 from secdef_miner.counting.wording import counted
 from secdef_miner.defects import Defect, Link, Notice
 from secdef_miner.errors import SourceError
-from secdef_miner.tracing.causes.recorded import _TO_CAUSE, _has_name, _is_causal
+from secdef_miner.tracing.causes.recorded import leads_to_cause
 
 if TYPE_CHECKING:
     from secdef_connectors.jira.listing import JiraListing
@@ -30,12 +30,7 @@ class OutsideCauses:
         """`phrases` are the user's own link phrases that lead to a cause."""
         self._store, self._records, self._failure = copy.store, records, ""
         own = frozenset(map(words, phrases))
-        causes = {
-            link.target
-            for record in records
-            for link in record.links
-            if _is_causal(link, _TO_CAUSE, "inward") or (own and _has_name(link, own))
-        }
+        causes = {link.target for record in records for link in record.links if leads_to_cause(link, own)}
         outside = causes - {record.id for record in records}
         self._wanted = {key for key in outside if re.fullmatch(rf"{KEY}-\d+", key)}
 

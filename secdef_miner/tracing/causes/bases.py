@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-PROVEN, RECORDED, INFERRED = "proven", "recorded", "inferred"
+CONFIRMED, PROVEN, RECORDED, INFERRED = "confirmed", "proven", "recorded", "inferred"
 
 
 class Basis(NamedTuple):
@@ -14,13 +14,15 @@ class Basis(NamedTuple):
     missed_fixes: float
     #: The part of the causes judged to be a fix that may have been none. See benchmarks/fixes.py.
     false_fixes: float
+    confidence: float  # the probability that a link is right, where nothing more is known about it
 
 
 #: Strongest first. A defect's causes all come from the strongest basis that it has.
 BASES = {
-    PROVEN: Basis("proven by a test", is_established=True, missed_fixes=0.02, false_fixes=0.1),
-    RECORDED: Basis("recorded", is_established=True, missed_fixes=0.02, false_fixes=0.1),
-    INFERRED: Basis("inferred with git blame", is_established=False, missed_fixes=0.08, false_fixes=0.2),
+    CONFIRMED: Basis("confirmed by a verdict", True, missed_fixes=0.02, false_fixes=0.1, confidence=1),
+    PROVEN: Basis("proven by a test", True, missed_fixes=0.02, false_fixes=0.1, confidence=0.98),
+    RECORDED: Basis("recorded", True, missed_fixes=0.02, false_fixes=0.1, confidence=0.8),
+    INFERRED: Basis("inferred with git blame", False, missed_fixes=0.08, false_fixes=0.2, confidence=0.3),
 }
 
 
@@ -32,6 +34,7 @@ class Evidence(NamedTuple):
 
 #: The kinds of evidence, by their name in the JSON report.
 EVIDENCE = {
+    "verdict": Evidence(CONFIRMED, "verdict"),
     "test": Evidence(PROVEN, "the fix's test"),
     "link": Evidence(RECORDED, "tracker link", "tracker links"),
     "trailer": Evidence(RECORDED, "Fixes trailer", "Fixes: trailers"),

@@ -14,6 +14,7 @@ from secdef_miner.counting import vocabulary
 from secdef_miner.defects import Defect
 from secdef_miner.history import Commit
 from secdef_miner.options.tracing import TracingOptions
+from secdef_miner.tracing.causes.bases import BASES, EVIDENCE
 from secdef_miner.tracing.changes import pulls
 from secdef_miner.tracing.changes.references import Reference, references
 from secdef_miner.tracing.fix_rule.classifier import Classifier
@@ -43,6 +44,18 @@ class Finding(NamedTuple):
     defect: Defect
     cause: Cause
     evidence: str
+    #: The probability that this cause put the defect in, where it is worked out for this very link.
+    probability: float | None = None
+    #: The signs that weigh most in that probability, each in words and with what it adds to the log-odds.
+    reasons: tuple[tuple[str, float], ...] = ()
+    #: The other suspects, likeliest first.
+    others: tuple[Finding, ...] = ()
+
+    @property
+    def confidence(self) -> float:
+        return (
+            BASES[EVIDENCE[self.evidence].basis].confidence if self.probability is None else self.probability
+        )
 
 
 class CauseLookup:

@@ -43,7 +43,7 @@ def recorded_causes(defects: Sequence[Defect], lookup: CauseLookup, phrases: Seq
         linked = [
             lookup.of_key(link.target, link.target_type, defect)
             for link in defect.links
-            if _is_causal(link, _TO_CAUSE, "inward") or (users_phrases and _has_name(link, users_phrases))
+            if leads_to_cause(link, users_phrases)
         ]
         linked += map(lookup.of_record, named_as_broken.get(defect.id, ()))
         for evidence, named in (
@@ -66,9 +66,12 @@ def _is_causal(link: Link, phrases: frozenset[str], direction: str) -> bool:
     return words(link.phrase) in phrases or words(link.kind) in [f"{type} {direction}" for type in types]
 
 
-def _has_name(link: Link, names: frozenset[str]) -> bool:
+def leads_to_cause(link: Link, users_phrases: frozenset[str]) -> bool:
+    """Whether a link's target is the cause of its issue. `users_phrases` have passed through `words`."""
+    if _is_causal(link, _TO_CAUSE, "inward"):
+        return True
     kind = words(link.kind)
-    return not names.isdisjoint((words(link.phrase), kind, kind.removesuffix(" inward")))
+    return not users_phrases.isdisjoint((words(link.phrase), kind, kind.removesuffix(" inward")))
 
 
 def _fix_commits(defect: Defect, lookup: CauseLookup) -> list[Commit]:

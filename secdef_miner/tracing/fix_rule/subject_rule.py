@@ -40,6 +40,7 @@ class SubjectClassifier(Classifier):
         self.change_of = {change.head.hash: change for change in self.changes}
         self._members = _branches(self.changes[-1].head, index.by_hash)
         self._merge_of = {one.hash: merge for merge, members in self._members.items() for one in members}
+        self.changes = [change for change in self.changes if index.is_inside(change.head)]
 
     def _classify(self, change: Change, marks: TrackerMarks) -> Classification:
         commit = change.head

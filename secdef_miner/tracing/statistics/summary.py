@@ -39,6 +39,7 @@ class CauseLink:
     cause_title: str
     defect_url: str
     cause_url: str
+    confidence: float = 0  # the probability that this cause put this defect in
 
 
 @dataclass(frozen=True)
@@ -270,6 +271,7 @@ def _as_link(finding: Finding) -> CauseLink:
         cause.title,
         defect.url,
         cause.url,
+        round(finding.confidence, 3),
     )
 
 
