@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import NamedTuple
 
 CONFIRMED, PROVEN, RECORDED, INFERRED = "confirmed", "proven", "recorded", "inferred"
+#: From this confidence on, an inferred link is called likely, and below it possible.
+LIKELY = 0.5
 
 
 class Basis(NamedTuple):
@@ -41,3 +43,10 @@ EVIDENCE = {
     "statement": Evidence(RECORDED, "statement", "statements such as 'regression from'"),
     "blame": Evidence(INFERRED, "blame"),
 }
+
+
+def certainty(basis: str, confidence: float) -> str:
+    """The words for a link. Only one that a person or a test has established is stated as a fact."""
+    if BASES[basis].is_established:
+        return "caused by"
+    return "likely caused by" if confidence >= LIKELY else "possibly caused by"
