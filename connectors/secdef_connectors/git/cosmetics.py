@@ -75,8 +75,11 @@ def comment_line(path: str) -> re.Pattern[bytes]:
     return _patterns(language_of(path)).comment
 
 
-def skim(hunks: Sequence[Hunk], path: str, growth: int) -> Skimmed:
-    """What the hunks of a file show. It grew by `growth` bytes, which betrays changes of white space."""
+def skim(hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUNKS) -> Skimmed:
+    """What the hunks of a file show. It grew by `growth` bytes, which betrays changes of white space.
+
+    No more than `enough` changes of logic are looked for.
+    """
     language, spans = language_of(path), []
     logic_at: list[int] = []
     in_manifest, needs_texts = is_manifest(path), False
@@ -86,7 +89,7 @@ def skim(hunks: Sequence[Hunk], path: str, growth: int) -> Skimmed:
         growth -= len(hunk.after) - hunk.added - len(hunk.before) + hunk.removed
         if origins:
             needs_texts = needs_texts or not language.preprocessor or b"\\\n" in hunk.before + hunk.after
-        elif origins is None and len(logic_at) < ENOUGH_HUNKS and _changes_logic(hunk, language, in_manifest):
+        elif origins is None and len(logic_at) < enough and _changes_logic(hunk, language, in_manifest):
             logic_at.append(hunk.start)
     return Skimmed(spans, logic_at, (needs_texts or growth != 0) and language is not OTHER)
 
@@ -120,11 +123,13 @@ def _changes_logic(hunk: Hunk, language: Language, in_manifest: bool) -> bool:
     if hunk.removed + hunk.added > _LONGEST and not (hunk.removed and hunk.added):
         return bool(_PUNCTUATION.search(hunk.before or hunk.after))
     _, code_line, mark = _patterns(language)
-    sides = [b"\n".join(code_line.findall(side)) for side in (hunk.before, hunk.after)]
-    both = b"".join(sides)
+    removed, added = b"\n".join(code_line.findall(hunk.before)), b"\n".join(code_line.findall(hunk.after))
+    both = removed + added
     if in_manifest or mark.search(both) or b'"""' in both or b"'''" in both or b"*/" in both:
         return False
-    removed, added = (_QUOTED.sub(b"", side).translate(None, _LAYOUT_AND_SIGNS) for side in sides)
+    if b'"' in both or b"'" in both or b"`" in both:
+        removed, added = _QUOTED.sub(b"", removed), _QUOTED.sub(b"", added)
+    removed, added = removed.translate(None, _LAYOUT_AND_SIGNS), added.translate(None, _LAYOUT_AND_SIGNS)
     return removed != added and bool(_PUNCTUATION.search(removed + added))
 
 
@@ -145,10 +150,13 @@ def lies_in_code(text: bytes, line: int, path: str) -> bool:
     )
 
 
-def compare(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> tuple[list[Span], int]:
+def compare(
+    before: bytes, after: bytes, path: str, spans: Sequence[Span], with_depth: bool = True
+) -> tuple[list[Span], int]:
     """The spans of a diff that ignores white space, judged in their context; and the change's depth.
 
-    A line outside them gets a span too if its white space changes its meaning, as in a string.
+    A line outside them gets a span too if its white space changes its meaning, as in a string. Without
+    `with_depth`, any change of meaning passes for one of logic.
     """
     written, rewritten = before.split(b"\n"), after.split(b"\n")
     head, tail = _unchanged_ends(written, rewritten, spans)
@@ -169,7 +177,9 @@ def compare(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> tu
                 (start, removed, added, None if is_real else _origins(old.lines[was], new.lines[now]))
             )
         at, shift = start + removed, shift + added - removed
-    return judged, NOTHING if unchanged else _depth(old, new, path)
+    if unchanged:
+        return judged, NOTHING
+    return judged, _depth(old, new, path) if with_depth else LOGIC
 
 
 def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> bool:
@@ -185,8 +195,10 @@ def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[S
     at = shift = 0
     for start, removed, added, _ in (*spans, (len(old), 0, 0, None)):
         if (were := old[at:start]) != (are := new[at + shift : start + shift]):
-            were, are = list(map(bytes.strip, were)), list(map(bytes.strip, are))
             for was, now in compress(zip(were, are, strict=False), map(ne, were, are)):
+                was, now = was.strip(), now.strip()
+                if was == now:
+                    continue
                 words_count = language.layout != FREE or was.startswith(b"#")
                 if (words_count and was.split() != now.split()) or _QUOTED.findall(was) != _QUOTED.findall(
                     now
@@ -198,7 +210,8 @@ def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[S
 
 def _unchanged_ends(old: Sequence[bytes], new: Sequence[bytes], spans: Sequence[Span]) -> tuple[int, int]:
     """How many lines come before the first difference, and how many after the last."""
-    head, tail = (next(compress(count(), map(ne, old[::way], new[::way])), len(old)) for way in (1, -1))
+    head = next(compress(count(), map(ne, old, new)), len(old))
+    tail = next(compress(count(), map(ne, reversed(old), reversed(new))), len(old))
     if not spans:
         return head, min(tail, len(old) - head)
     return min(head, spans[0][0]), min(tail, len(old) - spans[-1][0] - spans[-1][1])
@@ -224,10 +237,21 @@ def _altered(old: SourceCode, new: SourceCode, lines: range, shift: int, after_c
     for line, was, now in zip(lines, were, are, strict=False):
         if was == now:
             after_change = after_change and (not was.strip() or b"\x02" in was)
-        elif after_change and was.strip() == now.strip():
+        elif (after_change and was.strip() == now.strip()) or _only_padded(old, new, line, shift):
             continue
         elif not _same(old, new, slice(line, line + 1), slice(line + shift, line + shift + 1)):
             yield line
+
+
+def _only_padded(old: SourceCode, new: SourceCode, line: int, shift: int) -> bool:
+    """Whether a line differs only in white space at one end that means nothing."""
+    was, now = old.lines[line], new.lines[line + shift]
+    return was.rstrip() == now.rstrip() or (
+        was.lstrip() == now.lstrip()
+        and old.language is new.language
+        and old.language.layout != COLUMNS
+        and old.marked[line].lstrip() == new.marked[line + shift].lstrip()
+    )
 
 
 def _depth(old: SourceCode, new: SourceCode, path: str) -> int:
@@ -238,6 +262,8 @@ def _depth(old: SourceCode, new: SourceCode, path: str) -> int:
         only_versions = len(were) == len(are) and all(_differ_in_version(*pair) for pair in changed)
         return NOTHING if only_versions else LOGIC
     before, after = squeezed(old.text), squeezed(new.text)
+    if before.count(b"(") != after.count(b"("):  # strings are in hexadecimal, so they hold none
+        return LOGIC
     return STRINGS if before != after and without_strings(before) == without_strings(after) else LOGIC
 
 

@@ -7,7 +7,7 @@ can be read in any order, in parallel, and once for good.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -70,7 +70,6 @@ class _Diff(NamedTuple):
     depth: int | None  # None until the texts are compared
     unreadable: str = ""
     logic_at: Sequence[int] = ()
-    needs_texts: bool = False
 
 
 def added_lines(spans: Sequence[Span]) -> Iterator[int]:
@@ -97,10 +96,17 @@ def read_edits(
         plan.later = parents
 
     reader = _Reader(git)
-    diffs = reader.skimmed(dict.fromkeys(key for plan in plans for key in plan.first_keys()))
+    asking: dict[_Key, list[_Plan]] = {}
     for plan in plans:
-        plan.diffs = {key: diffs[key] for key in plan.first_keys()}
-    _settle_depths(reader, [plan for plan in plans if not plan.surely_changes_logic()])
+        plan.diffs = dict.fromkeys(plan.first_keys(), _NOT_READ)
+        if len(plan.diffs) < len(plan.shipped):
+            plan.doubt = 0
+        for key in plan.diffs:
+            asking.setdefault(key, []).append(plan)
+    for key, diff in reader.skimmed(asking, lambda key: any(plan.doubt > 0 for plan in asking[key])):
+        for plan in asking[key]:
+            plan.add(key, diff)
+    _settle_depths(reader, [plan for plan in plans if plan.doubt > 0])
     lines: dict[_Key, set[int]] = {}
     for plan in merges:
         for change in plan.shipped:
@@ -122,6 +128,8 @@ class _Plan:
         self.shipped = [one for one in files if roles.ships(one.path) or roles.ships(one.old_path)]
         self.later: list[dict[str, FileChange]] = []
         self.diffs: dict[_Key, _Diff] = {}  # against the first parent
+        #: How many more hunks must look like changes of logic before the commit surely makes one.
+        self.doubt = ENOUGH_HUNKS
 
     def _key(self, change: FileChange) -> _Key:
         return _Key(change.path, change.old, change.new, self.ignored, len(self.shipped) > SWEEPING_FILES)
@@ -144,15 +152,13 @@ class _Plan:
     def diff(self, change: FileChange) -> _Diff:
         return self.diffs.get(self._key(change), _NOT_READ)
 
-    def surely_changes_logic(self) -> bool:
+    def add(self, key: _Key, diff: _Diff) -> None:
         """A docstring often holds examples, so there no number of hunks that look like code is enough."""
-        diffs = self.diffs.items()
-        return (
-            len(diffs) < len(self.shipped)
-            or any(diff.depth == LOGIC for _, diff in diffs)
-            or sum(len(diff.logic_at) for key, diff in diffs if not language_of(key.path).docstrings)
-            >= ENOUGH_HUNKS
-        )
+        self.diffs[key] = diff
+        if diff.depth == LOGIC:
+            self.doubt = 0
+        elif not language_of(key.path).docstrings:
+            self.doubt -= len(diff.logic_at)
 
     def record(self, merged: dict[_Key, list[Span]]) -> Record:
         edits, skipped = [], []
@@ -199,9 +205,10 @@ def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
     settled: set[_Plan] = set()
     for key, before, after in reader.texts(waiting):
         if asking := [plan for plan in waiting[key] if plan not in settled]:
-            diff = _Diff(*cosmetics.compare(before, after, key.path, asking[0].diffs[key].spans or ()))
+            spans, in_doubt = asking[0].diffs[key].spans or (), any(plan.doubt > 0 for plan in asking)
+            diff = _Diff(*cosmetics.compare(before, after, key.path, spans, in_doubt))
             for plan in asking:
-                plan.diffs[key] = diff
+                plan.add(key, diff)
                 if diff.depth == LOGIC and key.sweeping:
                     settled.add(plan)
 
@@ -213,25 +220,36 @@ class _Reader:
         self._git = git
         self._size: dict[str, int] = {"": 0}
 
-    def skimmed(self, keys: Collection[_Key]) -> dict[_Key, _Diff]:
-        found = {}
+    def skimmed(
+        self, keys: Collection[_Key], in_doubt: Callable[[_Key], bool]
+    ) -> Iterator[tuple[_Key, _Diff]]:
+        """Each key with its diff. `in_doubt` tells whether a commit still needs to know the diff's depth."""
+        unclear: dict[_Key, _Diff] = {}
         for key, hunks in self._hunks(keys):
             if key.old == key.new:  # a file that is moved, or made executable
-                found[key] = _Diff([], LOGIC)
+                yield key, _Diff([], LOGIC)
             elif isinstance(hunks, str):
-                found[key] = _Diff(None, LOGIC, hunks)
+                yield key, _Diff(None, LOGIC, hunks)
             elif key.ignored:
-                spans = [(*hunk[:3], cosmetics.origins_by_likeness(hunk)) for hunk in hunks]
-                found[key] = _Diff(spans, NOTHING)
+                yield (
+                    key,
+                    _Diff([(*hunk[:3], cosmetics.origins_by_likeness(hunk)) for hunk in hunks], NOTHING),
+                )
             else:
-                one = cosmetics.skim(hunks, key.path, self._size[key.new] - self._size[key.old])
+                growth = self._size[key.new] - self._size[key.old]
+                one = cosmetics.skim(hunks, key.path, growth, ENOUGH_HUNKS if in_doubt(key) else 0)
+                diff = _Diff(one.spans, None, "", one.logic_at)
                 believed = not key.old or (key.sweeping and language_of(key.path).layout == FREE)
-                found[key] = _Diff(one.spans, None, "", one.logic_at, one.needs_texts and not believed)
-        for key, before, after in self.texts(key for key, diff in found.items() if diff.needs_texts):
-            spans = found[key].spans or []
+                if one.needs_texts and not believed:
+                    unclear[key] = diff
+                else:
+                    yield key, diff
+        for key, before, after in self.texts(unclear):
+            spans = unclear[key].spans or []
             if cosmetics.spacing_may_matter(before, after, key.path, spans):
-                found[key] = _Diff(*cosmetics.compare(before, after, key.path, spans))
-        return found
+                yield key, _Diff(*cosmetics.compare(before, after, key.path, spans, in_doubt(key)))
+            else:
+                yield key, unclear[key]
 
     def spans_at(self, lines: dict[_Key, set[int]]) -> dict[_Key, list[Span]]:
         """The spans of each diff that can be read. Only those at the given new lines may be cosmetic."""

@@ -78,20 +78,31 @@ def _diff_batch(git: Sandbox, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, lis
     )
     options = "-p", "-U0", "-w", "--no-renames", "--no-ext-diff", "--full-index"  # short hashes cost a search
     output = git.output("diff-tree", *options, before, after)
-    output = b"\n" + output[:-1].replace(b"\n\\ No newline at end of file", b"")
-    files = {int(one[:7]): one for one in output.split(b"\ndiff --git a/")[1:]}
+    sections = output.split(b"\ndiff --git a/") if output else []
+    if sections:
+        sections[0] = sections[0].removeprefix(b"diff --git a/")
+        sections[-1] = sections[-1][:-1]
+    files = {int(one[:7]): one for one in sections}
     for number, pair in enumerate(pairs):
-        header, *parts = _HUNK_HEADER.split(files.get(number, b""))
-        hunks = map(_hunk, parts[::4], parts[1::4], parts[2::4], parts[3::4])
-        yield pair, None if b"\nBinary files " in header else list(hunks)
+        text = files.get(number, b"")
+        if b"\\" in text:
+            text = text.replace(b"\n\\ No newline at end of file", b"")
+        header, *parts = _HUNK_HEADER.split(text)
+        yield pair, None if b"\nBinary files " in header else _hunks(parts)
 
 
-def _hunk(line: bytes, removed: bytes, added: bytes, text: bytes) -> Hunk:
-    """From git's header, which omits a count of 1. With nothing removed, it names the line before."""
-    middle = len(text) if added == b"0" else text.find(b"\n+")
-    return Hunk(
-        int(line) - (removed != b"0"), int(removed or 1), int(added or 1), text[:middle], text[middle:]
-    )
+def _hunks(parts: list[bytes]) -> list[Hunk]:
+    """From git's headers, which omit a count of 1. With nothing removed, one names the line before."""
+    hunks = []
+    for line, removed, added, text in zip(*[iter(parts)] * 4, strict=True):
+        if removed == b"0":
+            hunks.append(Hunk(int(line), 0, int(added or 1), b"", text))
+        else:
+            middle = len(text) if added == b"0" else text.find(b"\n+")
+            hunks.append(
+                Hunk(int(line) - 1, int(removed or 1), int(added or 1), text[:middle], text[middle:])
+            )
+    return hunks
 
 
 def _lines(blobs: Collection[str]) -> str:

@@ -26,7 +26,12 @@ _ISOLATED = {
     "GIT_NO_LAZY_FETCH": "1",
     "GIT_OPTIONAL_LOCKS": "0",
     "GIT_LITERAL_PATHSPECS": "1",
+    # Otherwise glibc gives the memory of each diff back to the system, and asks for it again for the next.
+    "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20),
+    "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
 }
+#: The versions of a file are asked for together, so a small cache of them serves, and needs less new memory.
+_DELTA_CACHE = "core.deltaBaseCacheLimit=16m"
 
 
 class GitFailed(SourceError):
@@ -59,19 +64,23 @@ def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None
 
 
 def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str) -> bytes:
+    """Only the output is a pipe, so it can be read in one go, with no waiting on the other two streams."""
     environment = _isolated() if environment is None else environment
-    try:
-        done = subprocess.run(
-            ["git", "--no-pager", *arguments],
-            input=stdin.encode("utf-8", "surrogateescape"),
-            capture_output=True,
-            env=environment,
-        )
-    except OSError as error:
-        raise not_installed(error) from None
-    if done.returncode:
-        lines = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit code {done.returncode}"]
-        raise failure(lines)
+    with tempfile.TemporaryFile() as asked, tempfile.TemporaryFile() as errors:
+        asked.write(stdin.encode("utf-8", "surrogateescape"))
+        asked.seek(0)
+        try:
+            command: list[str | Path] = ["git", "--no-pager", *arguments]
+            done = subprocess.run(
+                command, stdin=asked, stdout=subprocess.PIPE, stderr=errors, env=environment
+            )
+        except OSError as error:
+            raise not_installed(error) from None
+        if code := done.returncode:
+            errors.seek(0)
+            raise failure(
+                errors.read().decode(errors="replace").strip().splitlines() or [f"exit code {code}"]
+            )
     return done.stdout
 
 
@@ -121,7 +130,7 @@ class Sandbox:
         return self.output(*arguments, stdin=stdin).decode("utf-8", "surrogateescape")
 
     def output(self, *arguments: str, stdin: str = "") -> bytes:
-        settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.fsync=none")
+        settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.fsync=none", "-c", _DELTA_CACHE)
         return _output((f"--git-dir={self.folder}", *self._flags, *settings, *arguments), None, stdin)
 
     def unplaced(self) -> Sandbox:

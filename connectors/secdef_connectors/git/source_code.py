@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from binascii import hexlify, unhexlify
+from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
 from itertools import groupby
 from typing import Any
@@ -26,6 +27,8 @@ from secdef_connectors.git.languages import (
 
 #: Pygments is not given a larger file or a longer line. Its comments then count as code.
 _PYGMENTS_BYTES, _PYGMENTS_LINE = 60_000, 500
+#: So many of the latest comments and strings of each language are remembered.
+_KEPT_TOKENS = 4096
 
 _STRING = re.compile(rb"\x02((?:[0-9a-f]{2})*)\x03")
 #: Comments that a compiler, an interpreter or a bundler obeys.
@@ -34,9 +37,11 @@ _DIRECTIVE = re.compile(
     rb"|/\*\+|/\* ?(?:[#@]__[A-Z]|@vite-ignore|webpack[A-Z]|@jsx)"
     rb"|#[ *-]{0,9}(?:(?:en)?coding[:=]|frozen_string_literal:|cython:|distutils:|syntax=)|<!--\[if"
 )
-_PREPROCESSOR_LINE = re.compile(rb"#[^\n\\]*(?:\\.[^\n\\]*)*", re.S)
+_PREPROCESSOR_LINE = re.compile(rb"(#[^\n\\]*(?:\\.[^\n\\]*)*)", re.S)
 _MACRO_WITH_ARGUMENTS = re.compile(rb"(define[ \t]+\w+)\(")
-_BARE_RETURN = re.compile(rb"(return|yield)[ \t]*\n")
+#: A pattern that starts with one word is found much faster than one that starts with a choice.
+_BARE_RETURNS = [(re.compile(word + rb"[ \t]*\n"), word + b"\x01\n") for word in (b"return", b"yield")]
+_TRAILING_COMMA = re.compile(rb",(?=\s*[)\]}])")
 _BRACKET_OR_COMMA = re.compile(rb"([()\[\]{},])")
 _ENDS_IN_OPERAND = re.compile(
     rb"[\w)\]>!?](?<![=-]>)(?<!\bin)(?<!\bif)(?<!\bor)(?<!\bis)(?<!\band)(?<!\bnot)(?<!\blet)(?<!\bfor)"
@@ -47,6 +52,7 @@ _AROUND_PUNCTUATION = re.compile(rb" ?([{};,>]) ?|(:) ")
 _SMALL_INDENT = re.compile(rb":\n+ {1,3}\w")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"()[]{}\n"))
 _AS_PARENTHESES = bytes.maketrans(b"[{]}", b"(())")
+_OPENING = ord("(")
 
 
 class SourceCode:
@@ -55,7 +61,9 @@ class SourceCode:
         self.language = language_of(path)
         if self.language is OTHER:
             self.language = language_of_script(text)
-        text = text.removeprefix(b"\xef\xbb\xbf").replace(b"\r\n", b"\n")
+        text = text.removeprefix(b"\xef\xbb\xbf")
+        if b"\r" in text:
+            text = text.replace(b"\r\n", b"\n")
         if self.language is OTHER:
             self.text = _by_pygments(text, path)
         elif self.language is PROSE:
@@ -71,7 +79,7 @@ class SourceCode:
 
     def meaning(self, start: int = 0, stop: int | None = None) -> bytes:
         """These lines in a form that only a change of meaning alters."""
-        code, layout = b"\n".join([*self._marked[start:stop], b""]), self.language.layout
+        code, layout = b"\n".join([*self.marked[start:stop], b""]), self.language.layout
         code = code.replace(b"\\\n", b" " if layout <= WORDS else b"")
         if layout <= BLOCKS:
             return b" ".join(_TOKEN.findall(code)).replace(b" \x03 \x02 ", b"")
@@ -84,21 +92,25 @@ class SourceCode:
         )
 
     @cached_property
-    def _marked(self) -> list[bytes]:
+    def marked(self) -> list[bytes]:
         """The lines without optional commas, and with a mark wherever white space has a meaning."""
         text, language = self.text, self.language
         if language.trailing_commas:
             text = _without_trailing_commas(text, language.tuples)
         if language.preprocessor:
-            text = _PREPROCESSOR_LINE.sub(b"\\g<0>\x01", _MACRO_WITH_ARGUMENTS.sub(b"\\1\x01(", text))
+            pieces = _PREPROCESSOR_LINE.split(_MACRO_WITH_ARGUMENTS.sub(b"\\1\x01(", text))
+            pieces[1::2] = [line + b"\x01" for line in pieces[1::2]]
+            text = b"".join(pieces)
         elif language.layout == FREE:
-            text = _BARE_RETURN.sub(b"\\1\x01\n", text)
+            for pattern, marked in _BARE_RETURNS:
+                text = pattern.sub(marked, text)
         return _with_nesting(text) if language.layout == BLOCKS else text.split(b"\n")
 
 
 def squeezed(code: bytes) -> bytes:
     """Code without all that might be layout. Where two of these differ, so do the meanings."""
-    return code.translate(None, b" \t\r\n\f\\,").replace(b"\x03\x02", b"").replace(b";}", b"}")
+    code = code.translate(None, b" \t\r\n\f\\,")
+    return (code.replace(b"\x03\x02", b"") if b"\x03" in code else code).replace(b";}", b"}")
 
 
 def without_strings(code: bytes) -> bytes:
@@ -124,10 +136,10 @@ def _string(text: bytes) -> bytes:
 
 
 def _part_by_pattern(text: bytes, language: Language, start: int, stop: int) -> bytes:
-    lines = text.split(b"\n")
+    lines = text.split(b"\n", stop)
     start = _safe_start(b"\n".join(lines[:start]), language)
     part = _by_pattern(b"\n".join(lines[start:stop]), language)
-    return b"\n" * start + part + b"\n" * max(len(lines) - stop, 0)
+    return b"\n" * start + part + b"\n" * (lines[stop].count(b"\n") + 1 if len(lines) > stop else 0)
 
 
 @lru_cache(maxsize=4)  # both sides of a change ask
@@ -150,22 +162,28 @@ def _by_pattern(text: bytes, language: Language) -> bytes:
     pieces = language.tokens.split(text)
     step = language.tokens.groups + 1
     code, tokens = pieces[::step], pieces[1::step]
-    marks, special = language.marks, language.same_quotes
-    written = [code[0]]
-    for number, token in enumerate(tokens, 1):
-        if token.startswith(marks):
-            token = _blank(token)
-        elif language.docstrings and token.startswith((b'"""', b"'''")) and _stands_alone(code, number):
-            written[-1] = written[-1].rstrip(b"rRuU")
-            token = _blank(token)
-        elif special is not None and token[0] in b"'\"" and token.translate(None, special) == token:
-            token = _string(
-                token[3:-3] if token.startswith(token[:1] * 3) else token[1:].removesuffix(token[:1])
-            )
-        else:
-            token = _string(token)
-        written += token, code[number]
+    written = [b""] * (2 * len(code) - 1)
+    written[::2], written[1::2] = code, map(_writer(language), tokens)
+    for number, token in enumerate(tokens if language.docstrings else (), 1):
+        if token.startswith((b'"""', b"'''")) and _stands_alone(code, number):
+            written[2 * number - 2 : 2 * number] = code[number - 1].rstrip(b"rRuU"), _blank(token)
     return b"".join(written)
+
+
+@cache
+def _writer(language: Language) -> Callable[[bytes], bytes]:
+    """Gives what stands for a comment or a string. Most of them recur in the next version of the file."""
+    marks, special = language.marks, language.same_quotes
+
+    @lru_cache(maxsize=_KEPT_TOKENS)
+    def write(token: bytes) -> bytes:
+        if token.startswith(marks):
+            return _blank(token)
+        if special is not None and token[0] in b"'\"" and token.translate(None, special) == token:
+            token = token[3:-3] if token.startswith(token[:1] * 3) else token[1:].removesuffix(token[:1])
+        return _string(token)
+
+    return write
 
 
 def _stands_alone(code: list[bytes], number: int) -> bool:
@@ -222,7 +240,20 @@ def _by_pygments(text: bytes, path: str) -> bytes:
 
 
 def _without_trailing_commas(text: bytes, tuples: bool) -> bytes:
-    """The comma that makes a tuple of one item stays."""
+    """A comma stays if its bracket was opened before `text`, or if it makes a tuple of one item."""
+    first, *others = _TRAILING_COMMA.split(text)
+    if tuples and others:
+        return _without_commas_but_of_tuples(text)
+    kept, depth = [first], 0
+    for piece in others:
+        brackets = kept[-1].translate(_AS_PARENTHESES, _NOT_BRACKETS + b"\n")
+        for bracket in brackets.replace(b"()", b"").replace(b"()", b""):
+            depth = depth + 1 if bracket == _OPENING else max(depth - 1, 0)
+        kept += b"" if depth else b",", piece
+    return b"".join(kept)
+
+
+def _without_commas_but_of_tuples(text: bytes) -> bytes:
     pieces = _BRACKET_OR_COMMA.split(text)
     opened: list[list[int]] = []  # where each open bracket is, and then its commas
     for at in range(1, len(pieces), 2):
@@ -234,7 +265,7 @@ def _without_trailing_commas(text: bytes, tuples: bool) -> bytes:
             start, *commas = opened.pop()
             if not commas or commas[-1] != at - 2 or pieces[at - 1].strip():
                 continue
-            if tuples and len(commas) == 1:
+            if len(commas) == 1:
                 before = b"".join(pieces[max(start - 2, 0) : start]).rstrip(b" \t")[-9:]
                 if pieces[start] == (b"[" if _ENDS_IN_OPERAND.search(before) else b"("):
                     continue

@@ -68,6 +68,7 @@ _ROLES = {
     ),
     SCRIPT: _paths(folders=r"scripts?|tools|contrib|hack|misc"),
 }
+_IN_ORDER = (*_ROLES, CODE)
 #: Maven and Gradle ship all that is here, even org/junit/Test.java.
 _JVM_MAIN = re.compile(r"(?<![^/])src/(?:main|\w+Main)/(?:java|kotlin|scala|groovy)/")
 #: The folders of a Java package, such as com/example/, say nothing of a file's part.
@@ -162,7 +163,14 @@ def role_by_name(path: str) -> str:
     elif path.endswith(_JVM_ENDINGS) and (found := _JVM_PACKAGE.search(path)):
         *folders, name = path[found.end() :].split("/")
         path = path[: found.end()] + ("tests/" if "tests" in folders else "") + name
-    return next((role for role, pattern in _ROLES.items() if pattern.search(path)), CODE)
+    folder, slash, name = path.rpartition("/")
+    return _IN_ORDER[min(_first_match(folder + slash), _first_match(name))]
+
+
+@lru_cache(maxsize=65_536)
+def _first_match(part: str) -> int:
+    """The place in `_IN_ORDER` of the role of a folder or of a file's name. Many paths share each."""
+    return next((at for at, pattern in enumerate(_ROLES.values()) if pattern.search(part)), len(_ROLES))
 
 
 def is_source(path: str) -> bool:
