@@ -48,6 +48,25 @@ class Defect(NamedTuple):
     confidential: bool = False  # the tracker shows it only to some of those who see the project
 
 
+class Verdict(NamedTuple):
+    """One row of a verdicts file, as it is written there."""
+
+    line: int
+    change: str
+    verdict: str  # "fix", "not-fix", "caused-by" or "not-caused-by"
+    cause: str = ""
+
+
+@dataclass(frozen=True)
+class VerdictFile:
+    """People's corrections to what is a fix and to what caused it."""
+
+    name: str
+    rows: tuple[Verdict, ...] = ()
+    faults: tuple[tuple[int, str], ...] = ()  # the line of each malformed row, and what is wrong with it
+    failure: str = ""  # why none of the file could be read
+
+
 @dataclass(frozen=True)
 class Counts:
     """Defects per interval, for sources that are already binned."""
@@ -131,6 +150,7 @@ class Dataset:
     #: Set this where the capabilities differ from the usual ones of the `kind`.
     declared: Capabilities | None = None
     file: FileFacts | None = None  # None where the source is no file or DataFrame
+    verdicts: VerdictFile | None = None  # the core adds these; a connector need not
 
     @property
     def capabilities(self) -> Capabilities:

@@ -8,14 +8,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from secdef_miner.analysis.unused import unused_in_listing
-from secdef_miner.counting.selection import Selection, select
+from secdef_miner.counting.selection import Rule, Selection
 from secdef_miner.defects import Dataset, Defect, Notice
 from secdef_miner.errors import InputError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.tracing.changes.folder import within_folder
+from secdef_miner.tracing.corrections import selection_of, verdict_notices
 from secdef_miner.tracing.fix_rule.classifier import Classifier
-from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.fix_rule.signs import explained
 from secdef_miner.tracing.tracer import cause_lookup
 
@@ -45,20 +44,18 @@ def decide(
     if changes and not dataset.history:
         raise InputError("--changes needs the code. Add --git PATH.")
     are_fixes = dataset.capabilities.records_are_fixes and dataset.history is not None
-    selection = (
-        None if are_fixes and not dataset.records else within_folder(dataset, select(dataset, options))
-    )
+    selection = None if are_fixes and not dataset.records else selection_of(dataset, options)
     notices = (
         *dataset.notices,
         *(selection.notices if selection else ()),
+        *verdict_notices(dataset),
         *unused_in_listing(dataset, options, are_fixes or changes),
     )
     if dataset.history and (are_fixes or changes):
-        joined = (
-            None if are_fixes or not selection else cause_lookup(dataset, selection.rule, options, progress)
-        )
-        classifier = joined and joined.classifier
-        classifier = classifier or classifier_for(dataset.history, options.tracing, progress)
+        classifier = cause_lookup(
+            dataset, selection.rule if selection else Rule(), options, progress
+        ).classifier
+        assert classifier is not None
         rows = list(_of_changes(classifier, selection if are_fixes else None))
         rule, reasons = f"--fix-rule {options.tracing.fix_rule}", Counter(row.excluded for row in rows)
     else:

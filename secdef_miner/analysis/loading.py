@@ -15,6 +15,7 @@ from secdef_miner.options import Options
 from secdef_miner.options.tracing import MAX_UNASKED_MB
 from secdef_miner.progress import NOTE, Progress, silent
 from secdef_miner.sources import connector_named, read_source, with_history
+from secdef_miner.tracing.corrections import verdicts_for, with_verdicts
 
 _EFFECT = "so only recorded causes are used"
 
@@ -27,7 +28,7 @@ def load(
     unasked_clone: bool = True,
     sole_source: bool = False,
 ) -> Dataset:
-    """Read `source`, and join it to its repository.
+    """Read `source`, and join it to its repository and its verdicts.
 
     With `unasked_clone`, a live tracker's own repository is joined even without --git.
     `sole_source` says that the options were given for this source, and not for a list of many.
@@ -35,7 +36,9 @@ def load(
     dataset = with_history(withheld(_read(source, options, progress), options), options, progress)
     if sole_source and dataset.capabilities.records_are_fixes and _is_folder(source):
         dataset = replace(dataset, notices=(*dataset.notices, *unused_in_local_repository(options)))
-    return _with_own_repository(dataset, options, progress) if unasked_clone else dataset
+    if unasked_clone:
+        dataset = _with_own_repository(dataset, options, progress)
+    return with_verdicts(dataset, verdicts_for(dataset, options), options, progress)
 
 
 def _is_folder(source: Any) -> bool:

@@ -15,7 +15,7 @@ from secdef_miner.analysis.result import Source
 from secdef_miner.counting import series as binning
 from secdef_miner.counting.period import Period, observed_period
 from secdef_miner.counting.pitfalls import pitfalls, pitfalls_of_counts
-from secdef_miner.counting.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsError, Selection, select
+from secdef_miner.counting.selection import NOT_A_BUG, PULL_REQUEST, NoDefectsError, Selection
 from secdef_miner.counting.series import Series
 from secdef_miner.defects import Counts, Dataset, Defect, Notice
 from secdef_miner.errors import InputError
@@ -24,7 +24,7 @@ from secdef_miner.models.failures import Failures
 from secdef_miner.models.numerics.arrays import MAX_TIMES, as_gaps, as_lengths
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
-from secdef_miner.tracing.changes.folder import within_folder
+from secdef_miner.tracing.corrections import selection_of
 from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.statistics.summary import Traced
 from secdef_miner.tracing.tracer import trace
@@ -68,7 +68,7 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
     if dataset.history and not dataset.records:
         unread = classifier_for(dataset.history, options.tracing, progress).notices()
         raise NoDefectsError(_why_no_fix(dataset.name, dataset.history, unread))
-    selection = within_folder(dataset, select(dataset, options))
+    selection = selection_of(dataset, options)
     period = observed_period(dataset, options.series)
     source, defects = _source_of_records(dataset, selection, period), selection.defects
     if not defects:
@@ -95,8 +95,8 @@ def _why_no_fix(name: str, history: History, unread: Sequence[Notice]) -> str:
     if causes := [*(one for one in history.notices if one.code in _HIDING_FIXES), *unread]:
         return " ".join((found, *(one.message for one in causes)))
     return (
-        f"{found} 'secdef defects' says why for each. Correct that with --fix-subject or --shipped-path, or "
-        "give its tracker as the source, with --git PATH."
+        f"{found} 'secdef defects' says why for each. Correct that with --fix-subject, --shipped-path or a "
+        "verdict, or give its tracker as the source, with --git PATH."
     )
 
 

@@ -72,6 +72,7 @@ class Keywords(CurveKeywords, total=False):
     not_fix_subject: Text | Iterable[Text] | None
     shipped_path: Text | Iterable[Text] | None
     ignore_path: Text | Iterable[Text] | None
+    verdicts: Text | None
     estimator: Literal["auto", "traced", "hyperbolic", "exponential", "quadratic"] | None
     model: Text | Iterable[Text] | None
     per_release: bool | None

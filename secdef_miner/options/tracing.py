@@ -83,6 +83,13 @@ class TracingOptions:
     ignore_path: tuple[str, ...] = option(
         (), "These files do not ship, so they hold no fix and no cause.", metavar="GLOB", needs=Need.CODE
     )
+    verdicts: str | None = option(
+        None,
+        "A CSV file of verdicts on fixes and causes. By default, .secdef-verdicts.csv in the repository.",
+        metavar="FILE",
+        path=True,
+        needs=Need.RECORDS,
+    )
 
     @property
     def clones(self) -> bool:

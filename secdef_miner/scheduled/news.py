@@ -11,7 +11,7 @@ import numpy as np
 from secdef_miner.analysis.alerts import ABOVE_FORECAST
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import percent
-from secdef_miner.defects import Defect
+from secdef_miner.defects import Defect, Notice
 from secdef_miner.models.trend.forecasting import forecast
 from secdef_miner.report.direction import TONES, verdict_in_words
 from secdef_miner.report.document import Ref, one_line
@@ -39,6 +39,7 @@ class Snapshot:
     warnings: frozenset[str]
     tone: str
     method: str = ""  # by another method, old defects and links seem new
+    verdicts: str = ""  # their fingerprint. Other verdicts have the same effect as another method
 
 
 @dataclass(frozen=True)
@@ -148,7 +149,7 @@ def compare(
         ],
         trend=verdict_in_words(analysis.direction) if before is None or before.tone != after.tone else "",
         warnings=[
-            one_line(w.message) for w in analysis.warnings if not before or w.code not in before.warnings
+            one_line(w.message) for w in analysis.warnings if not before or _told_as(w) not in before.warnings
         ],
         alerts=alerts,
         largest=_largest(analysis, fixed),
@@ -160,8 +161,9 @@ def _changes(
 ) -> tuple[int, frozenset[str], frozenset[str]]:
     """How many bugs are new; those that were fixed; and the secondary ones to tell of."""
     defects = analysis.defects
-    # In git the method also decides what the defects are, so after a change of it only dates can tell.
-    if before and (before.method == after.method or not analysis.source.capabilities.records_are_fixes):
+    # Verdicts, and in git the method, also decide what the defects are. After a change only dates can tell.
+    in_git = analysis.source.capabilities.records_are_fixes
+    if before and before.verdicts == after.verdicts and (before.method == after.method or not in_git):
         arrived, fixed = after.defects - before.defects, after.fixed - before.fixed
         fresh = after.secondary - before.secondary
         if before.method != after.method:
@@ -169,6 +171,8 @@ def _changes(
         return len(arrived) if defects else max(0, after.total - before.total), fixed, fresh
     arrived = frozenset(one.id for one in defects if one.created.timestamp() > since)
     fixed = after.fixed & {one.id for one in defects if one.resolved and one.resolved.timestamp() > since}
+    if before and not in_git:  # an issue's cause is often found only with its fix
+        return len(arrived), fixed, (after.secondary - before.secondary) & (arrived | fixed)
     return len(arrived), fixed, after.secondary & arrived
 
 
@@ -198,16 +202,23 @@ def _snapshot(analysis: Analysis, now: float) -> Snapshot:
         frozenset(defect.id for defect in analysis.defects),
         frozenset(defect.id for defect in analysis.defects if was_fixed(defect)),
         frozenset(link.defect for link in analysis.traced.links if link.secondary),
-        frozenset(notice.code for notice in analysis.warnings),
+        frozenset(map(_told_as, analysis.warnings)),
         TONES[analysis.direction.verdict],
         _method(analysis),
+        analysis.traced.verdicts.fingerprint,
     )
+
+
+def _told_as(warning: Notice) -> str:
+    """A kind of warning is told once. Each faulty verdict is a warning of its own."""
+    return warning.message if warning.code.startswith("verdict-") else warning.code
 
 
 def _method(analysis: Analysis) -> str:
     """All that decides which causes are found, apart from the data."""
     options, warned = analysis.options, {notice.code for notice in analysis.warnings}
     chosen = {name: value for name, value in options.changed().items() if hasattr(options.tracing, name)}
+    chosen.pop("verdicts", None)  # what the file says matters, and not where it lies
     has_code = analysis.traced.joined is not None
     return repr((METHOD_VERSION, has_code, "shallow-clone" in warned, sorted(chosen.items())))
 

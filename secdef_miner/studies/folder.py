@@ -41,10 +41,11 @@ class Folder:
         return self.path / ".parts" / f"{job.slug}.json"
 
     def _fingerprint(self, job: Job) -> list[Any]:
-        return [__version__, self.options, job.input_sha256, _COLUMNS]
+        verdicts = [job.verdicts_sha256] if job.verdicts_sha256 else []
+        return [__version__, self.options, job.input_sha256, _COLUMNS, *verdicts]
 
     def has_finished(self, job: Job) -> bool:
-        """A project that failed, or whose file or options have changed, is not finished."""
+        """A project that failed, or whose file, verdicts or options have changed, is not finished."""
         with suppress(OSError, ValueError, KeyError):
             part = json.loads(self._part(job).read_bytes())
             kept = (part["entry"]["snapshot"], part["rows"]["summary"][0]["report"])

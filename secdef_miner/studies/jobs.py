@@ -13,7 +13,7 @@ from pathlib import Path
 
 from secdef_miner.analysis.confidential import withheld
 from secdef_miner.analysis.pipeline import analyze_dataset
-from secdef_miner.defects import Dataset
+from secdef_miner.defects import Dataset, VerdictFile
 from secdef_miner.errors import InputError, explained
 from secdef_miner.options import Options
 from secdef_miner.sources import read_source, with_history
@@ -21,6 +21,8 @@ from secdef_miner.storage.pacing import GATE, Gate
 from secdef_miner.storage.store import cache_name
 from secdef_miner.studies import rows, snapshots
 from secdef_miner.studies.names import last_part
+from secdef_miner.tracing.corrections import verdicts_for, with_verdicts
+from secdef_miner.tracing.verdicts import FILE_NAME, MAX_BYTES
 
 
 @dataclass(frozen=True)
@@ -32,8 +34,10 @@ class Job:
     snapshot: Path | None = None  # read this, and not the source
     snapshot_sha256: str = ""
     input_sha256: str | None = None
+    verdicts_sha256: str | None = None
     #: For another machine: the files that `source` or `snapshot` names, by their paths below its folder.
     carried: dict[str, bytes] = field(default_factory=dict)
+    verdicts: VerdictFile | None = None  # those of --verdicts, which another machine could not read
 
     @property
     def slug(self) -> str:
@@ -64,8 +68,19 @@ class Job:
                     file for file in below if file.is_file() and ".git" not in file.relative_to(match).parts
                 )
 
+    def _hash_of_verdicts(self) -> str | None:
+        """The SHA-256 of the verdicts that were given, or of those in the working copy of its checkout."""
+        if self.verdicts:
+            return hashlib.sha256(repr(self.verdicts).encode()).hexdigest()
+        folders = (self.path, *self.path.parents) if self.path and os.path.isdir(self.path) else ()
+        top = next((folder for folder in folders if os.path.exists(folder / ".git")), None)
+        if top is None or not (os.path.isfile(top / FILE_NAME) and os.access(top / FILE_NAME, os.R_OK)):
+            return None
+        with (top / FILE_NAME).open("rb") as stream:
+            return hashlib.sha256(stream.read(MAX_BYTES)).hexdigest()
+
     def hashed(self) -> Job:
-        """With the SHA-256 of its file; for several files, of their hashes in order."""
+        """With the SHA-256 of its verdicts, and of its file; for several files, of their hashes in order."""
         if self.snapshot:
             return self
         hashes = []
@@ -74,7 +89,8 @@ class Job:
                 with file.open("rb") as stream:
                     hashes.append(hashlib.file_digest(stream, "sha256").hexdigest())
         whole = hashlib.sha256(" ".join(hashes).encode()).hexdigest()
-        return replace(self, input_sha256=whole if len(hashes) > 1 else next(iter(hashes), None))
+        of_input = whole if len(hashes) > 1 else next(iter(hashes), None)
+        return replace(self, input_sha256=of_input, verdicts_sha256=self._hash_of_verdicts())
 
 
 @dataclass(frozen=True)
@@ -120,4 +136,6 @@ def _dataset(job: Job) -> Dataset:
                 )
             return snapshots.unpack(content)
         dataset = withheld(read_source(source, job.options), job.options)
-        return snapshots.recording(with_history(dataset, job.options) if dataset.clone_url else dataset)
+        dataset = with_history(dataset, job.options) if dataset.clone_url else dataset
+        verdicts = job.verdicts or verdicts_for(dataset, job.options)
+        return snapshots.recording(with_verdicts(dataset, verdicts, job.options))

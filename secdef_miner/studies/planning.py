@@ -7,6 +7,7 @@ import logging
 import os
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from secdef_miner.progress import Progress
 from secdef_miner.report.document import one_line
 from secdef_miner.sources import expand, keep_credentials_apart
 from secdef_miner.studies.jobs import Job
+from secdef_miner.tracing.verdicts import given_file
 from secdef_miner.version import __version__
 
 MANIFEST_VERSION = 1
@@ -37,7 +39,8 @@ def plan(sources: Any, settings: dict[str, Any], progress: Progress) -> tuple[li
     options = Options.of(**{"max_wait": MAX_WAIT} | settings)
     if options.tracing.git not in (None, CLONE):
         raise InputError("In a study, --git stands alone, and clones each GitHub project.")
-    jobs = {job.label: job for job in _jobs(sources, folder, options, progress)}
+    verdicts = None if options.tracing.verdicts is None else given_file(options.tracing.verdicts)
+    jobs = {job.label: replace(job, verdicts=verdicts) for job in _jobs(sources, folder, options, progress)}
     if not jobs:
         raise InputError("The list names no source. Write one a line.")
     keep_credentials_apart([(job.source, options) for job in jobs.values()])

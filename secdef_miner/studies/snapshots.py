@@ -9,7 +9,7 @@ from datetime import datetime
 
 import msgspec
 
-from secdef_miner.defects import Capabilities, Counts, Dataset, Defect, FileFacts, Notice
+from secdef_miner.defects import Capabilities, Counts, Dataset, Defect, FileFacts, Notice, VerdictFile
 from secdef_miner.history import Commit, History, Patch, branch_of, folder_of, patches_of
 from secdef_miner.progress import Progress
 from secdef_miner.storage.proofs import Proof
@@ -82,6 +82,7 @@ class _Snapshot(msgspec.Struct):
     reading: tuple[str, ...] = ()
     declared: Capabilities | None = None
     file: FileFacts | None = None
+    verdicts: VerdictFile | None = None
 
 
 def recording(dataset: Dataset) -> Dataset:

@@ -14,14 +14,16 @@ from secdef_miner.history import BINARY, MISSING
 from secdef_miner.moved import old_names_of
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
+from secdef_miner.tracing.causes.confirmed import confirmed_causes
 from secdef_miner.tracing.causes.inferred import BASELINE_SAMPLE, Inference, baseline_changes, sampled
-from secdef_miner.tracing.causes.lookup import FIX, CauseLookup, Finding
+from secdef_miner.tracing.causes.lookup import FIX, Cause, CauseLookup, Finding
 from secdef_miner.tracing.causes.proven import ProvenCauses, proofs_of
 from secdef_miner.tracing.causes.recorded import recorded_causes
 from secdef_miner.tracing.changes.index import index_of
 from secdef_miner.tracing.changes.issues import IssueIndex
 from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.fix_rule.tracker_labels import TrackerLabels
+from secdef_miner.tracing.rulings import Rulings
 from secdef_miner.tracing.statistics.share import Baseline, baseline_of
 from secdef_miner.tracing.statistics.summary import Blamed, Traced, proven_share, summarise
 
@@ -72,12 +74,13 @@ def find_causes(
     progress: Progress,
     with_baseline: bool = False,
 ) -> Found:
-    """The causes of `defects`, from every kind of evidence that the options allow."""
+    """The causes of `defects`, from every kind of evidence that the options allow, and from verdicts."""
     chosen, history, seed = options.tracing, dataset.history, options.estimates.seed
     if chosen.evidence == "blame" and history is None:
         raise InputError("--evidence blame needs the code. Add --git PATH.")
     proofs, notices = proofs_of(history) if history and chosen.evidence == "all" else ({}, [])
-    proven = ProvenCauses(defects, proofs, lookup)
+    notices = [*lookup.rulings.notices(), *notices]
+    proven = ProvenCauses(defects, proofs, lookup, confirmed_causes(defects, lookup))
     recorded = [] if chosen.evidence == "blame" else recorded_causes(defects, lookup, chosen.cause_link)
     recorded = proven.standing(recorded)
     fixed = [defect for defect in defects if lookup.issues.fixes_of(defect)] if history else []
@@ -93,7 +96,11 @@ def find_causes(
         others = baseline_changes(lookup.classifier, min(landed), max(landed), size, seed)
     inference = Inference(tried, others, lookup, history, progress)
     by_blame = inference.findings()
-    inferred = proven.standing(inference.findings(proven.clears)) if proofs else by_blame
+
+    def is_cleared(defect: Defect, cause: Cause) -> bool:
+        return lookup.is_rejected(defect, cause) or proven.clears(defect, cause)
+
+    inferred = proven.standing(inference.findings(is_cleared)) if proofs or lookup.rulings else by_blame
     secondary = {finding.defect.id for finding in by_blame if finding.cause.kind == FIX}
     blamed = Blamed(len(eligible), len(tried), seed, len({one.defect.id for one in by_blame}), len(secondary))
     notices += _blame_notices(blamed, inference.unread, _skipped_files(lookup, fixed))
@@ -103,17 +110,20 @@ def find_causes(
 
 
 def cause_lookup(dataset: Dataset, rule: Rule, options: Options, progress: Progress) -> CauseLookup:
-    """Join the records to the history, and each change to what the tracker says about it."""
+    """Join the records to the history, and each change to what the tracker and verdicts say about it."""
     history = dataset.history
     issues = IssueIndex(dataset, index_of(history) if history else None)
-    labels, classifier = TrackerLabels(issues, rule), None
-    if history and dataset.capabilities.records_are_fixes:
-        classifier = classifier_for(history, options.tracing, progress)
+    labels = TrackerLabels(issues, rule, Rulings(dataset.verdicts, issues))
+    if history is None:
+        return CauseLookup(labels, None, options.tracing)
+    are_fixes = dataset.capabilities.records_are_fixes
+    classifier = classifier_for(history, options.tracing, progress, None if are_fixes else labels.of_change)
+    if labels.rulings:
+        classifier.ruling_on = lambda commit: labels.ruling_on(commit.hash)
+    if are_fixes:
         for hash in issues.records:
             if change := classifier.change_of.get(hash):
                 issues.add_fix(hash, classifier.commits_to_blame(change), change.family)
-    elif history:
-        classifier = classifier_for(history, options.tracing, progress, labels.of_change)
     return CauseLookup(labels, classifier, options.tracing)
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import number
+from secdef_miner.counting.wording import counted, number
 from secdef_miner.report.document import Block, Section, Table
 
 _ORIGINS = {
@@ -22,7 +22,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     if source.rule is None:
         return
     if source.capabilities.records_are_fixes:
-        yield Section("What was counted", _of_changes(analysis))
+        yield Section("What was counted", [*_of_changes(analysis), *_of_verdicts(analysis)])
         return
     counts = {
         "Records read": source.records,
@@ -39,7 +39,18 @@ def sections(analysis: Analysis) -> Iterator[Section]:
     if source.near_labels:
         listed = ", ".join(f"{name!r} ({count:,})" for name, count in source.near_labels.items())
         blocks.append(f"Not counted, though the label may mean a bug: {listed}.")
-    yield Section("What was counted", blocks)
+    yield Section("What was counted", [*blocks, *_of_verdicts(analysis)])
+
+
+def _of_verdicts(analysis: Analysis) -> Iterator[Block]:
+    verdicts = analysis.traced.verdicts
+    if verdicts.file:
+        kinds = ", ".join(f"{count:,} {verdict}" for verdict, count in verdicts.by_verdict.items())
+        text = f"This report uses {counted(verdicts.used, 'verdict')} from {verdicts.file}"
+        text += f": {kinds}." if kinds else "."
+        if verdicts.ignored:
+            text += f" It leaves out {counted(verdicts.ignored, 'row')}; the warnings say why."
+        yield text
 
 
 def _of_changes(analysis: Analysis) -> list[Block]:
@@ -51,6 +62,7 @@ def _of_changes(analysis: Analysis) -> list[Block]:
     }
     return [
         f"Each fix stands for one defect (--fix-rule {analysis.options.tracing.fix_rule}). The command "
-        "'secdef defects' says why each change counts or not; --fix-subject and --ignore-path correct it.",
+        "'secdef defects' says why each change counts or not; a verdict, --fix-subject or --ignore-path "
+        "corrects it.",
         Table("", ("Changes", "Number"), [(name, number(count)) for name, count in counts.items()]),
     ]

@@ -65,7 +65,7 @@ class CauseLookup:
         """`classifier` is None where there is no git history."""
         self.labels, self.classifier, self.options = labels, classifier, options
         self.issues, self.index = labels.issues, labels.issues.index
-        self.source = self.issues.source
+        self.source, self.rulings = self.issues.source, labels.rulings
         self.unresolved = 0  # how many named hashes the history does not have
         self.too_late = 0  # how many named causes came after their defect
         self._of_commits: dict[str, Cause] = {}
@@ -86,6 +86,10 @@ class CauseLookup:
         change = self.index.change_of.get(cause.id) if self.index else None
         return change is not None and defect.id in self.issues.closed_by_commits(change.family)
 
+    def is_rejected(self, defect: Defect, cause: Cause) -> bool:
+        """Whether a verdict says that `cause` did not cause `defect`."""
+        return self.rulings.rejects(defect, cause.id)
+
     def of_reference(self, reference: Reference, defect: Defect) -> Cause | None:
         """The change that a text names as the cause of `defect`, or None where it cannot be one."""
         value = reference.value
@@ -97,14 +101,15 @@ class CauseLookup:
         if record is not None:
             cause = self.of_record(record)
             if _changed_no_code(record) and value not in self.issues.commits:
-                return replace(cause, kind=UNKNOWN, fixed=frozenset())
+                return self._ruled(replace(cause, kind=UNKNOWN, fixed=frozenset()))
             return cause
         if commit := self._commit_of(reference):
             return self.of_commit(commit)
         if reference.kind == "number" and self.source.issue_names == "number":
             closed = self.issues.closed_by.get(value, ())
             kind = self._kind_by_issues(closed) or UNKNOWN
-            return Cause(value, kind, url=_sibling_url(defect, value), fixed=self.labels.bugs(closed))
+            url = _sibling_url(defect, value)
+            return self._ruled(Cause(value, kind, url=url, fixed=self.labels.bugs(closed)))
         if reference.kind == "key" and value.rpartition("-")[0] in self._project_keys:
             return self.of_key(value, self._linked_types.get(value, ""), defect)
         return None
@@ -115,7 +120,9 @@ class CauseLookup:
             return self.of_record(record)
         is_bug = type in self.labels.rule.types or vocabulary.is_bug_type(type)
         kind = FIX if is_bug else UPDATE if type else UNKNOWN
-        return Cause(key, kind, url=_sibling_url(defect, key), earliest=self._linked_dates.get(key))
+        return self._ruled(
+            Cause(key, kind, url=_sibling_url(defect, key), earliest=self._linked_dates.get(key))
+        )
 
     def of_hash(self, prefix: str, subject: str, defect: Defect) -> Cause | None:
         """The commit with this hash or subject. With no history, only the issues that it closed are known."""
@@ -129,7 +136,8 @@ class CauseLookup:
         hash = next((closer for closer in closers if closer.startswith(prefix)), prefix)
         closed = self.issues.closed_by.get(hash, ())
         url = _project_url(defect, f"commit/{hash}")
-        return Cause(hash, self._kind_by_issues(closed) or UNKNOWN, url=url, fixed=self.labels.bugs(closed))
+        kind = self._kind_by_issues(closed) or UNKNOWN
+        return self._ruled(Cause(hash, kind, url=url, fixed=self.labels.bugs(closed)))
 
     def of_record(self, record: Defect) -> Cause:
         """An issue or a pull request. Where git has its change, that change gives the kind and the dates."""
@@ -147,7 +155,8 @@ class CauseLookup:
             kind = FIX if classify_by_title(record.title, marks, self.options).is_fix else UPDATE
         else:
             kind = self._kind_by_issues(closed) or (UPDATE if record.labels else UNKNOWN)
-        return Cause(record.id, kind, record.title, record.url, time, self.labels.bugs(closed), earliest)
+        fixed = self.labels.bugs(closed)
+        return self._ruled(Cause(record.id, kind, record.title, record.url, time, fixed, earliest))
 
     def of_commit(self, commit: Commit) -> Cause:
         if commit.hash not in self._of_commits:
@@ -168,6 +177,12 @@ class CauseLookup:
             self.labels.bugs(self.issues.closed_by_commits(family) if is_fix else ()),
             min(one.authored for one in (family if len(commit.parents) > 1 else [commit])),
         )
+
+    def _ruled(self, cause: Cause) -> Cause:
+        """`cause`, of the kind that a verdict gives it. For commits the classifier sees to that."""
+        if (ruling := self.labels.ruling_on(cause.id)) is None:
+            return cause
+        return replace(cause, kind=FIX) if ruling.is_fix else replace(cause, kind=UPDATE, fixed=frozenset())
 
     def _commits_of(self, record: Defect) -> Sequence[Commit]:
         if self.index and record.pull_request:

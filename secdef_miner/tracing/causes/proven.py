@@ -23,20 +23,31 @@ def proofs_of(history: History) -> tuple[Mapping[str, Proof], list[Notice]]:
 class ProvenCauses:
     """The proofs of one source, by the defects that their fixes closed."""
 
-    def __init__(self, defects: Sequence[Defect], proofs: Mapping[str, Proof], lookup: CauseLookup) -> None:
+    def __init__(
+        self,
+        defects: Sequence[Defect],
+        proofs: Mapping[str, Proof],
+        lookup: CauseLookup,
+        confirmed: Sequence[Finding] = (),
+    ) -> None:
+        """The `confirmed` causes are those of verdicts, which replace what a test has shown."""
         self._lookup = lookup
         #: For each defect whose fix was replayed, the proofs of its fixes.
         self.by_defect = {
             defect.id: found for defect in (defects if proofs else ()) if (found := self._of(defect, proofs))
         }
+        settled = {finding.defect.id for finding in confirmed}
+        unsettled = (defect for defect in defects if defect.id not in settled)
+        #: The confirmed causes, and the proven ones of the other defects.
         self.findings = [
-            Finding(defect, cause, "test") for defect in defects for cause in self._causes(defect)
+            *confirmed,
+            *(Finding(defect, cause, "test") for defect in unsettled for cause in self._causes(defect)),
         ]
         #: The defects that had a suspect or a recorded cause which a test has cleared.
         self.cleared: set[str] = set()
 
     def standing(self, findings: Sequence[Finding]) -> list[Finding]:
-        """The weaker `findings` that no proof replaces or clears."""
+        """The weaker `findings` that no verdict or proof replaces, and no proof clears."""
         replaced = {finding.defect.id for finding in self.findings}
         return [
             one
@@ -78,7 +89,7 @@ class ProvenCauses:
         for hash in dict.fromkeys(proof.cause for proof in self.by_defect.get(defect.id, ())):
             if index and hash and hash in index.by_hash:
                 cause = self._lookup.of_commit(index.by_hash[hash])
-                if not self._lookup.is_own_fix(cause, defect):
+                if not (self._lookup.is_own_fix(cause, defect) or self._lookup.is_rejected(defect, cause)):
                     yield cause
 
 

@@ -106,13 +106,13 @@ def _from_statements(defect: Defect, lookup: CauseLookup) -> Iterator[Cause | No
 
 
 def _plausible(named: Iterable[Cause | None], defect: Defect, lookup: CauseLookup) -> list[Cause]:
-    """The named causes, each once, without the defect's own fix and without what came after the defect.
+    """The named causes, each once, without the defect's own fix, later ones, and those a verdict rejects.
 
     A cause of unknown kind is kept only where no other is known.
     """
     causes: dict[str, Cause] = {}
     for cause in named:
-        if cause is None or lookup.is_own_fix(cause, defect):
+        if cause is None or lookup.is_own_fix(cause, defect) or lookup.is_rejected(defect, cause):
             continue
         if cause.earliest and cause.earliest > defect.created + _DATE_TOLERANCE:
             lookup.too_late += 1

@@ -16,9 +16,11 @@ from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes.index import CommitIndex
 from secdef_miner.tracing.changes.landing import Change
 from secdef_miner.tracing.fix_rule.legibility import unread_notices
+from secdef_miner.tracing.rulings import Ruling
 
 #: Values of `Classification.excluded` that other code acts on.
 NO_FIX, OTHER_WORK = "no sign of a fix", "other work"
+BY_VERDICT = "no fix by a verdict"
 
 
 class Classification(NamedTuple):
@@ -67,6 +69,8 @@ class Classifier(ABC):
         self.changes: Sequence[Change] = index.changes
         self.change_of: Mapping[str, Change] = index.change_of
         self._known = {} if marks_of else _CLASSIFIED.setdefault(index, {}).setdefault(options, {})
+        #: Gives the verdict on the landed change that a commit is part of. It overrides the rule.
+        self.ruling_on: Callable[[Commit], Ruling | None] = lambda _: None
 
     @abstractmethod
     def _classify(self, change: Change, marks: TrackerMarks) -> Classification: ...
@@ -84,6 +88,16 @@ class Classifier(ABC):
         """The warning that the rule cannot read many of the history's messages, where that is so."""
 
     def classify(self, change: Change) -> Classification:
+        if (ruling := self.ruling_on(change.head)) is None:
+            return self._by_rule(change)
+        return self._as_fix(change, ruling) if ruling.is_fix else Classification(BY_VERDICT, ruling.why)
+
+    def _as_fix(self, change: Change, ruling: Ruling) -> Classification:
+        """The classification of `change`, where a verdict says that it is a fix or landed as part of one."""
+        found = self._by_rule(change)
+        return found if found.is_fix and ruling.is_implied else Classification("", ruling.why)
+
+    def _by_rule(self, change: Change) -> Classification:
         if (found := self._known.get(change.head.hash)) is None:
             found = self._classify(change, self._marks_of(change) if self._marks_of else _UNMARKED)
             self._known[change.head.hash] = found
@@ -91,6 +105,8 @@ class Classifier(ABC):
 
     def wrote_a_fix(self, commit: Commit) -> bool:
         """Whether `commit` is part of a fix. A merge of two long-lived branches never is."""
+        if (ruling := self.ruling_on(commit)) and not ruling.is_implied:
+            return ruling.is_fix
         change = self.change_of.get(commit.hash)
         return change is not None and self._is_part_of_fix(commit, self.classify(change))
 

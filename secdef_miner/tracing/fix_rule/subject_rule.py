@@ -20,6 +20,7 @@ from secdef_miner.tracing.fix_rule.classifier import (
     copy_of,
 )
 from secdef_miner.tracing.fix_rule.legibility import is_english
+from secdef_miner.tracing.rulings import Ruling
 
 _A_MERGE = "a merge"
 
@@ -62,6 +63,14 @@ class SubjectClassifier(Classifier):
         if any(map(self._is_marked, self._members.get(commit.hash, ()))):
             return Classification(_A_MERGE, "The commits that it merges count instead.")
         return Classification("", "Its subject says fix.")
+
+    def _as_fix(self, change: Change, ruling: Ruling) -> Classification:
+        """Where the rule counts no commit of the landed change, the one that the verdict names counts."""
+        family = self.index.family(change.head)
+        if any(self._by_rule(self.change_of[commit.hash]).is_fix for commit in family):
+            return self._by_rule(change)
+        named = next((commit for commit in family if commit.hash == ruling.commit), family[-1])
+        return Classification("", ruling.why) if named is change.head else self._by_rule(change)
 
     def notices(self) -> list[Notice]:
         if self.options.fix_rule != "wide":

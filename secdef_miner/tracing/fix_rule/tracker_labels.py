@@ -11,6 +11,7 @@ from secdef_miner.defects import Defect
 from secdef_miner.tracing.changes.issues import IssueIndex
 from secdef_miner.tracing.changes.landing import Change
 from secdef_miner.tracing.fix_rule.classifier import TrackerMarks
+from secdef_miner.tracing.rulings import Ruling, Rulings
 
 _OTHER_WORK = re.compile(
     r"\b(?:features?|enhancements?|improvements?|proposal|docs?|documentation|refactor\w*|cleanup|chore|task"
@@ -19,9 +20,29 @@ _OTHER_WORK = re.compile(
 
 
 class TrackerLabels:
-    def __init__(self, issues: IssueIndex, rule: Rule) -> None:
+    def __init__(self, issues: IssueIndex, rule: Rule, rulings: Rulings | None = None) -> None:
         """`rule` is the one that selects the defects."""
         self.issues, self.rule = issues, rule
+        self.rulings = Rulings(None, issues) if rulings is None else rulings
+
+    def ruling_on(self, id: str) -> Ruling | None:
+        """The verdict on a commit, a pull request or an issue. Where it has none, one may follow from others.
+
+        A change is a fix if a verdict calls one of its issues a fix, and none if verdicts leave it no bug to
+        fix. An issue's work is a fix if one of its changes is, and none if all of them are none.
+        """
+        fixes, names = self.rulings.fixes, self.rulings.names
+        if not fixes:
+            return None
+        if (key := names.key_of(id)) in fixes:
+            return fixes[key]
+        related = sorted(names.work_on(key) or names.issues_closed_by(key))
+        rulings = [fixes[one] for one in related if one in fixes]
+        if fix := next((ruling for ruling in rulings if ruling.is_fix), None):
+            return fix
+        others = (one for one in related if one not in fixes)
+        may_be_fix = any(not names.is_issue(one) or self.is_bug(self.issues.records[one]) for one in others)
+        return rulings[0] if rulings and not may_be_fix else None
 
     def of_change(self, change: Change) -> TrackerMarks:
         closed = self.issues.closed_by_commits(change.family)
@@ -45,6 +66,8 @@ class TrackerLabels:
 
     def is_bug(self, record: Defect) -> bool:
         """Whether it is marked as a bug in any way, even where the options leave it out of the count."""
+        if not record.pull_request and (ruling := self.rulings.fixes.get(record.id)):
+            return ruling.is_fix
         if any(map(vocabulary.is_bug_label, record.labels)):
             return True
         if record.pull_request:

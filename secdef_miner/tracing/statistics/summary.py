@@ -20,6 +20,7 @@ from secdef_miner.tracing.causes.bases import BASES, EVIDENCE, INFERRED, PROVEN
 from secdef_miner.tracing.causes.lookup import FIX, UNKNOWN, UPDATE, CauseLookup, Finding
 from secdef_miner.tracing.causes.proven import ProvenCauses
 from secdef_miner.tracing.changes import messages
+from secdef_miner.tracing.rulings import VerdictCounts
 from secdef_miner.tracing.statistics import hotspots, survival
 from secdef_miner.tracing.statistics.hotspots import Hotspot
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED, Baseline, interval
@@ -141,6 +142,7 @@ class Traced(CauseCounts):
     bad_fix_rates: tuple[survival.BadFixRate, ...] = ()
     quarters: tuple[Quarter, ...] = ()
     hotspots: tuple[Hotspot, ...] = ()
+    verdicts: VerdictCounts = field(default_factory=VerdictCounts)
     proven: ProvenShare = field(default=ProvenShare(), metadata={"json": False})
     #: For each defect whose fix was replayed, the proofs.
     proofs: dict[str, list[Proof]] = field(default_factory=dict, metadata={"json": False})
@@ -205,6 +207,7 @@ def summarise(
         too_late=lookup.too_late,
         repairs=_repairs(defects, lookup),
         links=links,
+        verdicts=lookup.rulings.counts(),
     )
 
 
@@ -239,10 +242,14 @@ def count_causes(links: Iterable[CauseLink], defects: int = 0, inferred_weight: 
 
 
 def proven_share(proven: ProvenCauses) -> ProvenShare:
-    """Of the defects whose fix has a usable test, how many were regressions that an earlier fix caused."""
-    tested = sum(any(proof.is_tested for proof in proofs) for proofs in proven.by_defect.values())
-    secondary = len({finding.defect.id for finding in proven.findings if finding.cause.kind == FIX})
-    regressions = len({finding.defect.id for finding in proven.findings})
+    """Of the defects whose fix has a usable test, how many were regressions that an earlier fix caused.
+
+    Where a verdict names the cause of such a defect, that cause counts in place of what the test has shown.
+    """
+    with_test = {id for id, proofs in proven.by_defect.items() if any(proof.is_tested for proof in proofs)}
+    tested, findings = len(with_test), [one for one in proven.findings if one.defect.id in with_test]
+    secondary = len({finding.defect.id for finding in findings if finding.cause.kind == FIX})
+    regressions = len({finding.defect.id for finding in findings})
     counts = ProvenShare(len(proven.by_defect), tested, regressions, secondary, cleared=len(proven.cleared))
     if tested < ENOUGH_JUDGED:
         return counts
