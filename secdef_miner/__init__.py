@@ -12,6 +12,8 @@ from secdef_miner.errors import InputError, SecdefError, SourceError
 from secdef_miner.version import __version__
 
 if TYPE_CHECKING:
+    from secdef_miner.analysis.evidence import explain
+    from secdef_miner.analysis.explanation import Explanation
     from secdef_miner.analysis.result import Analysis
     from secdef_miner.api import analyze, compare, estimate, fit, forecast, system_availability
     from secdef_miner.availability.assessment import Availability
@@ -28,6 +30,7 @@ __all__ = [
     "Analysis",
     "Availability",
     "Estimate",
+    "Explanation",
     "Fit",
     "Forecast",
     "InputError",
@@ -41,6 +44,7 @@ __all__ = [
     "analyze",
     "compare",
     "estimate",
+    "explain",
     "fit",
     "forecast",
     "prove",
@@ -56,6 +60,8 @@ _HOMES = {
     "estimate": "api",
     "Estimate": "secondary.estimates",
     "ReleaseTime": "models.release",
+    "explain": "analysis.evidence",
+    "Explanation": "analysis.explanation",
     "prove": "proving.prove",
     "Proof": "storage.proofs",
     "Proofs": "proving.result",

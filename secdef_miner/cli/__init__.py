@@ -10,7 +10,7 @@ from typing import Annotated
 
 import typer
 
-from secdef_miner.cli import availability, cache, defects, init, prove, report, run, study
+from secdef_miner.cli import availability, cache, defects, explain, init, prove, report, run, study
 from secdef_miner.cli.arguments import with_lone_flags_filled
 from secdef_miner.cli.help import AvailabilityHelp, GroupedHelp
 from secdef_miner.cli.output import complain
@@ -29,6 +29,7 @@ app = typer.Typer(
 )
 app.command(cls=GroupedHelp)(report.report)
 app.command(cls=GroupedHelp)(defects.defects)
+app.command(cls=GroupedHelp)(explain.explain)
 app.command()(prove.prove)
 app.command(cls=AvailabilityHelp)(availability.availability)
 app.command()(init.init)

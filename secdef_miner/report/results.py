@@ -1,27 +1,37 @@
-"""The public results in every format. This module is the `display.Presenter`."""
+"""The public results in every format. This module is the `display.Presenter`.
+
+The models and their renderers are imported only for a result that needs them, so an explanation stays quick.
+"""
 
 from __future__ import annotations
 
 from html import escape
 from typing import TYPE_CHECKING, Any
 
-from secdef_miner.analysis.result import Analysis
-from secdef_miner.models.fit import Fit
+from secdef_miner.analysis.explanation import Explanation
 from secdef_miner.moved import old_keywords
-from secdef_miner.proving.result import Proofs
-from secdef_miner.report import data, proofs
-from secdef_miner.report.formats import render_document
-from secdef_miner.report.schema import SCHEMA_VERSION, analysis_as_dict, fit_as_dict, interval_rows
+from secdef_miner.report import data, explanation
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from secdef_miner.analysis.result import Analysis
     from secdef_miner.availability.assessment import Availability
+    from secdef_miner.models.fit import Fit
+    from secdef_miner.proving.result import Proofs
     from secdef_miner.secondary.estimates import Estimate
 
 
-def to_dict(result: Analysis | Availability | Fit | Proofs) -> dict[str, Any]:
+def to_dict(result: Analysis | Availability | Explanation | Fit | Proofs) -> dict[str, Any]:
+    if isinstance(result, Explanation):
+        return explanation.as_dict(result)
+    from secdef_miner.analysis.result import Analysis
+    from secdef_miner.models.fit import Fit
+    from secdef_miner.proving.result import Proofs
+    from secdef_miner.report import proofs
+    from secdef_miner.report.schema import SCHEMA_VERSION, analysis_as_dict, fit_as_dict
+
     if isinstance(result, Proofs):
         return proofs.as_dict(result)
     if isinstance(result, Analysis):
@@ -34,7 +44,11 @@ def to_dict(result: Analysis | Availability | Fit | Proofs) -> dict[str, Any]:
 def to_frame(result: Analysis | Estimate | Fit | Proofs) -> pd.DataFrame:
     import pandas as pd
 
-    from secdef_miner.report import frames
+    from secdef_miner.analysis.result import Analysis
+    from secdef_miner.models.fit import Fit
+    from secdef_miner.proving.result import Proofs
+    from secdef_miner.report import frames, proofs
+    from secdef_miner.report.schema import interval_rows
 
     if isinstance(result, Proofs):
         return pd.DataFrame(proofs.rows(result))
@@ -56,9 +70,17 @@ def plot(fit: Fit, axes: Axes | None, until: float | None, kind: str) -> Axes:
 
 
 @old_keywords(analysis="result")
-def render(result: Analysis | Availability | Proofs, format: str) -> str:
+def render(result: Analysis | Availability | Explanation | Proofs, format: str) -> str:
     if format == "json":
         return data.to_json(to_dict(result))
+    if isinstance(result, Explanation):
+        return explanation.as_markdown(result) if format == "md" else explanation.as_text(result)
+    from secdef_miner.analysis.result import Analysis
+    from secdef_miner.proving.result import Proofs
+    from secdef_miner.report import proofs
+    from secdef_miner.report.formats import render_document
+    from secdef_miner.report.schema import interval_rows
+
     if isinstance(result, Proofs):
         return proofs.as_text(result)
     if not isinstance(result, Analysis):

@@ -1,4 +1,4 @@
-"""The files of a repository's commits, for running tests on old code."""
+"""The files of a repository's commits, for running tests on old code and for showing evidence."""
 
 from __future__ import annotations
 
@@ -10,18 +10,19 @@ from functools import lru_cache
 from itertools import groupby
 from pathlib import Path
 
-from secdef_connectors.git import objects
+from secdef_connectors.git import excerpts, objects, tags
 from secdef_connectors.git.blame import Blamer
 from secdef_connectors.git.owners import NOBODY
 from secdef_connectors.git.program import Sandbox
 from secdef_miner.history import Blob, Commit
 from secdef_miner.tracing.changes.paths import Roles
+from secdef_miner.tracing.excerpts import Excerpt, Pair, Release
 
 _CACHED_TREES = 32
 
 
 class GitFiles:
-    """A `Repository`. It may be used from several threads."""
+    """A `Repository` and a `CodeReader`. It may be used from several threads."""
 
     def __init__(
         self,
@@ -61,6 +62,12 @@ class GitFiles:
                     start = end
             authors[commit.hash] = {hash: math.sqrt(value) for hash, value in nearness.items()}
         return authors
+
+    def excerpts(self, pairs: Collection[Pair]) -> dict[Pair, Excerpt]:
+        return excerpts.excerpts(self._git, self._commits, self._roles, self._blamer, pairs)
+
+    def releases(self, commits: Sequence[str]) -> dict[str, Release]:
+        return tags.first_releases(self._git, self._commits, commits, self.folder)
 
     def _files(self, commit: str) -> dict[str, Blob]:
         files = {}

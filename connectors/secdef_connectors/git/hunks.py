@@ -1,0 +1,257 @@
+"""Cutting the diffs of a fix and of its cause down to the hunks that bear on their link."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import NamedTuple
+
+from secdef_connectors.git import objects
+from secdef_miner.tracing.excerpts import ADDED, GAP, KEPT, REMOVED, Excerpt, Hunk, Line
+
+#: About this many lines of a fix and of its cause are shown, in at most this many hunks each.
+FIX_LINES, CAUSE_LINES, MAX_HUNKS = 16, 11, 3
+CONTEXT = 2
+#: A longer line is cut. It is data or minified code.
+MAX_COLUMNS = 240
+_SMALLEST_HUNK = 5
+#: A hunk of the cause is at the fix's lines up to this distance.
+_NEAR = 15
+_NAME = re.compile(r"[^\W\d]\w{2,}")
+_COMMENT = re.compile(r"\s*(?:$|#(?:\s|$)|//|/\*|\*(?:\s|/|$))")
+_IMPORT = re.compile(r"\s*(?:import|from|use|using|#\s*include)\b")
+_DEFINITION = re.compile(
+    r"\s*(?:[\w()]+ ){0,3}(?:def|class|fn|func|function|struct|impl|interface|enum|sub)\b"
+    r"|\s*(?:public|private|protected|static)\b[^=;(]*\("
+    r"|[A-Za-z_][^=;(]*\([^;]*$"
+)
+
+
+@dataclass(eq=False)
+class FileDiff:
+    """One file of a commit. Lines are counted from 0."""
+
+    commit: str
+    path: str
+    old: list[str]
+    new: list[str]
+    changes: Sequence[objects.Hunk]
+    is_code: bool
+    #: In a fix, the old lines that the cause wrote.
+    owned: Collection[int] = ()
+    #: In a cause, each file of the fix that is a later version of this one, with the diff that leads there.
+    later: list[tuple[FileDiff, Sequence[objects.Hunk]]] = field(default_factory=list)
+
+
+class _Row(NamedTuple):
+    sign: str
+    old: int  # its place in the old file, or where it would stand there
+    new: int
+    text: str
+
+
+class _Candidate(NamedTuple):
+    file: FileDiff
+    rows: list[_Row]
+    marked: Collection[_Row]
+    anchor: _Row  # the line around which a long hunk is cut
+    score: float
+
+
+def excerpt(fix: Sequence[FileDiff], cause: Sequence[FileDiff]) -> Excerpt:
+    """The hunks of the `fix` that are closest to the `cause`, and those of the cause at the same lines."""
+    removed = {text.strip() for one in cause for text in _lines(one, REMOVED) if _NAME.search(text)}
+    removed -= {text.strip() for one in cause for text in _lines(one, ADDED)}
+    names = _names(text for one in cause for sign in (ADDED, REMOVED) for text in _lines(one, sign))
+    of_fix = [_of_fix(file, rows, cause, removed, names) for file in fix for rows in _groups(file)]
+    shown = _chosen(of_fix, FIX_LINES if cause else FIX_LINES + CAUSE_LINES // 2)
+
+    of_cause = [_of_cause(file, rows, shown) for file in cause for rows in _groups(file)]
+    at_lines = [one for one in of_cause if one.score >= 1]
+    related = at_lines or sorted(of_cause, key=lambda one: -one.score)[:1]
+    changed = sum(row.sign != KEPT for one in of_fix for row in one.rows)
+    return Excerpt(
+        _hunks(shown),
+        _hunks(_chosen(related, CAUSE_LINES)),
+        changed - sum(row.sign != KEPT for one in shown for row in one.rows),
+        any(file.later for file in cause),
+    )
+
+
+def followed(line: int, changes: Sequence[objects.Hunk]) -> tuple[int, bool]:
+    """Where a line stands after `changes`, and whether they left it as it was."""
+    shift = 0
+    for start, removed, added, *_ in changes:
+        if line < start:
+            break
+        if line < start + removed:
+            return start + shift + (line - start) * added // removed, False
+        shift += added - removed
+    return line + shift, True
+
+
+def added_lines(file: FileDiff) -> Iterator[int]:
+    return (row.new for rows in _groups(file) for row in rows if row.sign == ADDED)
+
+
+def _lines(file: FileDiff, sign: str) -> Iterator[str]:
+    return (row.text for rows in _groups(file) for row in rows if row.sign == sign)
+
+
+def _groups(file: FileDiff) -> Iterator[list[_Row]]:
+    """The rows of each hunk with its context. Changes whose contexts meet are one hunk."""
+    rows: list[_Row] = []
+    done = shift = 0
+
+    def kept(start: int, end: int) -> list[_Row]:
+        return [_Row(KEPT, at, at + shift, text) for at, text in enumerate(file.old[start:end], start)]
+
+    for start, removed, added, *_ in file.changes:
+        if rows and start - done > 2 * CONTEXT:
+            yield rows + kept(done, done + CONTEXT)
+            rows = []
+        rows += kept(done if rows else max(start - CONTEXT, 0), start)
+        done, first = start + removed, start + shift
+        rows += (_Row(REMOVED, at, first, text) for at, text in enumerate(file.old[start:done], start))
+        rows += (
+            _Row(ADDED, done, at, text) for at, text in enumerate(file.new[first : first + added], first)
+        )
+        shift += added - removed
+    if rows:
+        yield rows + kept(done, done + CONTEXT)
+
+
+def _of_fix(
+    file: FileDiff, rows: list[_Row], cause: Sequence[FileDiff], removed: Collection[str], names: set[str]
+) -> _Candidate:
+    """A hunk counts most where it alters the cause's lines, or restores lines that the cause removed."""
+    marked = {
+        row for row in rows if (row.text.strip() in removed if row.sign == ADDED else row.old in file.owned)
+    }
+
+    def weight(row: _Row) -> float:
+        if row.sign == KEPT:
+            return 2 * (row in marked) * _substance(row.text)
+        return (1 + 4 * (row in marked) + _share(row.text, names)) * _substance(row.text)
+
+    anchor = max(rows, key=weight)
+    is_shared = any(later is file for one in cause for later, _ in one.later)
+    size = sum(_substance(row.text) for row in rows if row.sign != KEPT)
+    score = (weight(anchor) + is_shared + size / (size + 5)) * (1 if file.is_code else 0.3)
+    return _Candidate(file, rows, marked, anchor, score)
+
+
+def _of_cause(file: FileDiff, rows: list[_Row], shown: Sequence[_Candidate]) -> _Candidate:
+    """A score of 1 or more means that the hunk is at lines which are shown of the fix."""
+    changed = [row for row in rows if row.sign != KEPT]
+    of_fix = [row for one in shown for row in one.rows if row.sign != KEPT]
+    names = _names(row.text for row in of_fix)
+    weights = {row: 0.5 * _share(row.text, names) * _substance(row.text) for row in changed}
+    restored = {row.text.strip() for one in shown for row in one.marked if row.sign == ADDED}
+    marked = {row for row in changed if row.sign == REMOVED and row.text.strip() in restored}
+    for row in marked:
+        weights[row] += 3 * _substance(row.text)
+    for later, changes in file.later:
+        for rank, one in enumerate(shown):
+            if one.file is not later:
+                continue
+            owned = {row.old: row for row in one.rows if row.sign != ADDED and row in one.marked}
+            for row in changed:
+                place, is_same = followed(row.new, changes)
+                if (distance := abs(place - one.anchor.old)) <= _NEAR or place in owned:
+                    weights[row] += (1 + 2 / (1 + distance)) / (1 + rank / 10)
+                if row.sign == ADDED and place in owned and (is_same or _likeness(row, owned[place]) > 0.5):
+                    marked.add(row)
+                    weights[row] += _substance(row.text) * (2 if owned[place].sign == REMOVED else 1)
+    anchor = max(changed, key=weights.__getitem__)
+    score = weights[anchor] * (1 if file.is_code or weights[anchor] >= 1 else 0.3)
+    return _Candidate(file, rows, marked, anchor, score if score >= 1 else (score + bool(file.later)) / 2)
+
+
+def _chosen(candidates: Sequence[_Candidate], room: int) -> list[_Candidate]:
+    """The best hunks that fit into `room` lines, best first. A heading takes a line too."""
+    chosen = []
+    for one in sorted(candidates, key=lambda one: -one.score)[:MAX_HUNKS]:
+        if room < _SMALLEST_HUNK:
+            break
+        chosen.append(one._replace(rows=_cut(one, room)))
+        room -= len(chosen[-1].rows) + 1
+    return chosen
+
+
+def _cut(hunk: _Candidate, room: int) -> list[_Row]:
+    """The rows nearest to the anchor and to its counterpart, so that both before and after are shown."""
+    rows = hunk.rows
+    if len(rows) <= room:
+        return rows
+    anchor = rows.index(hunk.anchor)
+    opposite = [at for at, row in enumerate(rows) if row.sign not in (KEPT, hunk.anchor.sign)]
+    other = max(
+        opposite, key=lambda at: (_likeness(rows[at], hunk.anchor), -abs(at - anchor)), default=anchor
+    )
+
+    def distance(at: int) -> float:
+        return min(abs(at - anchor - 0.4), abs(at - other - 0.4)) * (2 if rows[at].sign == KEPT else 1)
+
+    return [rows[at] for at in sorted(sorted(range(len(rows)), key=distance)[:room])]
+
+
+def _hunks(chosen: Sequence[_Candidate]) -> tuple[Hunk, ...]:
+    ordered = sorted(chosen, key=lambda one: (one.file.commit, one.file.path, one.rows[0].old))
+    return tuple(Hunk(one.file.commit, one.file.path, _heading(one), tuple(_shown(one))) for one in ordered)
+
+
+def _shown(hunk: _Candidate) -> Iterator[Line]:
+    last: _Row | None = None
+    for row in hunk.rows:
+        if last and (row.old, row.new) != (
+            last.old + (last.sign != ADDED),
+            last.new + (last.sign != REMOVED),
+        ):
+            yield Line(GAP, None, "")
+        number = 1 + (row.new if row.sign == ADDED else row.old)
+        yield Line(row.sign, number, _clipped(row.text), row in hunk.marked)
+        last = row
+
+
+def _heading(hunk: _Candidate) -> str:
+    """The nearest definition above the anchor that is less deeply indented, unless the hunk shows it."""
+    anchor = hunk.anchor
+    lines, at = (hunk.file.new, anchor.new) if anchor.sign == ADDED else (hunk.file.old, anchor.old)
+    depth = _indent(anchor.text) if anchor.text.strip() else MAX_COLUMNS
+    for text in islice(reversed(lines[:at] if hunk.file.is_code else []), 2000):
+        if _indent(text) < depth and _DEFINITION.match(text[:MAX_COLUMNS]):
+            return "" if any(row.text == text for row in hunk.rows) else _clipped(text.strip())
+        if _NAME.match(text.lstrip()) and not text.rstrip().endswith(":"):  # a label encloses nothing
+            depth = min(depth, _indent(text))
+    return ""
+
+
+def _indent(text: str) -> int:
+    return len(text[: len(text) - len(text.lstrip())].expandtabs())
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= MAX_COLUMNS else f"{text[: MAX_COLUMNS - 1]}…"
+
+
+def _names(texts: Iterable[str]) -> set[str]:
+    return {name for text in texts for name in _NAME.findall(text[:MAX_COLUMNS])}
+
+
+def _share(text: str, names: set[str]) -> float:
+    """From 0 to below 1: how many of a line's names are among `names`. Long names count more."""
+    length = sum(map(len, _names([text]) & names))
+    return length / (length + 15)
+
+
+def _likeness(one: _Row, other: _Row) -> float:
+    first, second = _names([one.text]), _names([other.text])
+    return len(first & second) / (len(first | second) or 1)
+
+
+def _substance(text: str) -> float:
+    """Comments, imports and lone brackets say little about a fault."""
+    return 0.2 if _COMMENT.match(text) or _IMPORT.match(text) or not re.search(r"\w", text) else 1

@@ -1,0 +1,220 @@
+"""Gathering the evidence: all of it for one defect, or the code of many links at once."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Unpack
+
+from secdef_miner.analysis.explanation import ExplainedLink, Explanation, Item
+from secdef_miner.analysis.loading import load
+from secdef_miner.analysis.named_defect import Named, named_defect
+from secdef_miner.counting.selection import Rule, select
+from secdef_miner.counting.wording import shortened
+from secdef_miner.defects import Dataset, Defect
+from secdef_miner.errors import InputError
+from secdef_miner.history import Commit
+from secdef_miner.options import Options, declared
+from secdef_miner.options.declare import unknown
+from secdef_miner.options.keywords import Keywords
+from secdef_miner.options.signatures import showing_options
+from secdef_miner.progress import Progress, silent
+from secdef_miner.storage.proofs import NEVER_WORKED, Proof
+from secdef_miner.tracing.causes.bases import EVIDENCE
+from secdef_miner.tracing.causes.lookup import FIX, Cause, CauseLookup, Finding
+from secdef_miner.tracing.changes.folder import within_folder
+from secdef_miner.tracing.excerpts import Excerpt, Pair, Release, code_reader
+from secdef_miner.tracing.tracer import cause_lookup, find_causes
+
+#: The groups of options that bear on which defects count, and on their causes.
+OPTION_GROUPS = ("selection", "series", "live", "files", "tracing")
+#: The code of at most this many commits is read, of a fix and of a cause. The first hold the work.
+_MAX_COMMITS = 3
+_MESSAGE_LENGTH = 280
+_TRAILER = re.compile(r"(?:[\w-]+: |\(cherry picked|\s*$)")
+_ADDRESS_OR_MENTION = re.compile(r"(?<![\w.+-])[\w.+-]*@\w")
+
+
+@showing_options(*OPTION_GROUPS)
+def explain(
+    source: Any, defect: str | int, *, progress: Progress = silent, **options: Unpack[Keywords]
+) -> Explanation:
+    """Why `defect` counts or not, what caused it, and the evidence for that.
+
+    `source` is as for `analyze`. `defect` is a hash, an issue or a pull request, by name or by address.
+    The options are those of `secdef explain`. Raises `InputError` where `defect` names nothing.
+
+    >>> sm.explain(project, proofs[1].fix)
+    <Explanation of a change in widget: 1 cause>
+    """
+    known = [one.name for one in declared() if one.group in OPTION_GROUPS]
+    for name in options:
+        if name not in known:
+            raise unknown("option", name, known)
+    if not str(defect).strip():
+        raise InputError("Name the defect by a hash, an issue or a pull request. In a shell, quote '#12'.")
+    chosen = Options.of(**options)
+    return explain_defect(load(source, chosen, progress, sole_source=True), str(defect), chosen, progress)
+
+
+def explain_defect(dataset: Dataset, name: str, options: Options, progress: Progress = silent) -> Explanation:
+    """The evidence for the defect `name`. Only its own fix is blamed."""
+    has_no_fix = dataset.capabilities.records_are_fixes and dataset.history and not dataset.records
+    selection = None if has_no_fix else within_folder(dataset, select(dataset, options))
+    lookup = cause_lookup(dataset, selection.rule if selection else Rule(everything=True), options, progress)
+    named = named_defect(name, dataset, selection, lookup)
+    record, notices = named.record, list(dataset.notices)
+    findings: list[Finding] = []
+    proofs: Sequence[Proof] = ()
+    if not named.excluded:
+        found = find_causes(dataset, [record], lookup, options, progress)
+        findings = sorted(found.findings, key=lambda finding: -finding.confidence)
+        proofs = found.proven.by_defect.get(record.id, ())
+        notices += found.notices
+    linked = {finding.cause.id for finding in findings}
+    others = {
+        one.cause.id: one for finding in findings for one in finding.others if one.cause.id not in linked
+    }
+
+    fixes = _fix_commits(record, lookup)
+    if named.change and lookup.classifier:
+        fixes = fixes or lookup.classifier.commits_to_blame(named.change)
+    causes = {one.cause.id: _cause_commits(one.cause.id, lookup) for one in findings}
+    pairs = {id: _pair(fixes, commits) for id, commits in causes.items() if fixes and commits}
+    alone = [_pair(fixes, ())] if fixes and not pairs else []
+    excerpts: Mapping[Pair, Excerpt] = {}
+    releases: Mapping[str, Release] = {}
+    if reader := code_reader(dataset.history):
+        excerpts = reader.excerpts([*pairs.values(), *alone])
+        releases = reader.releases([one.hash for commits in (fixes, *causes.values()) for one in commits])
+
+    def explained(finding: Finding) -> ExplainedLink:
+        id = finding.cause.id
+        first = releases.get(causes[id][0].hash) if causes.get(id) else None
+        basis, item = EVIDENCE[finding.evidence].basis, _of_cause(finding.cause, first, lookup)
+        excerpt = excerpts.get(pairs[id]) if id in pairs else None
+        kind = finding.cause.kind
+        return ExplainedLink(
+            item, kind, basis, finding.evidence, finding.confidence, finding.reasons, excerpt
+        )
+
+    closers = () if named.change else _closers(record, fixes, releases, lookup)
+    defect = Item(record.id, record.title, record.url, record.created)
+    if named.change:
+        defect = replace(_of_commit(fixes[0], releases, lookup), id=record.id, title=record.title)
+    of_fixes = [releases[one.hash] for one in fixes if one.hash in releases]
+    is_released = bool(fixes) and len(of_fixes) == len(fixes)
+    return Explanation(
+        dataset.name,
+        defect,
+        named.change is not None,
+        named.excluded,
+        named.why,
+        is_fix=_is_fix(named, fixes, lookup),
+        fixes=closers,
+        fixed_in=max(of_fixes, key=lambda one: (not one.is_final, one.date)) if is_released else None,
+        affected_versions=record.versions,
+        fix_versions=record.fix_versions,
+        links=tuple(map(explained, findings)),
+        others=tuple(map(explained, sorted(others.values(), key=lambda one: -one.confidence))),
+        no_cause="" if findings or named.excluded else _why_no_cause(fixes, proofs, lookup),
+        excerpt=excerpts.get(alone[0]) if alone else None,
+        proofs=tuple(proofs),
+        has_code=reader is not None,
+        also=tuple(named.also),
+        warnings=tuple(notices),
+    )
+
+
+def link_excerpts(
+    dataset: Dataset, lookup: CauseLookup, links: Iterable[tuple[str, str]]
+) -> dict[tuple[str, str], Excerpt]:
+    """The code of many links, each given as the ids of its defect and its cause, in one pass.
+
+    A link is left out where git does not have its fix or its cause.
+    """
+    pairs = {
+        (defect, cause): _pair(fixes, commits)
+        for defect, cause in links
+        if (fixes := _fix_commits(lookup.issues.records[defect], lookup))
+        and (commits := _cause_commits(cause, lookup))
+    }
+    reader = code_reader(dataset.history) if pairs else None
+    excerpts = reader.excerpts(list(pairs.values())) if reader else {}
+    return {link: excerpts[pair] for link, pair in pairs.items() if pair in excerpts}
+
+
+def _pair(fixes: Sequence[Commit], causes: Sequence[Commit]) -> Pair:
+    return Pair(*(tuple(one.hash for one in commits[:_MAX_COMMITS]) for commits in (fixes, causes)))
+
+
+def _fix_commits(record: Defect, lookup: CauseLookup) -> list[Commit]:
+    return sorted(lookup.issues.fixes_of(record), key=lambda commit: commit.committed)
+
+
+def _cause_commits(id: str, lookup: CauseLookup) -> list[Commit]:
+    """A cause is a commit, a pull request or an issue."""
+    if lookup.index is None:
+        return []
+    commit = lookup.index.by_hash.get(id) or lookup.issues.merged.get(id)
+    return [commit] if commit else sorted(lookup.issues.commits.get(id, ()), key=lambda one: one.committed)
+
+
+def _pull_of(hash: str, lookup: CauseLookup) -> str | None:
+    change = lookup.index.change_of.get(hash) if lookup.index else None
+    return change.pull if change else None
+
+
+def _of_cause(cause: Cause, release: Release | None, lookup: CauseLookup) -> Item:
+    return Item(cause.id, cause.title, cause.url, cause.time, _pull_of(cause.id, lookup), release)
+
+
+def _of_commit(commit: Commit, releases: Mapping[str, Release], lookup: CauseLookup) -> Item:
+    item = _of_cause(lookup.of_commit(commit), releases.get(commit.hash), lookup)
+    return replace(item, message=_message(commit.body.replace(item.title, "", 1)))
+
+
+def _message(body: str) -> str:
+    """The start of a commit's prose. Trailers and lines with an address or a mention may name people."""
+    lines = (one for one in body.splitlines() if not (_TRAILER.match(one) or _ADDRESS_OR_MENTION.search(one)))
+    return shortened(" ".join(" ".join(lines).split()), _MESSAGE_LENGTH)
+
+
+def _closers(
+    record: Defect, fixes: Sequence[Commit], releases: Mapping[str, Release], lookup: CauseLookup
+) -> tuple[Item, ...]:
+    """The commits that fix an issue; or without them, what the tracker says has closed it."""
+    if fixes:
+        return tuple(_of_commit(commit, releases, lookup) for commit in fixes)
+    records = lookup.issues.records
+    return tuple(
+        Item(id, pull.title, pull.url, pull.resolved) if (pull := records.get(id)) else Item(id, "", "", None)
+        for id in dict.fromkeys((*lookup.issues.pulls.get(record.id, ()), *record.closed_by))
+    )
+
+
+def _is_fix(named: Named, fixes: Sequence[Commit], lookup: CauseLookup) -> bool:
+    if named.change and lookup.classifier:
+        return lookup.classifier.classify(named.change).is_fix
+    return bool(fixes) and lookup.of_commit(fixes[0]).kind == FIX
+
+
+def _why_no_cause(fixes: Sequence[Commit], proofs: Sequence[Proof], lookup: CauseLookup) -> str:
+    evidence = lookup.options.evidence
+    if any(proof.outcome == NEVER_WORKED for proof in proofs):
+        return "The fix's test passes on no older version that was tried, and no suspect is left."
+    parts = [] if evidence == "blame" else ["No link, trailer or statement records a cause."]
+    if lookup.too_late:
+        parts = ["The cause on record came after the defect, so it is not believed."]
+    elif lookup.unresolved:
+        parts = ["The commit that is named as the cause is not in this history."]
+    if evidence == "recorded":
+        parts.append("--evidence recorded leaves blame out.")
+    elif lookup.index is None:
+        parts.append("Blame needs the code: add --git PATH.")
+    elif not fixes:
+        parts.append("No commit is known to fix it, so there is nothing to blame.")
+    else:
+        parts.append("Blame finds no earlier change that stands out.")
+    return " ".join(parts)
