@@ -31,7 +31,7 @@ from secdef_miner.tracing.tracer import cause_lookup, find_causes
 OPTION_GROUPS = ("selection", "series", "live", "files", "tracing")
 #: The code of at most this many commits is read, of a fix and of a cause. The first hold the work.
 _MAX_COMMITS = 3
-_MESSAGE_LENGTH = 280
+_MESSAGE_LENGTH = 260
 _TRAILER = re.compile(r"(?:[\w-]+: |\(cherry picked|\s*$)")
 _ADDRESS_OR_MENTION = re.compile(r"(?<![\w.+-])[\w.+-]*@\w")
 
@@ -81,8 +81,8 @@ def explain_defect(dataset: Dataset, name: str, options: Options, progress: Prog
     if named.change and lookup.classifier:
         fixes = fixes or lookup.classifier.commits_to_blame(named.change)
     causes = {one.cause.id: _cause_commits(one.cause.id, lookup) for one in findings}
-    pairs = {id: _pair(fixes, commits) for id, commits in causes.items() if fixes and commits}
-    alone = [_pair(fixes, ())] if fixes and not pairs else []
+    pairs = {id: _pair(fixes, commits, lookup) for id, commits in causes.items() if fixes and commits}
+    alone = [_pair(fixes, (), lookup)] if fixes and not pairs else []
     excerpts: Mapping[Pair, Excerpt] = {}
     releases: Mapping[str, Release] = {}
     if reader := code_reader(dataset.history):
@@ -102,7 +102,10 @@ def explain_defect(dataset: Dataset, name: str, options: Options, progress: Prog
     closers = () if named.change else _closers(record, fixes, releases, lookup)
     defect = Item(record.id, record.title, record.url, record.created)
     if named.change:
-        defect = replace(_of_commit(fixes[0], releases, lookup), id=record.id, title=record.title)
+        first = _of_commit(fixes[0], releases, lookup)
+        # A pull request's title may be as vague as "Some fixes", while its commit says what it does.
+        said = first.message if first.title == record.title else f"{first.title}. {first.message}".strip()
+        defect = replace(first, id=record.id, title=record.title, message=shortened(said, _MESSAGE_LENGTH))
     of_fixes = [releases[one.hash] for one in fixes if one.hash in releases]
     is_released = bool(fixes) and len(of_fixes) == len(fixes)
     return Explanation(
@@ -135,7 +138,7 @@ def link_excerpts(
     A link is left out where git does not have its fix or its cause.
     """
     pairs = {
-        (defect, cause): _pair(fixes, commits)
+        (defect, cause): _pair(fixes, commits, lookup)
         for defect, cause in links
         if (fixes := _fix_commits(lookup.issues.records[defect], lookup))
         and (commits := _cause_commits(cause, lookup))
@@ -145,7 +148,14 @@ def link_excerpts(
     return {link: excerpts[pair] for link, pair in pairs.items() if pair in excerpts}
 
 
-def _pair(fixes: Sequence[Commit], causes: Sequence[Commit]) -> Pair:
+def _pair(fixes: Sequence[Commit], causes: Sequence[Commit], lookup: CauseLookup) -> Pair:
+    """A pull request may hold several repairs. Where trailers tell them apart, only the cause's is read."""
+    if (index := lookup.index) and causes:
+        fixes = [
+            commit
+            for commit in fixes
+            if any(index.find(one.hash, one.subject) in causes for one in index.trailers.get(commit.hash, ()))
+        ] or fixes
     return Pair(*(tuple(one.hash for one in commits[:_MAX_COMMITS]) for commits in (fixes, causes)))
 
 

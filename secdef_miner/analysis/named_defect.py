@@ -88,7 +88,7 @@ def _changes(reference: Reference, lookup: CauseLookup, by_issue: bool) -> list[
     found = list(dict.fromkeys(change for change in changes if change))
     if commits and not found:
         raise InputError(
-            f"{commits[0].hash[:12]} is no single change: it merges a branch of many. Give one of its commits."
+            f"{commits[0].hash[:12]} merges a branch of many changes. Give the hash of one of them."
         )
     return found
 

@@ -49,7 +49,7 @@ def as_dict(result: Explanation) -> dict[str, Any]:
         "verdicts": {
             "file": verdicts.FILE_NAME,
             "header": verdicts.HEADER,
-            "lines": [{"meaning": meaning, "line": line} for meaning, line in _verdicts(result)],
+            "lines": _verdicts(result),
         },
     }
 
@@ -120,9 +120,9 @@ def _blocks(result: Explanation) -> Iterator[_Fact | _Code]:
         caption = f"The {'fix' if result.is_fix else 'change'}{_omitted(result.excerpt)}:"
         yield _Code(caption, _diff(result.excerpt.fix))
     if offered := _verdicts(result):
-        meanings = "; ".join(f"{place} {meaning}" for place, (meaning, _) in enumerate(offered, 1))
-        caption = f"For {verdicts.FILE_NAME}, under its header {verdicts.HEADER}"
-        yield _Code(f"{caption} ({meanings}):", [line for _, line in offered], "csv")
+        lead = "To name a cause, put it for CAUSE and" if result.no_cause else "To agree or disagree,"
+        caption = f"{lead} paste a line into {verdicts.FILE_NAME} (header: {verdicts.HEADER}):"
+        yield _Code(caption, offered, "csv")
 
 
 def _about_defect(result: Explanation) -> Iterator[_Fact]:
@@ -192,15 +192,14 @@ def _releases(result: Explanation) -> Iterator[str]:
     has_commit = result.has_code and (result.excerpt is not None or any(one.excerpt for one in result.links))
     for link in result.links[:_SHOWN]:
         if link.cause.release or link.excerpt:
-            name = "The cause" if BASES[link.basis].is_established else "The suspect"
+            name = "The bug" if BASES[link.basis].is_established else "If the link holds, the bug"
             name = _short(link.cause.id) if len(result.links) > 1 else name
             yield _first_release(name, link.cause.release)
     if has_commit:
         yield _first_release("The fix" if result.is_fix else "The change", result.fixed_in)
         fixed_in = result.fixed_in
         if fixed_in and fixed_in.is_final and {one.cause.release for one in result.links} == {fixed_in}:
-            is_known = all(BASES[link.basis].is_established for link in result.links)
-            yield f"{'So' if is_known else 'If the link holds,'} no final release had the bug."
+            yield "No final release had the one without the other."
     for what, versions in (("affected", result.affected_versions), ("fixed", result.fix_versions)):
         if versions:
             yield f"The tracker gives as {what}: {shortened(', '.join(versions), 80)}."
@@ -248,17 +247,14 @@ def _diff(hunks: Sequence[Hunk]) -> list[str]:
     return lines
 
 
-def _verdicts(result: Explanation) -> list[tuple[str, str]]:
-    """The lines that a reviewer may want, each with its meaning."""
-    offered = []
-    for link in result.links[:_SHOWN]:
-        offered.append(("agrees", _verdict(result, "caused-by", link)))
-        offered.append(("disagrees", _verdict(result, "not-caused-by", link)))
+def _verdicts(result: Explanation) -> list[str]:
+    """The lines that a reviewer may want: for and against each link, and against the fix rule's decision."""
+    kinds = ("caused-by", "not-caused-by")
+    offered = [_verdict(result, kind, link) for link in result.links[:_SHOWN] for kind in kinds]
     if result.no_cause:
-        offered.append(("names a cause, in place of CAUSE", _verdict(result, "caused-by")))
+        offered.append(_verdict(result, "caused-by"))
     if result.is_change:
-        meaning, verdict = ("says it is no fix", "not-fix") if result.is_fix else ("says it is a fix", "fix")
-        offered.append((meaning, verdicts.line(_short(result.defect.id), verdict)))
+        offered.append(verdicts.line(_short(result.defect.id), "not-fix" if result.is_fix else "fix"))
     return offered
 
 

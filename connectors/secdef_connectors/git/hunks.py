@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -17,11 +18,14 @@ CONTEXT = 2
 #: A longer line is cut. It is data or minified code.
 MAX_COLUMNS = 240
 _SMALLEST_HUNK = 5
+#: A further hunk needs this share of the best one's score.
+_WORTH_SHOWING = 0.15
 #: A hunk of the cause is at the fix's lines up to this distance.
 _NEAR = 15
 _NAME = re.compile(r"[^\W\d]\w{2,}")
-_COMMENT = re.compile(r"\s*(?:$|#(?:\s|$)|//|/\*|\*(?:\s|/|$))")
-_IMPORT = re.compile(r"\s*(?:import|from|use|using|#\s*include)\b")
+#: Comments, imports and lone brackets say little about a fault, so they get this weight.
+_SLIGHT = 0.15
+_SAYS_LITTLE = re.compile(r"\W*$|\s*(?:#\s|//|/\*|\*\s|(?:import|from|use|using|#include)\b)")
 _DEFINITION = re.compile(
     r"\s*(?:[\w()]+ ){0,3}(?:def|class|fn|func|function|struct|impl|interface|enum|sub)\b"
     r"|\s*(?:public|private|protected|static)\b[^=;(]*\("
@@ -44,12 +48,17 @@ class FileDiff:
     #: In a cause, each file of the fix that is a later version of this one, with the diff that leads there.
     later: list[tuple[FileDiff, Sequence[objects.Hunk]]] = field(default_factory=list)
 
+    @cached_property
+    def groups(self) -> list[list[_Row]]:
+        return list(_groups(self))
+
 
 class _Row(NamedTuple):
     sign: str
     old: int  # its place in the old file, or where it would stand there
     new: int
     text: str
+    substance: float
 
 
 class _Candidate(NamedTuple):
@@ -65,10 +74,10 @@ def excerpt(fix: Sequence[FileDiff], cause: Sequence[FileDiff]) -> Excerpt:
     removed = {text.strip() for one in cause for text in _lines(one, REMOVED) if _NAME.search(text)}
     removed -= {text.strip() for one in cause for text in _lines(one, ADDED)}
     names = _names(text for one in cause for sign in (ADDED, REMOVED) for text in _lines(one, sign))
-    of_fix = [_of_fix(file, rows, cause, removed, names) for file in fix for rows in _groups(file)]
+    of_fix = [_of_fix(file, rows, cause, removed, names) for file in fix for rows in file.groups]
     shown = _chosen(of_fix, FIX_LINES if cause else FIX_LINES + CAUSE_LINES // 2)
 
-    of_cause = [_of_cause(file, rows, shown) for file in cause for rows in _groups(file)]
+    of_cause = [_of_cause(file, rows, shown) for file in cause for rows in file.groups]
     at_lines = [one for one in of_cause if one.score >= 1]
     related = at_lines or sorted(of_cause, key=lambda one: -one.score)[:1]
     changed = sum(row.sign != KEPT for one in of_fix for row in one.rows)
@@ -93,20 +102,27 @@ def followed(line: int, changes: Sequence[objects.Hunk]) -> tuple[int, bool]:
 
 
 def added_lines(file: FileDiff) -> Iterator[int]:
-    return (row.new for rows in _groups(file) for row in rows if row.sign == ADDED)
+    return (row.new for rows in file.groups for row in rows if row.sign == ADDED)
 
 
 def _lines(file: FileDiff, sign: str) -> Iterator[str]:
-    return (row.text for rows in _groups(file) for row in rows if row.sign == sign)
+    return (row.text for rows in file.groups for row in rows if row.sign == sign and row.substance == 1)
 
 
 def _groups(file: FileDiff) -> Iterator[list[_Row]]:
     """The rows of each hunk with its context. Changes whose contexts meet are one hunk."""
     rows: list[_Row] = []
     done = shift = 0
+    prose_of_old, prose_of_new = _docstrings(file.old, file.path), _docstrings(file.new, file.path)
+
+    def row(sign: str, old: int, new: int) -> _Row:
+        text, is_prose = (
+            (file.new[new], new in prose_of_new) if sign == ADDED else (file.old[old], old in prose_of_old)
+        )
+        return _Row(sign, old, new, text, _SLIGHT if is_prose or _SAYS_LITTLE.match(text) else 1)
 
     def kept(start: int, end: int) -> list[_Row]:
-        return [_Row(KEPT, at, at + shift, text) for at, text in enumerate(file.old[start:end], start)]
+        return [row(KEPT, at, at + shift) for at in range(start, min(end, len(file.old)))]
 
     for start, removed, added, *_ in file.changes:
         if rows and start - done > 2 * CONTEXT:
@@ -114,13 +130,27 @@ def _groups(file: FileDiff) -> Iterator[list[_Row]]:
             rows = []
         rows += kept(done if rows else max(start - CONTEXT, 0), start)
         done, first = start + removed, start + shift
-        rows += (_Row(REMOVED, at, first, text) for at, text in enumerate(file.old[start:done], start))
-        rows += (
-            _Row(ADDED, done, at, text) for at, text in enumerate(file.new[first : first + added], first)
-        )
+        rows += (row(REMOVED, at, first) for at in range(start, done))
+        rows += (row(ADDED, done, at) for at in range(first, first + added))
         shift += added - removed
     if rows:
         yield rows + kept(done, done + CONTEXT)
+
+
+def _docstrings(lines: Sequence[str], path: str) -> set[int]:
+    """The lines within triple quotes that open a line."""
+    inside: set[int] = set()
+    opened: int | None = None
+    for at, text in enumerate(lines if path.endswith((".py", ".pyx", ".pyi")) else ()):
+        quotes = text.count('"""')
+        if quotes % 2 and opened is None:
+            opened = at
+        elif quotes:
+            first = at if opened is None else opened
+            if lines[first].lstrip().lstrip("ru").startswith('"""'):
+                inside.update(range(first, at + 1))
+            opened = None
+    return inside
 
 
 def _of_fix(
@@ -133,13 +163,15 @@ def _of_fix(
 
     def weight(row: _Row) -> float:
         if row.sign == KEPT:
-            return 2 * (row in marked) * _substance(row.text)
-        return (1 + 4 * (row in marked) + _share(row.text, names)) * _substance(row.text)
+            return 2 * (row in marked) * row.substance
+        return (1 + 4 * (row in marked) + _share(row.text, names)) * row.substance
 
-    anchor = max(rows, key=weight)
+    weights = [weight(row) for row in rows]
+    around = [own + 0.1 * sum(weights[max(at - 4, 0) : at + 5]) for at, own in enumerate(weights)]
+    anchor = rows[around.index(max(around))]
     is_shared = any(later is file for one in cause for later, _ in one.later)
-    size = sum(_substance(row.text) for row in rows if row.sign != KEPT)
-    score = (weight(anchor) + is_shared + size / (size + 5)) * (1 if file.is_code else 0.3)
+    size = sum(row.substance for row in rows if row.sign != KEPT)
+    score = (max(around) + is_shared + size / (size + 5)) * (1 if file.is_code else 0.3)
     return _Candidate(file, rows, marked, anchor, score)
 
 
@@ -148,11 +180,14 @@ def _of_cause(file: FileDiff, rows: list[_Row], shown: Sequence[_Candidate]) -> 
     changed = [row for row in rows if row.sign != KEPT]
     of_fix = [row for one in shown for row in one.rows if row.sign != KEPT]
     names = _names(row.text for row in of_fix)
-    weights = {row: 0.5 * _share(row.text, names) * _substance(row.text) for row in changed}
+    weights = {row: 0.5 * _share(row.text, names) * row.substance for row in changed}
     restored = {row.text.strip() for one in shown for row in one.marked if row.sign == ADDED}
-    marked = {row for row in changed if row.sign == REMOVED and row.text.strip() in restored}
+    # A line that has moved since cannot be followed by its place, so its text identifies it.
+    replaced = {row.text.strip() for one in shown for row in one.marked if row.sign == REMOVED}
+    replaced = {text for text in replaced if len(_names([text])) > 1}
+    marked = {row for row in changed if row.text.strip() in (restored if row.sign == REMOVED else replaced)}
     for row in marked:
-        weights[row] += 3 * _substance(row.text)
+        weights[row] += (3 if row.sign == REMOVED else 1) * row.substance
     for later, changes in file.later:
         for rank, one in enumerate(shown):
             if one.file is not later:
@@ -164,7 +199,7 @@ def _of_cause(file: FileDiff, rows: list[_Row], shown: Sequence[_Candidate]) -> 
                     weights[row] += (1 + 2 / (1 + distance)) / (1 + rank / 10)
                 if row.sign == ADDED and place in owned and (is_same or _likeness(row, owned[place]) > 0.5):
                     marked.add(row)
-                    weights[row] += _substance(row.text) * (2 if owned[place].sign == REMOVED else 1)
+                    weights[row] += row.substance * (2 if owned[place].sign == REMOVED else 1)
     anchor = max(changed, key=weights.__getitem__)
     score = weights[anchor] * (1 if file.is_code or weights[anchor] >= 1 else 0.3)
     return _Candidate(file, rows, marked, anchor, score if score >= 1 else (score + bool(file.later)) / 2)
@@ -172,9 +207,9 @@ def _of_cause(file: FileDiff, rows: list[_Row], shown: Sequence[_Candidate]) -> 
 
 def _chosen(candidates: Sequence[_Candidate], room: int) -> list[_Candidate]:
     """The best hunks that fit into `room` lines, best first. A heading takes a line too."""
-    chosen = []
+    chosen: list[_Candidate] = []
     for one in sorted(candidates, key=lambda one: -one.score)[:MAX_HUNKS]:
-        if room < _SMALLEST_HUNK:
+        if room < _SMALLEST_HUNK or (chosen and one.score < _WORTH_SHOWING * chosen[0].score):
             break
         chosen.append(one._replace(rows=_cut(one, room)))
         room -= len(chosen[-1].rows) + 1
@@ -187,7 +222,10 @@ def _cut(hunk: _Candidate, room: int) -> list[_Row]:
     if len(rows) <= room:
         return rows
     anchor = rows.index(hunk.anchor)
-    opposite = [at for at, row in enumerate(rows) if row.sign not in (KEPT, hunk.anchor.sign)]
+    kept = [at for at, row in enumerate(rows) if row.sign == KEPT]
+    start = max((at + 1 for at in kept if at <= anchor), default=0)
+    end = min((at for at in kept if at >= anchor), default=len(rows))
+    opposite = [at for at in range(start, end) if rows[at].sign != hunk.anchor.sign]
     other = max(
         opposite, key=lambda at: (_likeness(rows[at], hunk.anchor), -abs(at - anchor)), default=anchor
     )
@@ -195,7 +233,10 @@ def _cut(hunk: _Candidate, room: int) -> list[_Row]:
     def distance(at: int) -> float:
         return min(abs(at - anchor - 0.4), abs(at - other - 0.4)) * (2 if rows[at].sign == KEPT else 1)
 
-    return [rows[at] for at in sorted(sorted(range(len(rows)), key=distance)[:room])]
+    nearest = set(sorted(range(len(rows)), key=distance)[:room])
+    # A line alone between two gaps cannot be read, and a gap of one line saves nothing.
+    nearest = {at for at in nearest if at in (anchor, other) or nearest & {at - 1, at + 1}}
+    return [row for at, row in enumerate(rows) if at in nearest or nearest >= {at - 1, at + 1}]
 
 
 def _hunks(chosen: Sequence[_Candidate]) -> tuple[Hunk, ...]:
@@ -250,8 +291,3 @@ def _share(text: str, names: set[str]) -> float:
 def _likeness(one: _Row, other: _Row) -> float:
     first, second = _names([one.text]), _names([other.text])
     return len(first & second) / (len(first | second) or 1)
-
-
-def _substance(text: str) -> float:
-    """Comments, imports and lone brackets say little about a fault."""
-    return 0.2 if _COMMENT.match(text) or _IMPORT.match(text) or not re.search(r"\w", text) else 1
