@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from secdef_miner.analysis.explanation import ExplainedLink, Explanation, Item
 from secdef_miner.analysis.loading import load
-from secdef_miner.analysis.named_defect import Named, named_defect
+from secdef_miner.analysis.named_defect import Named, commits_for, named_defect
 from secdef_miner.counting.selection import Rule, select
 from secdef_miner.counting.wording import shortened
 from secdef_miner.defects import Dataset, Defect
@@ -33,7 +33,12 @@ OPTION_GROUPS = ("selection", "series", "live", "files", "tracing")
 _MAX_COMMITS = 3
 _MESSAGE_LENGTH = 260
 _TRAILER = re.compile(r"(?:[\w-]+: |\(cherry picked|\s*$)")
-_ADDRESS_OR_MENTION = re.compile(r"(?<![\w.+-])[\w.+-]*@\w")
+#: An address or a mention, a credit, or a fork's branch.
+_PEOPLE = re.compile(
+    r"@\w|\b(?:thanks?|credits?|kudos|courtesy|reviewers?|authors?|from [\w.-]{1,40}[/:]\w+"
+    r"|(?:patch|found|fixed|reported|contributed|submitted|reviewed|suggested|spotted|noticed|out) by)\b",
+    re.I,
+)
 
 
 @showing_options(*OPTION_GROUPS)
@@ -91,8 +96,9 @@ def explain_defect(dataset: Dataset, name: str, options: Options, progress: Prog
 
     def explained(finding: Finding) -> ExplainedLink:
         id = finding.cause.id
-        first = releases.get(causes[id][0].hash) if causes.get(id) else None
-        basis, item = EVIDENCE[finding.evidence].basis, _of_cause(finding.cause, first, lookup)
+        commits = causes.get(id) or _cause_commits(id, lookup)
+        first = releases.get(commits[0].hash) if commits else None
+        basis, item = EVIDENCE[finding.evidence].basis, _of_cause(finding.cause, commits, first, lookup)
         excerpt = excerpts.get(pairs[id]) if id in pairs else None
         kind = finding.cause.kind
         return ExplainedLink(
@@ -164,31 +170,40 @@ def _fix_commits(record: Defect, lookup: CauseLookup) -> list[Commit]:
 
 
 def _cause_commits(id: str, lookup: CauseLookup) -> list[Commit]:
-    """A cause is a commit, a pull request or an issue."""
+    """A cause is a commit, a pull request or an issue. The source may lack the issue that a link names."""
     if lookup.index is None:
         return []
-    commit = lookup.index.by_hash.get(id) or lookup.issues.merged.get(id)
-    return [commit] if commit else sorted(lookup.issues.commits.get(id, ()), key=lambda one: one.committed)
+    if commit := lookup.index.by_hash.get(id) or lookup.issues.merged.get(id):
+        return [commit]
+    is_known = id in lookup.issues.records
+    commits = lookup.issues.commits.get(id, ()) if is_known else commits_for(id, lookup)
+    return sorted(commits, key=lambda one: one.committed)
 
 
-def _pull_of(hash: str, lookup: CauseLookup) -> str | None:
-    change = lookup.index.change_of.get(hash) if lookup.index else None
-    return change.pull if change else None
-
-
-def _of_cause(cause: Cause, release: Release | None, lookup: CauseLookup) -> Item:
-    return Item(cause.id, cause.title, cause.url, cause.time, _pull_of(cause.id, lookup), release)
+def _of_cause(cause: Cause, commits: Sequence[Commit], release: Release | None, lookup: CauseLookup) -> Item:
+    change = lookup.index.change_of.get(commits[0].hash) if lookup.index and commits else None
+    if change is None:
+        return Item(cause.id, cause.title, cause.url, cause.time, None, release)
+    # A merge's own subject names a branch and its owner, and not what it does.
+    title = change.title if cause.id == change.head.hash and change.is_merge else cause.title or change.title
+    pull = change.pull if change.pull != cause.id else None
+    return Item(cause.id, title, cause.url, cause.time or change.head.committed, pull, release)
 
 
 def _of_commit(commit: Commit, releases: Mapping[str, Release], lookup: CauseLookup) -> Item:
-    item = _of_cause(lookup.of_commit(commit), releases.get(commit.hash), lookup)
+    cause = replace(lookup.of_commit(commit), id=commit.hash)
+    item = _of_cause(cause, [commit], releases.get(commit.hash), lookup)
     return replace(item, message=_message(commit.body.replace(item.title, "", 1)))
 
 
 def _message(body: str) -> str:
-    """The start of a commit's prose. Trailers and lines with an address or a mention may name people."""
-    lines = (one for one in body.splitlines() if not (_TRAILER.match(one) or _ADDRESS_OR_MENTION.search(one)))
-    return shortened(" ".join(" ".join(lines).split()), _MESSAGE_LENGTH)
+    """The start of a commit's prose, without the paragraphs that may name people."""
+    paragraphs = (
+        " ".join(line for line in paragraph.splitlines() if not _TRAILER.match(line))
+        for paragraph in body.split("\n\n")
+    )
+    prose = " ".join(paragraph for paragraph in paragraphs if not _PEOPLE.search(paragraph))
+    return shortened(" ".join(prose.split()), _MESSAGE_LENGTH)
 
 
 def _closers(

@@ -83,7 +83,7 @@ def _changes(reference: Reference, lookup: CauseLookup, by_issue: bool) -> list[
     if not commits and may_be_hash and (commit := index.find(value)):
         commits = [commit]
     if not commits and by_issue:
-        commits = [one for one in index.by_hash.values() if _works_on(one, reference, lookup)]
+        commits = commits_for(value, lookup)
     changes = (lookup.classifier.change_of.get(commit.hash) for commit in commits)
     found = list(dict.fromkeys(change for change in changes if change))
     if commits and not found:
@@ -93,11 +93,17 @@ def _changes(reference: Reference, lookup: CauseLookup, by_issue: bool) -> list[
     return found
 
 
-def _works_on(commit: Commit, issue: Reference, lookup: CauseLookup) -> bool:
-    if issue.value not in commit.subject and issue.value not in commit.body:
-        return False
-    named = (*references(commit.subject), *closed(f"{commit.subject}\n{commit.body}"))
-    return any(one[:2] == issue[:2] and lookup.issues.is_ours(one) for one in named)
+def commits_for(issue: str, lookup: CauseLookup) -> list[Commit]:
+    """The commits that name `issue` in their subject or close it, newest first. It needs no record."""
+    return [
+        commit
+        for commit in (lookup.index.by_hash.values() if lookup.index else ())
+        if (issue in commit.subject or issue in commit.body)
+        and any(
+            one.value == issue and one.kind != "hash" and lookup.issues.is_ours(one)
+            for one in (*references(commit.subject), *closed(f"{commit.subject}\n{commit.body}"))
+        )
+    ]
 
 
 def _closed_issues(reference: Reference, changes: Sequence[Change], lookup: CauseLookup) -> set[str]:

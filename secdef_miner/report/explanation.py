@@ -113,6 +113,11 @@ def _blocks(result: Explanation) -> Iterator[_Fact | _Code]:
         yield _Fact("Proof", [_proof(proof)])
     if releases := " ".join(_releases(result)):
         yield _Fact("Releases", [releases])
+    if any(link.excerpt is None for link in result.links):
+        no_commit = f"No commit is known for the {'cause' if result.is_change or result.fixes else 'fix'}."
+        yield _Fact(
+            "Code", [no_commit if result.has_code else "Add --git PATH to see the hunks and the tags."]
+        )
     for link in result.links[:_SHOWN]:
         if link.excerpt:
             yield from _code(link.excerpt, _short(link.cause.id))
@@ -196,10 +201,11 @@ def _releases(result: Explanation) -> Iterator[str]:
             name = _short(link.cause.id) if len(result.links) > 1 else name
             yield _first_release(name, link.cause.release)
     if has_commit:
-        yield _first_release("The fix" if result.is_fix else "The change", result.fixed_in)
         fixed_in = result.fixed_in
         if fixed_in and fixed_in.is_final and {one.cause.release for one in result.links} == {fixed_in}:
-            yield "No final release had the one without the other."
+            yield "So was the fix, and then no final release had the bug."
+        else:
+            yield _first_release("The fix" if result.is_fix else "The change", fixed_in)
     for what, versions in (("affected", result.affected_versions), ("fixed", result.fix_versions)):
         if versions:
             yield f"The tracker gives as {what}: {shortened(', '.join(versions), 80)}."

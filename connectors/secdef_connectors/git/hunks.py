@@ -71,7 +71,7 @@ class _Candidate(NamedTuple):
 
 def excerpt(fix: Sequence[FileDiff], cause: Sequence[FileDiff]) -> Excerpt:
     """The hunks of the `fix` that are closest to the `cause`, and those of the cause at the same lines."""
-    removed = {text.strip() for one in cause for text in _lines(one, REMOVED) if _NAME.search(text)}
+    removed = {text.strip() for one in cause for text in _lines(one, REMOVED) if _is_telling(text)}
     removed -= {text.strip() for one in cause for text in _lines(one, ADDED)}
     names = _names(text for one in cause for sign in (ADDED, REMOVED) for text in _lines(one, sign))
     of_fix = [_of_fix(file, rows, cause, removed, names) for file in fix for rows in file.groups]
@@ -184,7 +184,7 @@ def _of_cause(file: FileDiff, rows: list[_Row], shown: Sequence[_Candidate]) -> 
     restored = {row.text.strip() for one in shown for row in one.marked if row.sign == ADDED}
     # A line that has moved since cannot be followed by its place, so its text identifies it.
     replaced = {row.text.strip() for one in shown for row in one.marked if row.sign == REMOVED}
-    replaced = {text for text in replaced if len(_names([text])) > 1}
+    replaced = {text for text in replaced if _is_telling(text)}
     marked = {row for row in changed if row.text.strip() in (restored if row.sign == REMOVED else replaced)}
     for row in marked:
         weights[row] += (3 if row.sign == REMOVED else 1) * row.substance
@@ -280,6 +280,11 @@ def _clipped(text: str) -> str:
 
 def _names(texts: Iterable[str]) -> set[str]:
     return {name for text in texts for name in _NAME.findall(text[:MAX_COLUMNS])}
+
+
+def _is_telling(text: str) -> bool:
+    """Whether a line is unlikely to stand in two places by chance, as "return (" does."""
+    return len(_names([text])) > 1 or len(text.strip()) > 12
 
 
 def _share(text: str, names: set[str]) -> float:

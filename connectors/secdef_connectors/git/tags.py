@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
@@ -34,31 +34,43 @@ class _Tag(NamedTuple):
 def first_releases(
     git: Sandbox, commits: Sequence[Commit], wanted: Sequence[str], folder: str = ""
 ) -> dict[str, Release]:
-    """For each wanted commit, the earliest final version that contains it, or else the earliest other tag."""
-    tagged = _tagged(git)
-    if not tagged or not wanted:
-        return {}
-    parents: dict[str, Sequence[str]] = {commit.hash: commit.parents for commit in commits}
-    dates = {commit.hash: commit.committed for commit in commits}
-    if elsewhere := set(tagged.values()) - parents.keys():  # on release branches
-        asked = "".join(f"{hash}\n" for hash in (*sorted(elsewhere), f"^{git.head}"))
-        listing = git("rev-list", "--timestamp", "--parents", "--ignore-missing", "--stdin", stdin=asked)
-        for stamp, hash, *others in map(str.split, listing.splitlines()):
-            parents.setdefault(hash, others)
-            dates.setdefault(hash, datetime.fromtimestamp(min(int(stamp), _LAST_SECOND), UTC))
-    tags = [_Tag(name, hash, dates[hash]) for name, hash in tagged.items() if hash in dates]
+    """For each wanted commit, the earliest final version that contains it, or else the earliest other tag.
+
+    A cherry-pick counts as its original. It is known by having the same subject and author's date.
+    """
+    tagged = _tagged(git) if wanted else {}
+    known = {commit.hash: commit for commit in commits}
+    known = _on_other_branches(git, set(tagged.values()) - known.keys()) | known
+    tags = [_Tag(name, hash, known[hash].committed) for name, hash in tagged.items() if hash in known]
     finals = _final_versions(tags, folder)
     tags.sort(key=lambda tag: (tag.name not in finals, tag.date, _numbers(tag.name), tag.name))
 
-    first: dict[str, _Tag] = {}
+    first: dict[tuple[datetime, str], Release] = {}
+    unseen = dict(known)
     for tag in tags:
-        waiting = [tag.commit]
+        release, waiting = Release(tag.name, tag.date, tag.name in finals), [tag.commit]
         while waiting:
-            if (hash := waiting.pop()) not in first:
-                first[hash] = tag
-                waiting += parents.get(hash, ())
-    found = ((hash, first[hash]) for hash in wanted if hash in first)
-    return {hash: Release(tag.name, tag.date, tag.name in finals) for hash, tag in found}
+            if commit := unseen.pop(waiting.pop(), None):
+                first.setdefault((commit.authored, commit.subject), release)
+                waiting += commit.parents
+    found = ((hash, first.get((known[hash].authored, known[hash].subject))) for hash in wanted)
+    return {hash: release for hash, release in found if release}
+
+
+def _on_other_branches(git: Sandbox, tips: Collection[str]) -> dict[str, Commit]:
+    """The commits that lead to `tips` and not to the head, such as those of release branches."""
+    if not tips:
+        return {}
+    asked = "".join(f"{hash}\n" for hash in (*sorted(tips), f"^{git.head}"))
+    log = git("log", "-z", "--encoding=UTF-8", "--format=%H%n%P%n%at%n%ct%n%s", "--stdin", stdin=asked)
+    commits = {}
+    for entry in filter(None, log.split("\0")):
+        hash, parents, *stamps, subject = entry.split("\n", 4)
+        authored, committed = (
+            datetime.fromtimestamp(min(int(one or 0), _LAST_SECOND), UTC) for one in stamps
+        )
+        commits[hash] = Commit(hash, tuple(parents.split()), authored, committed, subject.strip(), "")
+    return commits
 
 
 def _tagged(git: Sandbox) -> dict[str, str]:
