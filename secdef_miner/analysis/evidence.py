@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
+import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, Unpack
 
 from secdef_miner.analysis.explanation import ExplainedLink, Explanation, Item
-from secdef_miner.analysis.loading import load
 from secdef_miner.analysis.named_defect import Named, commits_for, named_defect
-from secdef_miner.counting.selection import Rule, select
+from secdef_miner.counting.selection import Rule
 from secdef_miner.counting.wording import shortened
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.errors import InputError
-from secdef_miner.history import Commit
+from secdef_miner.history import Commit, folder_of
 from secdef_miner.options import Options, declared
 from secdef_miner.options.declare import unknown
 from secdef_miner.options.keywords import Keywords
 from secdef_miner.options.signatures import showing_options
 from secdef_miner.progress import Progress, silent
+from secdef_miner.sources import connector_named
 from secdef_miner.storage.proofs import NEVER_WORKED, Proof
 from secdef_miner.tracing.causes.bases import EVIDENCE
 from secdef_miner.tracing.causes.lookup import FIX, Cause, CauseLookup, Finding
-from secdef_miner.tracing.changes.folder import within_folder
+from secdef_miner.tracing.corrections import selection_of, verdicts_for
 from secdef_miner.tracing.excerpts import Excerpt, Pair, Release, code_reader
 from secdef_miner.tracing.tracer import cause_lookup, find_causes
 
@@ -60,15 +62,65 @@ def explain(
     if not str(defect).strip():
         raise InputError("Name the defect by a hash, an issue or a pull request. In a shell, quote '#12'.")
     chosen = Options.of(**options)
-    return explain_defect(load(source, chosen, progress, sole_source=True), str(defect), chosen, progress)
+    dataset = _local_repository(source, chosen, progress)
+    if dataset is None:
+        from secdef_miner.analysis.loading import load
+
+        dataset = load(source, chosen, progress, sole_source=True)
+    return explain_defect(dataset, str(defect), chosen, progress)
+
+
+def _local_repository(source: Any, options: Options, progress: Progress) -> Dataset | None:
+    """A repository on disk as a dataset without records, or None for any other source.
+
+    To list its fixes would take most of the time, and only one of them is needed.
+    """
+    path = source[0] if isinstance(source, list | tuple) and len(source) == 1 else source
+    if not (isinstance(path, str | os.PathLike) and os.path.isdir(path)):
+        return None
+    git: Any = connector_named("git")
+    if not git.claims(where := os.path.abspath(path)):
+        return None
+    history = git.open_history(where, options, progress)
+    folder, top = folder_of(history), Path(where).resolve()
+    top = top.parents[folder.count("/")] if folder else top
+    name = (top.parent if top.name == ".git" else top).name.removesuffix(".git")
+    notices = list(history.notices)
+    if options.changed():
+        from secdef_miner.analysis.unused import unused_in_local_repository
+
+        notices += unused_in_local_repository(options)
+    name = f"{name}/{folder}" if folder else name
+    dataset = Dataset(name, "git", url=history.url, all_defects=True, notices=tuple(notices), history=history)
+    return replace(dataset, verdicts=verdicts_for(dataset, options))
+
+
+def _find(dataset: Dataset, name: str, options: Options, progress: Progress) -> tuple[Named, CauseLookup]:
+    """What `name` stands for, and a lookup that knows its fix. Of a git source, no records are needed."""
+    if not (dataset.capabilities.records_are_fixes and dataset.history):
+        selection = selection_of(dataset, options)
+        lookup = cause_lookup(dataset, selection.rule, options, progress)
+        return named_defect(name, dataset, selection, lookup), lookup
+    lookup = cause_lookup(replace(dataset, records=()), Rule(everything=True), options, progress)
+    named = named_defect(name, dataset, None, lookup)
+    if named.excluded:
+        return named, lookup
+    classifier = lookup.classifier
+    assert named.change and classifier
+    # Some fix rules make a defect of each commit, and a verdict on one of those is none on the others.
+    family = (classifier.change_of.get(one.hash) for one in classifier.index.family(named.change.head))
+    others = (one for one in dict.fromkeys(family) if one and one is not named.change)
+    records = [classifier.as_record(one) for one in others if classifier.classify(one).is_fix]
+    alone = replace(dataset, records=[named.record, *records])
+    selection = selection_of(alone, options)
+    if reason := selection.reasons[0]:
+        named = named._replace(excluded=reason, why=f"{named.why} It is a fix, but is left out.")
+    return named, cause_lookup(alone, selection.rule, options, progress)
 
 
 def explain_defect(dataset: Dataset, name: str, options: Options, progress: Progress = silent) -> Explanation:
     """The evidence for the defect `name`. Only its own fix is blamed."""
-    has_no_fix = dataset.capabilities.records_are_fixes and dataset.history and not dataset.records
-    selection = None if has_no_fix else within_folder(dataset, select(dataset, options))
-    lookup = cause_lookup(dataset, selection.rule if selection else Rule(everything=True), options, progress)
-    named = named_defect(name, dataset, selection, lookup)
+    named, lookup = _find(dataset, name, options, progress)
     record, notices = named.record, list(dataset.notices)
     findings: list[Finding] = []
     proofs: Sequence[Proof] = ()
@@ -77,6 +129,8 @@ def explain_defect(dataset: Dataset, name: str, options: Options, progress: Prog
         findings = sorted(found.findings, key=lambda finding: -finding.confidence)
         proofs = found.proven.by_defect.get(record.id, ())
         notices += found.notices
+    else:
+        notices += lookup.rulings.notices()
     linked = {finding.cause.id for finding in findings}
     others = {
         one.cause.id: one for finding in findings for one in finding.others if one.cause.id not in linked
@@ -242,4 +296,6 @@ def _why_no_cause(fixes: Sequence[Commit], proofs: Sequence[Proof], lookup: Caus
         parts.append("No commit is known to fix it, so there is nothing to blame.")
     else:
         parts.append("Blame finds no earlier change that stands out.")
+    if lookup.rulings:
+        parts.append("Any cause that a verdict rules out is left aside.")
     return " ".join(parts)

@@ -30,7 +30,7 @@ class Named(NamedTuple):
 
 
 def named_defect(name: str, dataset: Dataset, selection: Selection | None, lookup: CauseLookup) -> Named:
-    """What `name` stands for. `selection` is None for a git source without any fix."""
+    """What `name` stands for. `selection` is None for a git source, whose changes the fix rule decides."""
     reference = _reference(name)
     if not lookup.issues.is_ours(reference):
         raise InputError(f"{without_credentials(name)} belongs to another project than {dataset.name}.")
@@ -47,9 +47,7 @@ def named_defect(name: str, dataset: Dataset, selection: Selection | None, looku
             found = _of_issue(lookup.issues.records[first], left_out[first], selection, lookup)
             return found._replace(also=others)
     if changes:
-        found_all = sorted(
-            (_of_change(one, left_out, lookup) for one in changes), key=lambda one: bool(one[1])
-        )
+        found_all = sorted((_of_change(one, lookup) for one in changes), key=lambda one: bool(one[1]))
         return found_all[0]._replace(also=[one.record.id for one in found_all[1:]])
     if record:
         return Named(record, "closes no bug", "It is a pull request that is known to close no issue.")
@@ -119,6 +117,8 @@ def _closed_issues(reference: Reference, changes: Sequence[Change], lookup: Caus
 
 
 def _of_issue(record: Defect, excluded: str, selection: Selection | None, lookup: CauseLookup) -> Named:
+    if ruling := lookup.rulings.fixes.get(record.id):
+        return Named(record, excluded, ruling.why)
     rule = f"The rule for a bug is: {selection.rule}." if selection else ""
     if excluded == NOT_A_BUG:
         marks = ", ".join(repr(mark) for mark in (record.type, *record.labels) if mark)
@@ -127,7 +127,7 @@ def _of_issue(record: Defect, excluded: str, selection: Selection | None, lookup
     return Named(record, excluded, f"It is a bug, but is left out: {excluded}." if excluded else rule)
 
 
-def _of_change(change: Change, left_out: dict[str, str], lookup: CauseLookup) -> Named:
+def _of_change(change: Change, lookup: CauseLookup) -> Named:
     assert lookup.classifier is not None
     found, record = lookup.classifier.classify(change), lookup.classifier.as_record(change)
     why = found.why if found.signs is None else explained(found.signs)
@@ -136,8 +136,7 @@ def _of_change(change: Change, left_out: dict[str, str], lookup: CauseLookup) ->
     if not lookup.source.records_are_fixes:
         why += " It is a fix, but a tracker's defects are its bugs, and it is known to close none."
         return Named(record, "closes no bug", why, change)
-    excluded = left_out.get(record.id, "")
-    return Named(record, excluded, f"{why} It is a fix, but is left out." if excluded else why, change)
+    return Named(record, "", why, change)
 
 
 def _unknown(name: str, reference: Reference, dataset: Dataset, lookup: CauseLookup) -> str:

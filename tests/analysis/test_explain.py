@@ -4,6 +4,8 @@ import json
 import pickle
 import random
 import re
+import subprocess
+import sys
 
 import pytest
 
@@ -128,6 +130,38 @@ def test_a_backport_is_the_first_release_and_another_package_is_none(repo):
     assert sm.explain(repo.path, repo.fix).fixed_in.tag == "v1.0.1"
     repo.git("tag", "-d", "v1.0.1", "plugin@3.0.0")
     assert "in no final release, but in v1.1-beta.1" in " ".join(sm.explain(repo.path, 14).render().split())
+
+
+@pytest.mark.parametrize("is_tracker", [False, True])
+def test_the_lines_to_paste_work_as_verdicts(repo, is_tracker):
+    source, options = (tracker(), {"git": repo.path}) if is_tracker else (repo.path, {})
+    found = sm.explain(source, repo.fix, **options).to_dict()
+
+    def after(line):
+        (repo.path / found["verdicts"]["file"]).write_text(f"{found['verdicts']['header']}\n{line}\n")
+        result = sm.explain(source, repo.fix, **options)
+        assert not result.warnings
+        return result
+
+    assert [link.basis for link in after(found["links"][0]["agree"]).links] == ["confirmed"]
+    rejected = after(found["links"][0]["disagree"])
+    assert repo.cause not in [link.cause.id for link in rejected.links]
+    assert rejected.links or "verdict" in rejected.no_cause
+    no_fix = after(f"{found['defect']['id']},not-fix,,")
+    assert no_fix.excluded and "verdict" in no_fix.why
+
+
+def test_it_agrees_with_the_report_and_loads_no_models(repo):
+    links = sm.analyze(repo.path).traced.links
+    assert repo.fix in {link.defect for link in links}
+    for link in links:
+        result = sm.explain(repo.path, link.defect)
+        assert [(one.cause.id, one.confidence) for one in result.links] == [(link.cause, link.confidence)]
+    program = (
+        "import sys, secdef_miner as sm; sm.explain(sys.argv[1], 14).render(); "
+        "print(sorted({'scipy', 'pandas', 'matplotlib', 'secdef_miner.models.fit'} & set(sys.modules)))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program, repo.path], text=True) == "[]\n"
 
 
 def test_a_tracker_with_git(repo):

@@ -16,7 +16,7 @@ from secdef_miner.tracing.excerpts import Release
 
 #: As in v1.2.3, curl-8_5_0, rel/2.0.Final, 3.3a or v29.
 _FINAL = re.compile(
-    r"(?:(?P<name>[^.]*?)\d+(?P<dot>[._])\d+(?:(?P=dot)\d+)*|(?:v|r|release[-/]?)?\d+)"
+    r"(?:(?P<name>[^.]{0,80}?)\d{1,9}(?P<dot>[._])\d{1,9}(?:(?P=dot)\d{1,9}){0,4}|(?:v|r|release[-/]?)?\d+)"
     r"(?:[a-z]|[._-]?(?:final|release|ga|post\d+))?",
     re.I,
 )
