@@ -74,7 +74,7 @@ def checked_in_file(history: History) -> VerdictFile | None:
 
 def parse(name: str, content: bytes) -> VerdictFile:
     """The well-formed rows of a file, and what is wrong with each of the others. Notes are not kept."""
-    lines = re.split(r"\r*\n|\r", _decoded(name, content))
+    lines = re.split(r"\r{0,2}\n|\r", _decoded(name, content))
     rows: list[Verdict] = []
     faults: list[tuple[int, str]] = []
     layout, at, has_header = _Layout(), 0, False
