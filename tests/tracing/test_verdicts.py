@@ -51,7 +51,7 @@ def r(tmp_path):
     made.second = repo.commit(trailer, code(l3="cache(a);", l9="sum(c);"))
     repo.git("checkout", "-q", "-b", "topic")
     made.part = repo.commit("Add a section", "Words\n", "docs/a.md")
-    repo.commit("Add more", "More words\n", "docs/a.md")
+    repo.commit("Add more (#6)", "More words\n", "docs/a.md")
     made.merge = repo.merge("topic", "Merge pull request #8 from acme/topic\n\nExtend the manual")
     return made
 
@@ -129,6 +129,11 @@ def test_which_file_counts(r, tmp_path):
     linked = sm.analyze(r.path)
     assert ids(linked) == {r.first, r.second}
     assert "is a link" in faults(linked)[0][1]
+
+
+def test_a_pull_request_that_landed_inside_another(r):
+    write(r.path, "#6,fix")
+    assert ids(sm.analyze(r.path)) == {r.first, r.second, r.merge}
 
 
 def test_a_tracker_with_its_code(r, tmp_path):

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.history import Commit
+from secdef_miner.tracing.changes import pulls
 from secdef_miner.tracing.changes.issues import IssueIndex
 from secdef_miner.tracing.changes.references import REFERENCE, Reference, may_refer, reference, references
 
@@ -96,12 +97,23 @@ class Names:
         record = self._records.get(found.value)
         if record and (record.pull_request or not is_pull):
             return self._of_record(record)
-        if commit := self.issues.merged.get(found.value) or self.issues.merged.get(found.value.lstrip("!")):
+        if commit := self._pull(found.value) or self._pull(found.value.lstrip("!")):
             return Named((self.key_of(commit.hash),), commit)
         if commits := self._commits_of_issues.get(found.value):
             keys = tuple(dict.fromkeys(self.key_of(one.hash) for one in reversed(commits)))
             return Named(keys, commits[-1])
         return None
+
+    def _pull(self, number: str) -> Commit | None:
+        return self.issues.merged.get(number) or self._inner_pulls.get(number)
+
+    @cached_property
+    def _inner_pulls(self) -> dict[str | None, Commit]:
+        """A pull request may have landed inside another, such as the merge of a release branch."""
+        if self.index is None:
+            return {}
+        commits = (commit for change in self.index.changes for commit in change.commits)
+        return {pulls.pull_request(commit): self.index.original(commit) for commit in commits}
 
     def _of_hash(self, prefix: str) -> Named | str:
         if self.index is None:
