@@ -50,7 +50,7 @@ def named_defect(name: str, dataset: Dataset, selection: Selection | None, looku
         found_all = sorted((_of_change(one, lookup) for one in changes), key=lambda one: bool(one[1]))
         return found_all[0]._replace(also=[one.record.id for one in found_all[1:]])
     if record:
-        return Named(record, "closes no bug", "It is a pull request that is known to close no issue.")
+        return Named(record, "closes no bug", "It is a pull request, and no issue is known that it closed.")
     raise InputError(_unknown(without_credentials(name), reference, dataset, lookup))
 
 
@@ -134,7 +134,7 @@ def _of_change(change: Change, lookup: CauseLookup) -> Named:
     if not found.is_fix:
         return Named(record, found.excluded, why, change)
     if not lookup.source.records_are_fixes:
-        why += " It is a fix, but a tracker's defects are its bugs, and it is known to close none."
+        why += " It is a fix, but a tracker's defects are its bugs, and none is known that it closed."
         return Named(record, "closes no bug", why, change)
     return Named(record, "", why, change)
 

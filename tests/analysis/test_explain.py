@@ -110,6 +110,16 @@ def test_a_restored_line_is_marked_across_a_rename(tmp_path):
     assert excerpt.same_file and "Caused by" in result.render()
 
 
+def test_a_fix_of_the_indentation_is_shown(tmp_path):
+    repo, loop = Repository(tmp_path / "widget"), "def total(rows):\n    for row in rows:\n        add(row)\n"
+    repo.commit("Add the total", f"{loop}        return result\n", "src/a.py")
+    result = sm.explain(
+        repo.path, repo.commit("Fix the wrong total", f"{loop}    return result\n", "src/a.py")
+    )
+    excerpt = result.excerpt or result.links[0].excerpt
+    assert lines(excerpt.fix)[-2:] == [("-", 4, "        return result"), ("+", 4, "    return result")]
+
+
 def test_a_proof_is_shown(repo):
     proof = proofs.Proof(repo.fix, "regression", repo.feature, ("test_limit",), landed=repo.fix)
     proofs.save(proof, [Commit(repo.first, (), day(0), day(0), "", "")], "widget")

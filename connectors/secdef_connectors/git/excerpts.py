@@ -12,6 +12,7 @@ from secdef_connectors.git.blame import Blamer
 from secdef_connectors.git.edits import MAX_FILE_BYTES
 from secdef_connectors.git.file_changes import FileChange
 from secdef_connectors.git.hunks import FileDiff
+from secdef_connectors.git.languages import FREE, language_of
 from secdef_connectors.git.owners import Owners
 from secdef_connectors.git.program import Sandbox
 from secdef_miner.history import Commit
@@ -128,6 +129,8 @@ class _Texts:
     def _diff(self, commit: str, one: FileChange) -> FileDiff:
         old, new = self._lines(one.old), self._lines(one.new)
         changes = self._changes[one.old, one.new] if one.new else [objects.Hunk(0, len(old), 0, b"", b"")]
+        if not changes or language_of(one.path).layout != FREE:
+            changes = _with_spacing(changes, old, new)
         return FileDiff(commit, one.path, old, new, changes, self._roles(one.path) == CODE)
 
     def _is_readable(self, one: FileChange) -> bool:
@@ -141,6 +144,29 @@ class _Texts:
         before, after = self._distinct(earlier.new), self._distinct(later.old)
         least = _RENAMED / 2 if basename(earlier.path) == basename(later.old_path) else _RENAMED
         return len(before & after) >= least * max(len(before), len(after))
+
+
+def _with_spacing(
+    changes: Sequence[objects.Hunk], old: Sequence[str], new: Sequence[str]
+) -> list[objects.Hunk]:
+    """`changes`, and the lines between them that differ only in white space, such as their indentation."""
+    found: list[objects.Hunk] = []
+
+    def add(start: int, removed: int, added: int) -> None:
+        if found and found[-1].start + found[-1].removed == start:
+            last = found.pop()
+            start, removed, added = last.start, last.removed + removed, last.added + added
+        found.append(objects.Hunk(start, removed, added, b"", b""))
+
+    done = shift = 0
+    for start, removed, added, *_ in (*changes, (len(old), 0, 0)):
+        for at in range(done, min(start, len(new) - shift)):
+            if old[at].rstrip() != new[at + shift].rstrip():
+                add(at, 1, 1)
+        if removed or added:
+            add(start, removed, added)
+        done, shift = start + removed, shift + added - removed
+    return found
 
 
 def _lines(text: bytes) -> list[str]:

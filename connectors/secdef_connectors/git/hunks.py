@@ -13,7 +13,7 @@ from secdef_connectors.git import objects
 from secdef_miner.tracing.excerpts import ADDED, GAP, KEPT, REMOVED, Excerpt, Hunk, Line
 
 #: About this many lines of a fix and of its cause are shown, in at most this many hunks each.
-FIX_LINES, CAUSE_LINES, MAX_HUNKS = 16, 11, 3
+FIX_LINES, CAUSE_LINES, MAX_HUNKS = 13, 9, 3
 CONTEXT = 2
 #: A longer line is cut. It is data or minified code.
 MAX_COLUMNS = 240

@@ -99,6 +99,8 @@ def _final_versions(tags: Sequence[_Tag], folder: str) -> set[str]:
         return set()
     sizes, own = Counter(packages.values()), _package(folder.rpartition("/")[2])
     main = own if own and own in sizes else sizes.most_common(1)[0][0]
+    if main != own or not own:  # a shorter name, as IO_1_2 beside commons-io-2.0, is the same project
+        packages = {tag: main if set(package) <= set(main) else package for tag, package in packages.items()}
     dates = [tag.date for tag, package in packages.items() if package == main]
     start, end = min(dates), max(dates)
     return {tag.name for tag, package in packages.items() if package == main or not start <= tag.date <= end}
