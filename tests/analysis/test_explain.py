@@ -14,6 +14,7 @@ from command import secdef
 from repositories import Repository, code
 from samples import day
 from secdef_connectors.git.program import Sandbox
+from secdef_miner.analysis import evidence
 from secdef_miner.analysis.evidence import link_excerpts
 from secdef_miner.analysis.loading import load
 from secdef_miner.counting.selection import select
@@ -22,7 +23,7 @@ from secdef_miner.history import Commit
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
 from secdef_miner.storage import proofs
-from secdef_miner.tracing.tracer import cause_lookup
+from secdef_miner.tracing.tracer import cause_lookup, find_causes
 
 WRONG, RIGHT = "int limit = size_of(buffer) + 1;", "int limit = size_of(buffer) - 1;"
 
@@ -118,6 +119,22 @@ def test_a_fix_of_the_indentation_is_shown(tmp_path):
     )
     excerpt = result.excerpt or result.links[0].excerpt
     assert lines(excerpt.fix)[-2:] == [("-", 4, "        return result"), ("+", 4, "    return result")]
+
+
+def test_reasons_and_other_suspects_are_shown(repo, monkeypatch):
+    def with_reasons(dataset, defects, lookup, *rest):
+        found = find_causes(dataset, defects, lookup, *rest)
+        (first,) = found.findings
+        other = first._replace(cause=lookup.of_hash(repo.feature, "", defects[0]), probability=0.12)
+        reasons = (("it is recent", 0.8), ("it is large", -0.3))
+        return found._replace(findings=[first._replace(probability=0.6, reasons=reasons, others=(other,))])
+
+    monkeypatch.setattr(evidence, "find_causes", with_reasons)
+    result = sm.explain(repo.path, repo.fix)
+    text = " ".join(result.render().split())
+    assert "Likely caused by" in text and "For: it is recent. Against: it is large." in text
+    assert re.search(rf"Other suspects {repo.feature[:12]} Add an option .*?12%", text)
+    assert result.to_dict()["others"][0]["certainty"] == "possibly caused by"
 
 
 def test_a_proof_is_shown(repo):

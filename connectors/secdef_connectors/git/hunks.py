@@ -229,6 +229,8 @@ def _cut(hunk: _Candidate, room: int) -> list[_Row]:
     other = max(
         opposite, key=lambda at: (_likeness(rows[at], hunk.anchor), -abs(at - anchor)), default=anchor
     )
+    if 10 * len(opposite) < end - start and not _likeness(rows[other], hunk.anchor):
+        other = anchor  # a few unrelated lines beside a long new block are not what it replaced
 
     def distance(at: int) -> float:
         return min(abs(at - anchor - 0.4), abs(at - other - 0.4)) * (2 if rows[at].sign == KEPT else 1)
