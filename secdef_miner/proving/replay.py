@@ -29,7 +29,10 @@ NO_RESULTS, NONE_PASSES, SHADOWED, OVER_LIMIT = "no results", "none passes", "sh
 _LEAST_REACH = timedelta(days=365)
 #: On old code, a run may take this many times as long as on the fix, and at least this many seconds.
 _SLOWDOWN, _LEAST_TIMEOUT = 10, 30
+#: Where a smaller part of the cases passes, those show a side effect, and the fix's bug is still there.
+_LEAST_PASSING = 0.25
 _MAX_CASES = 50
+#: A test that has failed alike on this many versions is not flaky.
 _ENOUGH_FAILURES = 4
 _FLAKY = "The test is flaky: it gave different results on the same code."
 
@@ -295,6 +298,8 @@ def _observation(results: Results, cases: Mapping[str, Failure]) -> Observation:
     passing = results.passed & cases.keys()
     failed = {name: results.failed[name] for name in cases if name in results.failed}
     alike = {name for name, failure in failed.items() if failure.way == cases[name].way}
+    if len(passing) < _LEAST_PASSING * (len(passing) + len(alike)):
+        passing = frozenset()
     return Observation(
         frozenset(passing),
         frozenset(alike),

@@ -174,3 +174,12 @@ def test_a_flaky_test_proves_nothing(tmp_path, passes):
     log = str(tmp_path / "runs.log")
     made = with_regression(tmp_path, checks(passes, imports=f"runs = len(open({log!r}).readlines())"))
     assert latest(made)[1].outcome == "untestable"
+
+
+@pytest.mark.parametrize(("others", "outcome"), [(3, "regression"), (4, "never-worked")])
+def test_a_side_effect_does_not_make_an_old_bug_a_regression(made, others, outcome):
+    made.commit("Start", {CODE: module(half="x // 2", double="2 * x")})
+    made.commit("Bound it", {CODE: module(half="x // 2", double="min(2 * x, 5)")})
+    test = checks("double(4) == 8", *(f"half({2 * n + 1}) == {n}.5" for n in range(others)))
+    made.commit("Fix odd halves", {CODE: module(half="x / 2", double="2 * x"), TEST: test})
+    assert latest(made)[1].outcome == outcome
