@@ -18,7 +18,7 @@ def prove(
         typer.Option("--fix", metavar="ID", help="Only this change, by hash or pull request. Repeatable."),
     ] = None,
     workers: Annotated[int | None, typer.Option(metavar="N", help="By default, one for each core.")] = None,
-    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time limit of one run.")] = 300,
+    timeout: Annotated[float, typer.Option(metavar="SECONDS", help="The time limit of one run.")] = 120,
     retry: Annotated[bool, typer.Option("--retry", help="Also replay what was untestable before.")] = False,
     format: Annotated[str | None, format_option(FORMATS)] = None,
     output: Output = None,

@@ -35,7 +35,7 @@ from secdef_miner.tracing.causes.proven import proofs_of
 from secdef_miner.tracing.changes.landing import Change
 from secdef_miner.tracing.fix_rule.classifier import Classifier
 
-DEFAULT_TIMEOUT = 300.0
+DEFAULT_TIMEOUT = 120.0
 #: Where this many fixes cannot be run, and none can, the set-up is taken to be at fault.
 _TRIES = 3
 _LINES_SHOWN = 25

@@ -16,7 +16,7 @@ from typing import NamedTuple
 #: passing version is known. So a short time in which the test passed can be missed.
 _NEGLIGIBLE = 0.04
 #: Behind that point, at most this many versions are tried for one that passes.
-_MAX_LOOKS_BEHIND = 5
+_MAX_LOOKS_BEHIND = 7
 #: A stretch there is only searched if its weight is at least this.
 _WORTH_A_LOOK = 0.15
 
@@ -106,6 +106,8 @@ class Line:
             weight = self._sums[old] - self._sums[new]
             if older and older.fingerprint == newer.fingerprint:
                 weight *= 0.3  # probably nothing changed in between
+            elif newer.is_identical:  # the failure began in here, and was only interrupted later
+                weight *= _WORTH_A_LOOK / _NEGLIGIBLE
             if (
                 not newer.ran or newer.lacks_api
             ):  # broken code is soon mended, but a missing API stays missing

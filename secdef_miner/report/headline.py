@@ -14,7 +14,7 @@ from secdef_miner.report.document import Answer
 from secdef_miner.tracing.causes.bases import BASES, EVIDENCE, RECORDED
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED
 
-HOW_MANY = "How many bugs were caused by earlier fixes?"
+HOW_MANY = "How many bugs trace back to an earlier fix?"
 BASIS = "On what basis?"
 PROVEN = "What do the fixes' own tests prove?"
 HOW_SURE = "How sure is that?"
@@ -42,26 +42,25 @@ def as_text(answers: tuple[Answer, ...]) -> str:
 def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
     found = analysis.headline
     count = f"{found.total:,} of {found.judged:,} judged, or {percent(found.share)}"
-    allowance = "random variation, for fixes that are not recognised"
-    allowance += (
-        ", and for blame naming the wrong commit."
-        if found.inferred
-        else ", and for what people choose to record."
+    meaning = (
+        "By blame, this includes bugs that the earlier fix only touched or missed." if found.inferred else ""
     )
+    allowance = "for what people choose to record."
     if found.inferred:
-        allowance += " On projects that record their causes, the inferred share has been too low."
-    if found.inferred < ENOUGH_JUDGED and 2 * found.judged < analysis.source.defects:
-        allowance += (
-            " Recorded causes are a biased sample, the memorable ones: among the rest, the share "
-            "is probably lower."
+        allowance = (
+            "for blame, whose share has been below that of recorded causes and above that of proven ones. It "
+            "narrows as proofs and verdicts replace guesses."
         )
+    if found.inferred < ENOUGH_JUDGED and 2 * found.judged < analysis.source.defects:
+        allowance += " Recorded causes are the memorable ones: among the rest, the share is probably lower."
+    details = (meaning, _against_baseline(analysis), _coverage(analysis))
     return (
-        Answer(HOW_MANY, count, " ".join(filter(None, (_against_baseline(analysis), _coverage(analysis))))),
+        Answer(HOW_MANY, count, " ".join(filter(None, details))),
         _basis(analysis),
         Answer(
             HOW_SURE,
             f"{percent(found.low)} to {percent(found.high)}",
-            f"This 90% interval allows for {allowance}",
+            "This 90% interval allows for random variation, for fixes that are not recognised, and " + allowance,
         ),
     )
 
@@ -128,7 +127,9 @@ def _basis(analysis: Analysis) -> Answer:
     lead = " and ".join(f"{count:,} {how}" for how, count in counts.items() if count)
     details = []
     if found.inferred:
-        details.append("Blame names the likeliest commit behind the lines that a fix changes.")
+        details.append(
+            "Blame names the likeliest change behind the code that a fix mends; 'secdef explain' shows why."
+        )
     if traced.blamed and traced.blamed.tried < traced.blamed.eligible:
         details.append("It ran on a sample, which is weighted in the share.")
     if cleared := traced.proven.cleared:
@@ -139,11 +140,6 @@ def _basis(analysis: Analysis) -> Answer:
             one.origin for kind, one in EVIDENCE.items() if kind in kinds and one.basis == RECORDED
         )
         details.append(f"Recorded causes come from {records}.")
-    if (span := analysis.modelled_span).estimator and not analysis.distorted and found.share is not None:
-        where = "" if span is analysis.whole else f" for {extent(span.series)}"
-        estimate = span.estimates[span.estimator]
-        noise = "from uneven counts alone" if estimate.above_noise else "which may be noise"
-        details.append(f"The papers' {span.estimator} curve gives {percent(estimate.share)}{where}, {noise}.")
     return Answer(BASIS, f"Causes: {lead}", " ".join(details))
 
 
@@ -151,7 +147,7 @@ def _untraced(analysis: Analysis) -> str:
     traced = analysis.traced
     if traced.judged:
         return (
-            f"Of the {counted(traced.judged, 'bug')} that could be judged, a fix caused "
+            f"Of the {counted(traced.judged, 'bug')} that could be judged, a fix is behind "
             f"{traced.secondary:,}; that is too few for a percentage."
         )
     if traced.known_cause:

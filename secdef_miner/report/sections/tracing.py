@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import NONE, counted, fixed, number, percent, shortened
+from secdef_miner.counting.wording import NONE, counted, number, percent, shortened
 from secdef_miner.report.document import Block, Chart, Ref, Section, Table
 from secdef_miner.report.plotting import GREY, ORANGE
-from secdef_miner.tracing.causes.bases import EVIDENCE
+from secdef_miner.tracing.causes.bases import EVIDENCE, RECORDED, certainty
 from secdef_miner.tracing.statistics.hotspots import Hotspot
 from secdef_miner.tracing.statistics.summary import CauseCounts, CauseLink, Traced
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 TITLE = "Traced to their causes"
+#: The surest secondary links are chosen from this many of the latest.
+RECENT_LINKS = 30
 LATEST, HOTSPOTS, IN_BRIEF = 10, 5, 3
 #: A quarter with fewer judged defects is left out of the chart.
 LEAST_IN_QUARTER = 5
@@ -45,8 +47,8 @@ def brief(analysis: Analysis) -> Section:
     spots = (_hot(traced, "path") or _hot(traced, "component"))[:IN_BRIEF]
     if spots and traced.is_enough:
         blocks.append(_hotspots(spots))
-    if secondary := _latest_secondary(traced)[:IN_BRIEF]:
-        blocks.append(link_table("The latest secondary defects", secondary))
+    if secondary := surest_recent(traced)[:IN_BRIEF]:
+        blocks.append(link_table(_caption(traced, IN_BRIEF), secondary))
     return Section(TITLE, blocks)
 
 
@@ -76,8 +78,8 @@ def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
 def _findings(analysis: Analysis) -> Iterator[Block]:
     traced, defects = analysis.traced, analysis.source.defects
     yield (
-        f"{traced.known_cause:,} of {defects:,} defects have a known cause. A defect is secondary when its "
-        "cause was itself a fix. Recent fixes have had less time to fail, so their part is too low."
+        f"{traced.known_cause:,} of {defects:,} defects were traced to a cause. A defect is secondary when "
+        "its cause was itself a fix. Recent fixes have had less time to fail, so their part is too low."
         + (" Blame is often wrong about a single bug." if traced.blamed else "")
     )
     columns = ("Basis", "Judged", "By a fix", "By an update", "Cannot tell", "Secondary share (90%)")
@@ -105,17 +107,14 @@ def _findings(analysis: Analysis) -> Iterator[Block]:
     if traced.chains:
         longest = "; ".join(" → ".join(map(short, chain)) for chain in traced.chains[:3])
         yield (
-            f"{counted(len(traced.chains), 'chain')} of bugs, each caused by the fix for the one before. "
+            f"{counted(len(traced.chains), 'chain')} of bugs, each traced to the fix for the one before. "
             f"The longest: {longest}."
         )
     newest = traced.links[::-1]
-    if secondary := _latest_secondary(traced):
-        yield link_table(
-            "The latest secondary defects" if len(secondary) > LATEST else "The secondary defects",
-            secondary[:LATEST],
-        )
+    if secondary := surest_recent(traced):
+        yield link_table(_caption(traced, LATEST), secondary[:LATEST])
     if len(newest) > min(len(secondary), LATEST):
-        shown = sorted(newest, key=lambda link: not link.secondary)[:MOST_IN_PAGE]
+        shown = sorted(newest, key=lambda link: (not link.secondary, -link.confidence))[:MOST_IN_PAGE]
         cut = f" (the first {len(shown):,}; the JSON report has all)" if len(shown) < len(newest) else ""
         rows_of_all = [(*_cells(link), link.cause_kind) for link in shown]
         yield Table(
@@ -127,15 +126,26 @@ def _findings(analysis: Analysis) -> Iterator[Block]:
         )
 
 
-def _latest_secondary(traced: Traced) -> list[CauseLink]:
-    return [link for link in reversed(traced.links) if link.secondary]
+def surest_recent(traced: Traced) -> list[CauseLink]:
+    """The latest secondary links, the surest first."""
+    latest = [link for link in reversed(traced.links) if link.secondary][:RECENT_LINKS]
+    return sorted(latest, key=lambda link: -link.confidence)
+
+
+def _caption(traced: Traced, shown: int) -> str:
+    count = sum(link.secondary for link in traced.links)
+    if count <= shown:
+        return "The secondary defects, surest first"
+    return (
+        f"The surest of the {f'latest {RECENT_LINKS}' if count > RECENT_LINKS else count} secondary defects"
+    )
 
 
 def _bad_fix_rate(analysis: Analysis) -> Iterator[str]:
     traced = analysis.traced
     if not (traced.is_enough and traced.bad_fixes):
         return
-    text = f"{traced.bad_fixes:,} of {traced.fixes:,} fixes are named as the cause of another bug."
+    text = f"A later bug traces back to {traced.bad_fixes:,} of {traced.fixes:,} fixes."
     if rates := [
         f"{_with_bounds(one.rate, one.low, one.high)} within {one.days} days" for one in traced.bad_fix_rates
     ]:
@@ -188,7 +198,7 @@ def _quarters(traced: Traced, axes: Axes) -> None:
     axes.set(ylabel="Percent of judged defects", ylim=(0, None))
 
 
-_COLUMNS = ("Defect", "Title", "Caused by", "Basis", "Days")
+_COLUMNS = ("Defect", "Title", "Link", "Fix or change", "Basis", "Confidence")
 
 
 def link_table(caption: str, links: Sequence[CauseLink]) -> Table:
@@ -196,9 +206,10 @@ def link_table(caption: str, links: Sequence[CauseLink]) -> Table:
 
 
 def _cells(link: CauseLink) -> tuple[Ref | str, ...]:
-    title = shortened(link.defect_title, 48)
+    title = shortened(link.defect_title, 36)
     defect, cause = Ref(short(link.defect), link.defect_url), Ref(short(link.cause), link.cause_url)
-    return defect, title, cause, f"{link.basis}: {EVIDENCE[link.evidence].label}", fixed(link.delay_days, 0)
+    basis = link.basis if link.basis != RECORDED else f"{link.basis}: {EVIDENCE[link.evidence].label}"
+    return defect, title, certainty(link.basis, link.confidence), cause, basis, percent(link.confidence)
 
 
 def short(id: str) -> str:

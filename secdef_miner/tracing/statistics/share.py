@@ -68,10 +68,15 @@ def interval(
 
 
 def against_baseline(secondary: int, judged: int, baseline: Baseline) -> str:
-    """Whether the share is "above", "below" or "like" the baseline, by a two-proportion z-test at 5%."""
-    pooled = (secondary + baseline.secondary) / (judged + baseline.judged)
-    margin = Z_95 * math.sqrt(pooled * (1 - pooled) * (1 / judged + 1 / baseline.judged))
-    difference = secondary / judged - baseline.share
+    """Whether the share is "above", "below" or "like" the baseline."""
+    return compare_proportions(secondary, judged, baseline.secondary, baseline.judged)
+
+
+def compare_proportions(hits: float, trials: int, other_hits: float, other_trials: int) -> str:
+    """Whether the first proportion is "above", "below" or "like" the other, by a two-sided z-test at 5%."""
+    pooled = (hits + other_hits) / (trials + other_trials)
+    margin = Z_95 * math.sqrt(max(pooled * (1 - pooled), 0) * (1 / trials + 1 / other_trials))
+    difference = hits / trials - other_hits / other_trials
     if abs(difference) <= margin:
         return "like"
     return "above" if difference > 0 else "below"
