@@ -9,6 +9,7 @@ from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import counted, percent, unit
 from secdef_miner.defects import Notice
 from secdef_miner.models.trend.forecasting import forecast
+from secdef_miner.tracing.statistics.recent import ENOUGH_RECENT
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED
 
 ABOVE_FORECAST = "above-forecast"
@@ -47,8 +48,19 @@ def _checks(analysis: Analysis) -> Iterator[Notice]:
             )
             yield Notice(
                 "secondary-share",
-                f"The secondary share is {percent(found.share)} ({part}, {uncertainty}), above "
+                f"The secondary share is {_above(found.share, most)} ({part}, {uncertainty}), above "
                 f"the threshold of {100 * most:g}%.",
+            )
+    if (most := limits.max_recent_share) is not None:
+        if (recent := analysis.headline.recent) is None:
+            why = f"that needs {ENOUGH_RECENT} judged defects, which speak for the others"
+            yield _unchecked("--max-recent-share", why)
+        elif recent.share > most:
+            yield Notice(
+                "recent-share",
+                f"The secondary share of the last {recent.months} months is {_above(recent.share, most)} "
+                f"({recent.total:,} of {recent.judged:,}, {percent(recent.low)} to {percent(recent.high)}), "
+                f"above the threshold of {100 * most:g}%.",
             )
     if limits.alert_above_forecast:
         high = forecast(whole.data.counts[:-1], 1).high if whole.series.equal else None
@@ -72,6 +84,14 @@ def _checks(analysis: Analysis) -> Iterator[Notice]:
     ):
         outcome = "is not met" if analysis.availability else "cannot be shown to be met"
         yield Notice("availability", f"The availability requirement of {required:.10g} {outcome}.")
+
+
+def _above(share: float, threshold: float) -> str:
+    """The share, with as many digits as it takes to show that it is above the threshold."""
+    if float(percent(share).strip("<>% ")) > round(100 * threshold, 9):
+        return percent(share)
+    digits = next((n for n in range(1, 9) if round(100 * share, n) > round(100 * threshold, 9)), 9)
+    return f"{100 * share:.{digits}f}%"
 
 
 def _unchecked(flag: str, why: str) -> Notice:

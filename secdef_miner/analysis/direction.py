@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from secdef_miner.counting.series import Series
-from secdef_miner.counting.wording import counted, extent, number, unit
+from secdef_miner.counting.wording import counted, extent, number, percent, unit
 from secdef_miner.models.numerics.arrays import Floats, as_lengths
 from secdef_miner.models.trend.change import MIN_BLOCKS, Noise, noise_of, p_value_of_difference
+from secdef_miner.tracing.statistics.recent import Recent
 
 DAYS_IN_YEAR = 365.25
 UNDATED_YEAR = 12  # intervals
@@ -27,10 +28,10 @@ FEW_DEFECTS = 9  # defects
 
 @dataclass(frozen=True, repr=False)
 class Direction:
-    """`recent` and `before` are the two rates that decided, in defects per interval."""
+    """`recent` and `before` are the two figures that decided: defects per interval, or for git two shares."""
 
     verdict: str = "unclear"  # or "better", "worse"
-    #: What decided: "years", "halves", "quarter", "rebound", "too-little-data" or "distorted".
+    #: What decided: "years", "halves", "quarter", "rebound", "shares", "too-little-data" or "distorted".
     ground: str = "too-little-data"
     finding: str = ""  # the two rates in words
     recent: float | None = None
@@ -39,7 +40,14 @@ class Direction:
     before_intervals: int = 0
     recent_period: str = ""
     before_period: str = ""
-    subject: str = "bug reports"  # or "fixes", "defects"
+    subject: str = "bug reports"  # or "fixes", "bad fixes"
+    #: For git, the direction of the number of fixes, which mostly follows how much work is done.
+    counts: Direction | None = None
+
+    @property
+    def of_counts(self) -> Direction:
+        """The direction of the series that the models are fitted to."""
+        return self.counts or self
 
     def __repr__(self) -> str:
         return f"<Direction: {self.verdict}; {self.finding or self.ground}>"
@@ -98,6 +106,20 @@ def decide_direction(series: Series, distorted: bool, records_are_fixes: bool = 
         "fixes" if records_are_fixes else "bug reports",
     )
     return replace(direction, verdict="unclear", ground="distorted") if distorted else direction
+
+
+def direction_of_bad_fixes(recent: Recent | None, counts: Direction) -> Direction:
+    """For git, whether the secondary share rose or fell. `counts` is the direction of the number of fixes."""
+    if recent is None or recent.before is None:
+        return Direction(subject="bad fixes", counts=counts)
+    months = counted(recent.months, "month")
+    finding = (
+        f"{percent(recent.share)} of the judged bugs in the last {months} trace back to a fix, against "
+        f"{percent(recent.before)} in the {months} before"
+    )
+    return Direction(
+        recent.verdict, "shares", finding, recent.share, recent.before, subject="bad fixes", counts=counts
+    )
 
 
 def compare(counts: Floats, lengths: Floats, year: int) -> Comparison:

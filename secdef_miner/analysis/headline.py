@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Any
 
 from secdef_miner.analysis.span import Span
+from secdef_miner.analysis.typical import Typical, peers, typical_range
+from secdef_miner.tracing.statistics.recent import Recent, recent_share
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED, against_baseline
 from secdef_miner.tracing.statistics.summary import Traced
 
@@ -28,9 +31,14 @@ class Headline:
     next_step: str = ""  # the one thing that would make it surer
     proven: int = 0
     confirmed: int = 0
+    recent: Recent | None = None
+    typical: Typical | None = None  # of public projects with a like part of fixes
 
 
-def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str = "") -> Headline:
+def decide_headline(
+    traced: Traced, whole: Span, distorted: bool, next_step: str = "", end: datetime | None = None
+) -> Headline:
+    """`end` is when the observation ends, where the defects have dates."""
     by_basis: dict[str, Any] = {basis: counts.judged for basis, counts in traced.by_basis.items()}
     counts = Headline(judged=traced.judged, next_step=next_step, **by_basis)
     has_code = traced.joined is not None  # then even a few links say more than a curve
@@ -53,4 +61,13 @@ def decide_headline(traced: Traced, whole: Span, distorted: bool, next_step: str
         high=traced.high,
         baseline=baseline.share if baseline else None,
         against_baseline=comparison,
+        recent=recent_share(traced, end) if end and traced.speaks_for_all else None,
+        typical=_typical(traced),
     )
+
+
+def _typical(traced: Traced) -> Typical | None:
+    """The peers were traced with blame, so only a share that was is compared with theirs."""
+    if not (traced.changes and traced.fix_changes and traced.blamed):
+        return None
+    return typical_range(traced.fix_changes / traced.changes, peers())

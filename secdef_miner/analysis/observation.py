@@ -79,6 +79,12 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
         )
     series = binning.from_defects(defects, period, options.series)
     traced, tracing_notices = trace(dataset, selection, options, progress)
+    if traced.left_out:  # a git source has read every change, and not only its fixes
+        records, excluded = (
+            source.records + sum(traced.left_out.values()),
+            Counter(source.excluded) + Counter(traced.left_out),
+        )
+        source = replace(source, records=records, excluded=dict(excluded.most_common()))
     notices = [
         *(notice for notice in dataset.notices if notice not in tracing_notices),
         *selection.notices,

@@ -8,7 +8,7 @@ from dataclasses import replace
 from secdef_miner.analysis.advice import next_step
 from secdef_miner.analysis.alerts import with_alerts
 from secdef_miner.analysis.defect_balance import balance_of
-from secdef_miner.analysis.direction import Direction, decide_direction
+from secdef_miner.analysis.direction import Direction, decide_direction, direction_of_bad_fixes
 from secdef_miner.analysis.distortion import first_undistorted_interval, why_no_rate
 from secdef_miner.analysis.headline import Headline, decide_headline
 from secdef_miner.analysis.observation import Observation, failures_in, observe
@@ -17,6 +17,8 @@ from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span, analyze_span
 from secdef_miner.analysis.unused import unused_in_report
 from secdef_miner.counting.pitfalls import fakes_a_trend
+from secdef_miner.counting.series import Series
+from secdef_miner.counting.wording import between, counted, unit
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.models.catalogue import NAMES
 from secdef_miner.models.trend.forecasting import Forecast, forecast
@@ -48,19 +50,21 @@ def analyze_dataset(
         recent = trend(data.counts[-RECENT:], data.lengths[-RECENT:])
     distorted = fakes_a_trend(observed.notices)
     advice = next_step(dataset, observed.traced, observed.source.defects, options)
-    headline = decide_headline(observed.traced, whole, distorted, advice)
+    headline = decide_headline(observed.traced, whole, distorted, advice, observed.source.observed_until)
     refusal, horizon = why_no_rate(series, observed.notices), options.models.horizon
+    next_interval, ahead = forecast(equalised, 1), forecast(equalised, horizon)
+    no_rate, no_forecast = (refusal or _overtaken(one, series) for one in (next_interval, ahead))
     analysis = Analysis(
         observed.source,
         whole,
         phase=phase,
         recent_trend=recent,
         headline=headline,
-        direction=Direction() if whole.too_little_data else _direction(observed),
-        present=_present(observed, forecast(equalised, 1), headline, whole.too_little_data or refusal),
+        direction=_direction(observed, whole, headline),
+        present=_present(observed, next_interval, headline, whole.too_little_data or no_rate),
         warnings=(*observed.notices, *_unmet_requests(observed, whole, options)),
         options=options,
-        forecast=Forecast(horizon, reason=refusal) if refusal else forecast(equalised, horizon),
+        forecast=Forecast(horizon, reason=no_forecast) if no_forecast else ahead,
         traced=observed.traced,
         releases=observed.releases,
         defects=observed.defects,
@@ -73,11 +77,25 @@ def analyze_dataset(
     return with_alerts(replace(analysis, warnings=(*analysis.warnings, *unused)))
 
 
-def _direction(observed: Observation) -> Direction:
-    """The direction, from the intervals after any fault that fakes a trend."""
-    first = first_undistorted_interval(observed.series, observed.notices)
-    part = observed.series.part(first or 0, len(observed.data.counts))
-    return decide_direction(part, first is None, observed.source.capabilities.records_are_fixes)
+def _overtaken(ahead: Forecast, series: Series) -> str:
+    """Says so where the unfinished last interval already has more defects than the forecast allows."""
+    so_far = series.begun
+    if ahead.high is None or so_far <= ahead.high:
+        return ""
+    return (
+        f"the unfinished last {unit(series)} already has {counted(so_far, 'defect')}, where the earlier ones "
+        f"lead one to expect {between(ahead.low, ahead.high)}"
+    )
+
+
+def _direction(observed: Observation, whole: Span, headline: Headline) -> Direction:
+    """The direction. That of the counts is from the intervals after any fault that fakes a trend."""
+    are_fixes, counts = observed.source.capabilities.records_are_fixes, Direction()
+    if not whole.too_little_data:
+        first = first_undistorted_interval(observed.series, observed.notices)
+        part = observed.series.part(first or 0, len(observed.data.counts))
+        counts = decide_direction(part, first is None, are_fixes)
+    return direction_of_bad_fixes(headline.recent, counts) if are_fixes else counts
 
 
 def _present(observed: Observation, ahead: Forecast, headline: Headline, refusal: str) -> Present:
@@ -85,6 +103,8 @@ def _present(observed: Observation, ahead: Forecast, headline: Headline, refusal
     is_partial = any(notice.code in ("resolved-only", "open-only") for notice in observed.notices)
     if not observed.source.capabilities.records_are_fixes and not is_partial:
         backlog = backlog_of(observed.defects, observed.source.observed_until)
+    if headline.basis != "curve" and not observed.traced.speaks_for_all:
+        headline = Headline()  # its share is not extended to the other defects
     return decide_present(observed.series, ahead, headline, backlog, refusal)
 
 

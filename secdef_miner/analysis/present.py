@@ -89,9 +89,10 @@ def decide_present(
     )
     if headline.share is None:
         return present
-    share = min(headline.share, 1.0)
+    now = headline.recent or headline
+    share = min(now.share or 0.0, 1.0)
     # A curve estimate may be noise altogether, so its range runs from 0.
-    least, most = headline.low or 0.0, headline.high or share
+    least, most = now.low or 0.0, now.high or share
     without = rate * (1 - share)
     return replace(
         present,

@@ -38,11 +38,11 @@ class Source:
     name: str
     kind: str
     url: str
-    records: int
+    records: int  # for git, the landed changes
     defects: int
     pull_requests: int = 0
     other_issues: int = 0
-    excluded: dict[str, int] = field(default_factory=dict)  # bug reports left out, by reason
+    excluded: dict[str, int] = field(default_factory=dict)  # bug reports or changes left out, by reason
     rule: str | None = None
     rule_origin: str | None = None
     near_labels: dict[str, int] = field(default_factory=dict)
@@ -117,7 +117,7 @@ class Analysis(Value):
         >>> sm.analyze(counts).doubt_about(sm.analyze(counts).whole)
         ''
         """
-        return fits_to_plan_with(span, self.distorted, self.direction.verdict)[1]
+        return fits_to_plan_with(span, self.distorted, self.direction.of_counts.verdict)[1]
 
     def doubt_about_hazards(self, span: Span) -> str:
         """Like `doubt_about`, for the hazard models, whose curve can miss the present where others fit.
@@ -129,7 +129,7 @@ class Analysis(Value):
         return self.doubt_about(span) or (shortfall(plain, span.series) if plain and plain.fitted else "")
 
     def _fits_to_plan_with(self) -> tuple[list[Fit], str]:
-        return fits_to_plan_with(self.modelled_span, self.distorted, self.direction.verdict)
+        return fits_to_plan_with(self.modelled_span, self.distorted, self.direction.of_counts.verdict)
 
     @property
     def links(self) -> pd.DataFrame:

@@ -25,7 +25,7 @@ class Secondary:
 def from_traces(traced: Traced, known: int, defects: int) -> Secondary:
     """The share, applied to a number of `defects`, of which `known` were traced to a fix."""
     high = max(known, round((traced.high or 0) * defects))
-    if not traced.is_enough:
+    if not traced.speaks_for_all:
         return Secondary(known, known, high, TRACED)
     return Secondary(max(known, round((traced.share or 0) * defects)), known, high, "scaled")
 

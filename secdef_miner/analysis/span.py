@@ -110,7 +110,7 @@ def _secondary(
     known = series.count(traced.secondary_times) or (0,) * len(series.counts)
     if source == TRACED:
         total = from_traces(traced, sum(known), sum(series.counts))
-        per_interval = spread(total.total, series.counts) if traced.is_enough else known
+        per_interval = spread(total.total, series.counts) if traced.speaks_for_all else known
         weights = series.counts
     else:
         per_interval = estimates[source].per_interval

@@ -9,7 +9,7 @@ FORMATS = ("text", "json")
 _TEST_HELP = "pytest, vitest, or a command that holds {tests} and {junit}. It runs without a shell."
 
 
-@with_options("since", "until", "fix_subject", "not_fix_subject", "shipped_path", "ignore_path")
+@with_options("since", "until", "fix_subject", "not_fix_subject", "shipped_path", "ignore_path", "verdicts")
 def prove(
     test: Annotated[str, typer.Option("--test", metavar="COMMAND", help=_TEST_HELP, show_default=False)],
     path: Annotated[str, typer.Argument(help="The project's checkout. It is only read.")] = ".",

@@ -53,6 +53,11 @@ class Series:
             return f"{start[:4]} Q{(int(start[5:7]) + 2) // 3}"
         return start[:7] if self.interval == "month" else start[:10]
 
+    @property
+    def begun(self) -> int:
+        """The defects so far of the unfinished last interval, if there is one."""
+        return sum(part.count for part in self.unfinished if part.position == "last")
+
     def part(self, start: int, stop: int) -> Series:
         return replace(
             self,

@@ -15,3 +15,6 @@ class AlertOptions:
     )
     alert_above_forecast: bool = option(False, "Exit with 3 where new bugs are above the forecast range.")
     alert_on_worsening: bool = option(False, "Exit with 3 where the last year or quarter is clearly worse.")
+    max_recent_share: float | None = option(
+        None, "Exit with 3 where the recent share is above this fraction.", metavar="SHARE", bounds=(0, 1)
+    )

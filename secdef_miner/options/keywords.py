@@ -88,6 +88,7 @@ class Keywords(CurveKeywords, total=False):
     max_secondary_share: float | None
     alert_above_forecast: bool | None
     alert_on_worsening: bool | None
+    max_recent_share: float | None
     hardware_failure_rate: Text | None
     hardware_repair_rate: Text | None
     software_recovery_rate: Text | None

@@ -17,6 +17,7 @@ from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED
 HOW_MANY = "How many bugs trace back to an earlier fix?"
 BASIS = "On what basis?"
 PROVEN = "What do the fixes' own tests prove?"
+_CHANGES = {"better": "it has fallen", "worse": "it has risen", "unclear": "the difference may be random"}
 HOW_SURE = "How sure is that?"
 
 
@@ -26,6 +27,8 @@ def first_screen(analysis: Analysis) -> tuple[Answer, ...]:
         *answers, sure = _without_estimate(analysis)
     elif found.basis == "curve":
         *answers, sure = _from_curve(analysis.whole, _untraced(analysis))
+    elif found.share is not None and not analysis.traced.speaks_for_all:
+        *answers, sure = _from_small_part(analysis)
     elif found.share is None:
         *answers, sure = _from_few(analysis)
     else:
@@ -40,11 +43,25 @@ def as_text(answers: tuple[Answer, ...]) -> str:
 
 
 def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
-    found = analysis.headline
-    count = f"{found.total:,} of {found.judged:,} judged, or {percent(found.share)}"
-    meaning = (
-        "By blame, this includes bugs that the earlier fix only touched or missed." if found.inferred else ""
-    )
+    found, recent = analysis.headline, analysis.headline.recent
+    count, bounds = _count(found.total or 0, found.judged, found.share), _bounds(found.low, found.high)
+    details = []
+    if recent and recent.judged < found.judged:  # a reader asks about now
+        time = f"in the last {recent.months} months"
+        if recent.before is not None and not analysis.direction.counts:  # for git, the direction says this
+            details.append(
+                f"In the {recent.months} months before it was {percent(recent.before)}: "
+                f"{_CHANGES[recent.verdict]}."
+            )
+        details.append(f"Over the whole history it is {count}.")
+        count = f"{_count(recent.total, recent.judged, recent.share)}, {time}"
+        bounds = f"{_bounds(recent.low, recent.high)} {time}, and {bounds} over the whole history"
+    if typical := found.typical:
+        details.append(
+            f"Typical of projects in which {percent(typical.fix_part)} of the changes are fixes, as here, is "
+            f"{_bounds(typical.low, typical.high)} (from {typical.projects} public projects)."
+        )
+    details += [_against_baseline(analysis), _coverage(analysis)]
     allowance = "for what people choose to record."
     if found.inferred:
         allowance = (
@@ -53,14 +70,31 @@ def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
         )
     if found.inferred < ENOUGH_JUDGED and 2 * found.judged < analysis.source.defects:
         allowance += " Recorded causes are the memorable ones: among the rest, the share is probably lower."
-    details = (meaning, _against_baseline(analysis), _coverage(analysis))
+    errors = f"random variation, for fixes that are not recognised, and {allowance}"
     return (
         Answer(HOW_MANY, count, " ".join(filter(None, details))),
         _basis(analysis),
+        Answer(HOW_SURE, bounds, f"This 90% interval allows for {errors}"),
+    )
+
+
+def _count(secondary: int, judged: int, share: float | None) -> str:
+    return f"{secondary:,} of {judged:,} judged, or {percent(share)}"
+
+
+def _bounds(low: float | None, high: float | None) -> str:
+    return f"{percent(low)} to {percent(high)}"
+
+
+def _from_small_part(analysis: Analysis) -> tuple[Answer, ...]:
+    found = analysis.headline
+    return (
+        Answer(HOW_MANY, f"{found.total:,} of {found.judged:,} judged", _coverage(analysis)),
+        _basis(analysis),
         Answer(
             HOW_SURE,
-            f"{percent(found.low)} to {percent(found.high)}",
-            "This 90% interval allows for random variation, for fixes that are not recognised, and " + allowance,
+            "It says little about the other bugs",
+            "People record the memorable causes, so among the rest the share is probably lower.",
         ),
     )
 
@@ -128,10 +162,13 @@ def _basis(analysis: Analysis) -> Answer:
     details = []
     if found.inferred:
         details.append(
-            "Blame names the likeliest change behind the code that a fix mends; 'secdef explain' shows why."
+            "Blame names the likeliest change behind the code that a fix mends, so the share includes bugs "
+            "that an earlier fix only touched or missed. 'secdef explain' shows the evidence."
         )
     if traced.blamed and traced.blamed.tried < traced.blamed.eligible:
         details.append("It ran on a sample, which is weighted in the share.")
+    if verdicts := traced.verdicts.used:
+        details.append(f"The report uses {counted(verdicts, 'verdict')}.")
     if cleared := traced.proven.cleared:
         details.append(f"Tests have cleared the suspect of {counted(cleared, 'bug')}.")
     if found.recorded:
@@ -201,6 +238,8 @@ def _without_estimate(analysis: Analysis) -> tuple[Answer, ...]:
         why = f"Nothing can be estimated: {whole.too_little_data}."
     elif has_code:
         why = "The history was read, and it shows no bug's cause."
+    elif analysis.source.rule and not analysis.distorted:
+        why = "No git repository was read, so no cause could be inferred, and the bug counts cannot tell."
     elif whole.trend.verdict != "growth":
         why = "The history as a whole shows no reliability growth, and the curve estimators need it."
     elif analysis.distorted:

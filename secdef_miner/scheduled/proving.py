@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from secdef_miner.counting.selection import select
 from secdef_miner.defects import Dataset
 from secdef_miner.errors import InputError, Notice, SecdefError
 from secdef_miner.options import Options
 from secdef_miner.progress import Progress
 from secdef_miner.proving.prover import Plan, Prover
-from secdef_miner.tracing.changes.folder import within_folder
+from secdef_miner.tracing.corrections import selection_of
 from secdef_miner.tracing.tracer import cause_lookup
 
 
@@ -33,7 +32,7 @@ def with_proofs(
 def _prove(dataset: Dataset, options: Options, plan: Plan, since: float, progress: Progress) -> list[Notice]:
     if dataset.history is None:
         raise InputError("'test' needs the code. Set git to the path of a checkout.")
-    selection = within_folder(dataset, select(dataset, options))
+    selection = selection_of(dataset, options)
     lookup = cause_lookup(dataset, selection.rule, options, progress)
     assert lookup.classifier is not None
     index = lookup.classifier.index

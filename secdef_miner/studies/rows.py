@@ -50,7 +50,7 @@ def _summary(analysis: Analysis) -> Row:
     traced = analysis.traced
     shown = traced if traced.is_enough else CauseCounts()
     curve, sized, starts = whole.estimates["hyperbolic"], whole.models["size-index"], whole.series.starts
-    direction, has_rates = analysis.direction, analysis.direction.ground != "distorted"
+    direction, has_rates = analysis.direction, analysis.direction.of_counts.ground != "distorted"
     present = analysis.present if has_rates else Present()
     return {
         "status": "ok",
@@ -62,8 +62,8 @@ def _summary(analysis: Analysis) -> Row:
         "laplace": whole.trend.laplace,
         "verdict": whole.trend.verdict,
         "direction": direction.verdict,
-        "recent": direction.recent if has_rates else None,
-        "before": direction.before if has_rates else None,
+        "recent": direction.of_counts.recent if has_rates else None,
+        "before": direction.of_counts.before if has_rates else None,
         "intensity": present.intensity,
         "intensity_low": present.low,
         "intensity_high": present.high,

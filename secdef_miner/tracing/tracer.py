@@ -56,13 +56,16 @@ def trace(
     if not joined and not lookup.source.records_are_fixes:
         message = "No commit names any of these bugs by its key or a closing reference. Check --git."
         notices.append(Notice("git-not-joined", message))
+    left_out = classifier.left_out()
     return replace(
         traced,
+        changes=len(classifier.changes),
+        fix_changes=len(classifier.changes) - sum(left_out.values()),
         joined=joined,
         baseline=found.baseline,
         proven=proven_share(found.proven),
         proofs=found.proven.by_defect,
-        left_out=classifier.left_out() if lookup.source.records_are_fixes else {},
+        left_out=left_out if lookup.source.records_are_fixes else {},
     ), notices
 
 

@@ -101,6 +101,7 @@ def test_a_merge_of_too_many_commits_is_no_single_change(subject, limit):
         "Merge branch 'Release-3.0'",
         "Merge pull request #7 from acme/v2.1",
         "Merge pull request #7 from acme/dev-1.7.1",
+        "Merge `stable` into `main`; Release 8.2.0 (#7)",
         "merged upstream",
         "Automatic merge of two heads",
     ],

@@ -56,8 +56,8 @@ def _of_verdicts(analysis: Analysis) -> Iterator[Block]:
 def _of_changes(analysis: Analysis) -> list[Block]:
     source = analysis.source
     counts = {
-        "Changes read": source.records + sum(analysis.traced.left_out.values()),
-        **{f"Left out: {why}": count for why, count in (analysis.traced.left_out | source.excluded).items()},
+        "Changes read": source.records,
+        **{f"Left out: {why}": count for why, count in source.excluded.items()},
         "Fixes counted": source.defects,
     }
     return [

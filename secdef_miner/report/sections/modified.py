@@ -104,7 +104,7 @@ def _origin(span: Span) -> str:
     origin = {
         "scaled": f"s is the secondary share of all {sum(span.series.counts):,} defects. Its range runs from "
         "the number traced to the share's upper end.",
-        "traced": "s is only the number traced to a fix, since too few defects are judged for a share. Its "
+        "traced": "s is only the number traced to a fix, since too few defects are judged to extend it. Its "
         "range runs up to what those few allow.",
         "curve": f"s is the {span.secondary_source} estimate. That may be noise, so its range runs down to "
         "the number traced.",

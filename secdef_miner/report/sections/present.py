@@ -74,15 +74,20 @@ def _explanation(analysis: Analysis) -> str:
     added, headline = analysis.present.secondary_intensity, analysis.headline
     per = per_interval(analysis.whole.series)
     if added is None:
-        cost = "The share of secondary defects is unknown, and so is the rate without them."
+        cost = "The share of secondary defects among all bugs is unknown, and so is the rate without them."
     elif headline.basis == "curve":
         cost = f"By the curve estimate, bad fixes add {_rate(added.value or 0)} defects {per}, or none."
     else:
+        among = counted(headline.judged, "judged bug")
+        if recent := headline.recent:
+            among = f"{counted(recent.judged, 'judged bug')} of the last {recent.months} months"
         cost = (
-            f"If the share among the {counted(headline.judged, 'judged bug')} holds for all bugs today, "
-            f"bad fixes add {_ranged(added, _rate)} defects {per}."
+            f"If the share among the {among} holds for all bugs, bad fixes add "
+            f"{_ranged(added, _rate)} defects {per}."
         )
-    if analysis.direction.ground == "distorted":
+    if (begun := analysis.whole.series.begun) > (analysis.present.low or 0):
+        cost = f"That {unit(analysis.whole.series)} has begun, with {counted(begun, 'defect')} so far. {cost}"
+    if analysis.direction.of_counts.ground == "distorted":
         cost = f"A warning says that the counts may be incomplete, and then so is this rate. {cost}"
     return f"{cost} These figures assume that defects arrive independently."
 

@@ -30,7 +30,7 @@ def sections(analysis: Analysis) -> Iterator[Section]:
 
 def present_is_undistorted(analysis: Analysis) -> bool:
     """True where the fault ended so long ago that the present does not rest on it."""
-    return analysis.direction.ground != "distorted" and analysis.present.intensity is not None
+    return analysis.direction.of_counts.ground != "distorted" and analysis.present.intensity is not None
 
 
 def availability_is_fitted(analysis: Analysis) -> bool:

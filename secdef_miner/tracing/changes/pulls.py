@@ -40,6 +40,7 @@ _SOURCES = tuple(
             r"Merge branch '(?P<branch>[^']+)'(?: into '?(?P<target>[^\s']+))?",
             r"Merged in (?:(?P<owner>[^\s/]+)/)?(?P<branch>\S+) \(",
             r"Merge pull request \d+ from (?P<branch>\S+) into (?P<target>\S+)",
+            r"Merge [`'\"]?(?P<branch>[\w./-]+)[`'\"]? (?:to|into) [`'\"]?(?P<target>[\w./-]+)",
             r"(?:Merged PR \d+: )?(?:Merge )?(?P<branch>(?i:dev|develop|development))"
             r"(?: (?:to|into|->) (?P<target>\S+))?(?: \(#\d+\))?$",
         ),

@@ -25,6 +25,9 @@ from secdef_miner.tracing.statistics import hotspots, survival
 from secdef_miner.tracing.statistics.hotspots import Hotspot
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED, Baseline, interval
 
+#: Without blame, the share speaks for all defects only where at least this part of them is judged.
+_LEAST_COVERED = 0.25
+
 
 @dataclass(frozen=True)
 class CauseLink:
@@ -143,6 +146,10 @@ class Traced(CauseCounts):
     quarters: tuple[Quarter, ...] = ()
     hotspots: tuple[Hotspot, ...] = ()
     verdicts: VerdictCounts = field(default_factory=VerdictCounts)
+    defects: int = field(default=0, metadata={"json": False})  # all of them, traced or not
+    #: The landed changes of the history, and how many of them are fixes.
+    changes: int | None = None
+    fix_changes: int | None = None
     proven: ProvenShare = field(default=ProvenShare(), metadata={"json": False})
     #: For each defect whose fix was replayed, the proofs.
     proofs: dict[str, list[Proof]] = field(default_factory=dict, metadata={"json": False})
@@ -150,6 +157,15 @@ class Traced(CauseCounts):
 
     def __repr__(self) -> str:
         return f"<Traced: {self.secondary} secondary of {self.judged} judged>"
+
+    @property
+    def speaks_for_all(self) -> bool:
+        """Whether the share may be extended to the defects with no known cause.
+
+        People record the memorable causes, so it may not where only those are known, and for few defects.
+        """
+        by_blame = self.by_basis.get(INFERRED, CauseCounts())
+        return self.is_enough and (by_blame.is_enough or self.judged >= _LEAST_COVERED * self.defects)
 
     @property
     def secondary_times(self) -> list[datetime]:
@@ -186,6 +202,7 @@ def summarise(
         **vars(whole),
         basis=max(by_basis, key=lambda name: by_basis[name].judged) if whole.judged else "none",
         by_basis=by_basis,
+        defects=len(defects),
         fixes=len(fixed),
         bad_fixes=len(bad_fixes),
         bad_fix_rate=min(sum(one.weight for one in bad_fixes) / len(fixed), 1)
