@@ -69,7 +69,7 @@ def test_a_share_like_its_baseline_proves_nothing_either_way(tmp_path):
     found, text = analysis.headline, " ".join(analysis.render("text").split())
     assert found.against_baseline == "like"
     assert "too close to show that bugs gather" in text
-    assert f"If the share among the {found.judged} judged bugs holds for all bugs today" in text
+    assert f"If the share among the {found.judged} judged bugs of the last 12 months holds for all" in text
 
 
 def test_under_30_there_are_counts_and_no_percentage(tmp_path):

@@ -30,7 +30,7 @@ def test_a_plain_list_has_a_present():
 def test_dated_defects_give_days_weeks_and_a_backlog():
     analysis = sm.analyze(ISSUES, interval="month")
     present = analysis.present
-    per_day = present.intensity * (1 - analysis.headline.share) / 30.4375
+    per_day = present.intensity * (1 - analysis.headline.recent.share) / 30.4375
     assert present.without_secondary.clean_chance["week"].value == pytest.approx(math.exp(-7 * per_day))
     assert present.without_secondary.mean_time.value == pytest.approx(1 / per_day)
     assert present.open == sum(defect.resolved is None for defect in analysis.defects)

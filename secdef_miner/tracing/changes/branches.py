@@ -40,7 +40,8 @@ def long_lived_merges(by_hash: Mapping[str, Commit], url: str = "") -> set[str]:
     found = {
         merge.hash
         for merge in merges
-        if len(merge.parents) > 2 or _RELEASE_BRANCH.fullmatch(pulls.merged_branch(merge))
+        if len(merge.parents) > 2
+        or _RELEASE_BRANCH.fullmatch(pulls.merged_branch(merge) or pulls.source(merge).branch)
     }
     return found.union(_merged_by_hand(by_hand), _merged_by_pull(list(of_pulls.values()), by_hash, url))
 
