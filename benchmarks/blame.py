@@ -1,59 +1,46 @@
-"""Blame alone against `Fixes:` trailers, and the fitting of its ranking.
+"""How often blame names the true cause, and the fitting of its ranking.
 
-    python benchmarks/blame.py [--fit] REPOSITORY...
+    python benchmarks/blame.py [--fit] OWNER/NAME=CLONE...
 
-The ranking is fitted to clones of openvswitch/ovs, DPDK/dpdk and linux-rdma/rdma-core. Each project is
-ranked with weights that were fitted to the others. With --fit, the weights from all are printed too.
+truth.py says where a project's true causes come from. Each project is ranked with weights that were fitted to
+the others. People's links are only scored. With --fit, the weights from all projects are printed too.
 """
 
 from __future__ import annotations
 
 import argparse
-from collections.abc import Sequence
-from pathlib import Path
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from common import finish, target
 from scipy.optimize import minimize
+from truth import PEOPLE, PROOFS, TRAILERS, Project, project
 
-from secdef_connectors.git import GitConnector, ranking
-from secdef_miner.options import Options
-from secdef_miner.progress import silent
-from secdef_miner.tracing.changes.index import index_of
+from secdef_miner.tracing.causes.ranking import WEIGHTS
 
-#: The suspects of one fix, and the causes that its trailers name.
-Case = tuple[dict[str, ranking.Features], set[str]]
-
-
-def cases_of(path: Path) -> tuple[list[Case], list[Case]]:
-    """The commits with a trailer that change something that ships; and the others."""
-    history = GitConnector().open_history(str(path), Options(), silent)
-    index, patches = index_of(history), history.patches(silent)
-    truth = {
-        hash: causes
-        for hash, trailers in index.trailers.items()
-        if (causes := {commit.hash for trailer in trailers if (commit := index.find(*trailer))})
-        and len(index.by_hash[hash].parents) == 1
-    }
-    shipping = {hash for hash in truth if patches[hash].substantial}
-    batches = history.blamer(silent).suspects(shipping)
-    found = [(suspects, truth[hash]) for batch in batches for hash, suspects in batch.items()]
-    return found, [({}, truth[hash]) for hash in truth.keys() - shipping]
+#: What one fix counts for in the fit. Trailers are many, and their writers often use blame themselves.
+WORTH = {PROOFS: 1, TRAILERS: 0.25}
+#: The penalty holds each weight near 0, in units of its sign. A cosine is small, so its unit is larger.
+SCALES = {"same_words": 3}
+REFERENCE = ("pallets/click", "pallets/werkzeug", "tobymao/sqlglot")
 
 
-def f1(cases: Sequence[Case], weights: Sequence[float]) -> float:
-    guesses = [(set(ranking.ranked(suspects, weights)[:1]), truth) for suspects, truth in cases]
-    hits = sum(len(guess & truth) for guess, truth in guesses)
-    return 2 * hits / sum(len(guess) + len(truth) for guess, truth in guesses)
-
-
-def fitted(projects: Sequence[Sequence[Case]]) -> list[float]:
-    """A conditional logit. A project weighs as the root of its size, so that the largest does not decide."""
-    cases = [(case, len(one) ** -0.5) for one in projects for case in one if case[1] & case[0].keys()]
-    rows = np.array([row for (suspects, _), _ in cases for row in suspects.values()], dtype=float)
-    right = np.array([commit in truth for (suspects, truth), _ in cases for commit in suspects])
-    fix = np.repeat(range(len(cases)), [len(suspects) for (suspects, _), _ in cases])
-    worth = 30 * np.array([weight for _, weight in cases])
+def fitted(projects: Sequence[Project]) -> dict[str, float]:
+    """A conditional logit with a ridge penalty, on the fixes whose cause is among their suspects."""
+    cases = [
+        (case, WORTH[one.truth])
+        for one in projects
+        for case in (one.cases if one.truth in WORTH else ())
+        if case.causes & case.suspects.keys()
+    ]
+    if not cases:
+        return WEIGHTS
+    scales = np.array([SCALES.get(name, 1) for name in WEIGHTS])
+    signs = [signs for case, _ in cases for signs in case.suspects.values()]
+    rows = scales * np.array([[one.get(name, 0) for name in WEIGHTS] for one in signs])
+    right = np.array([commit in case.causes for case, _ in cases for commit in case.suspects])
+    fix = np.repeat(range(len(cases)), [len(case.suspects) for case, _ in cases])
+    worth = np.array([weight for _, weight in cases])
 
     def loss(weights):
         odds = np.exp(rows @ weights)
@@ -61,24 +48,55 @@ def fitted(projects: Sequence[Sequence[Case]]) -> list[float]:
         slope = worth[fix] * odds * (right / of_right[fix] - 1 / of_all[fix])
         return weights @ weights / 2 - worth @ np.log(of_right / of_all), weights - rows.T @ slope
 
-    return minimize(loss, np.zeros(rows.shape[1]), jac=True, method="L-BFGS-B").x.round(2).tolist()
+    best = minimize(loss, np.zeros(len(WEIGHTS)), jac=True, method="L-BFGS-B").x
+    return dict(zip(WEIGHTS, (scales * best).round(2).tolist(), strict=True))
+
+
+def weights_without(left_out: Project, projects: Sequence[Project]) -> dict[str, float]:
+    return fitted([one for one in projects if one is not left_out])
+
+
+def counts(one: Project, weights: Mapping[str, float]) -> np.ndarray:
+    """The right answers, all answers, the true causes, and the fixes whose cause is among the suspects."""
+    total = np.zeros(4, int)
+    for case in (case for case in one.cases if case.causes):
+        guess = case.guess(weights)
+        causes = 1 if one.truth == PROOFS else len(case.causes)
+        is_suspect = bool(case.causes & case.suspects.keys())
+        total += bool(guess and guess[0] in case.causes), bool(guess), causes, is_suspect
+    return total
+
+
+def f1(total: np.ndarray) -> float:
+    return 2 * total[0] / (total[1] + total[2])
+
+
+def report(projects: Sequence[Project]) -> None:
+    totals = {one.name: counts(one, weights_without(one, projects)) for one in projects}
+    for one in projects:
+        right, named, causes, among = totals[one.name]
+        print(f"{one.name}, {one.truth}: {right} right of {named} named, {causes} causes, {among} suspected")
+        if one.truth == TRAILERS:
+            target("F1 against trailers", f1(totals[one.name]), low=0.6)
+    if set(REFERENCE) <= totals.keys():
+        right, _, causes, _ = sum(totals[name] for name in REFERENCE)
+        target(f"reference regressions named, {right} of {causes}", right / causes, low=0.6)
+    if proven := [totals[one.name] for one in projects if one.truth == PROOFS]:
+        right, _, causes, among = sum(proven)
+        print(f"All proven regressions: {right} of {causes} named, and {among} among the suspects")
+    if people := [totals[one.name] for one in projects if one.truth == PEOPLE]:
+        print(f"F1 against people's links: {f1(sum(people)):.3f}")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("repositories", nargs="+", type=Path)
+    parser.add_argument("projects", nargs="+")
     parser.add_argument("--fit", action="store_true")
     arguments = parser.parse_args()
-    known = {path: cases_of(path) for path in arguments.repositories}
-    for path, (shipping, others) in known.items():
-        rest = [cases for other, (cases, _) in known.items() if other != path]
-        weights = fitted(rest) if rest else ranking.WEIGHTS
-        print(f"\n{path}: {len(shipping):,} commits with a trailer change what ships; {len(others):,} do not")
-        print(f"F1 with the weights in use: {f1(shipping, ranking.WEIGHTS):.3f}")
-        print(f"F1 if those that ship nothing count as missed: {f1(shipping + others, weights):.3f}")
-        target("F1 with weights from the others", f1(shipping, weights), low=0.6)
+    projects = [project(argument) for argument in arguments.projects]
+    report(projects)
     if arguments.fit:
-        print("\nWEIGHTS =", fitted([cases for cases, _ in known.values()]))
+        print("\nWEIGHTS =", fitted(projects))
     finish()
 
 

@@ -16,6 +16,10 @@ MISSING, HUGE, BINARY = "missing", "huge", "binary"
 #: git's modes for what is not a plain file.
 EXECUTABLE, SYMLINK, SUBMODULE = "100755", "120000", "160000"
 
+#: What speaks for or against a suspect. The names are those of `tracing.causes.ranking.WEIGHTS`, and a sign
+#: that is left out is 0.
+Signs = Mapping[str, float]
+
 
 class Commit(NamedTuple):
     hash: str
@@ -78,7 +82,9 @@ class Repository(Protocol):
 class History(Protocol):
     """The commits of one branch.
 
-    It may also have a `branch`, which is that branch's name, and a `folder`, if it is the history of one. The
+    It may also have `suspect_signs`, which `suspect_signs_of` describes.
+
+    It may have a `branch`, which is that branch's name, and a `folder`, if it is the history of one. The
     `patches` and `paths` then cover only that folder, though paths start at the top of the repository.
     """
 
@@ -110,6 +116,16 @@ class History(Protocol):
 def patches_of(history: History, progress: Progress) -> Mapping[str, Patch]:
     """The patches of `history`, or none where its connector does not offer them."""
     return history.patches(progress) if hasattr(history, "patches") else {}
+
+
+def suspect_signs_of(
+    history: History, fixes: Sequence[Commit], progress: Progress
+) -> Mapping[str, Mapping[str, Signs]] | None:
+    """For each commit that can be read, the signs of each of its suspects, from the code alone.
+
+    It is None where `history` gives only the order of its suspects.
+    """
+    return history.suspect_signs(fixes, progress) if hasattr(history, "suspect_signs") else None
 
 
 def branch_of(history: History) -> str:

@@ -10,7 +10,16 @@ from datetime import datetime
 import msgspec
 
 from secdef_miner.defects import Capabilities, Counts, Dataset, Defect, FileFacts, Notice, VerdictFile
-from secdef_miner.history import Commit, History, Patch, branch_of, folder_of, patches_of
+from secdef_miner.history import (
+    Commit,
+    History,
+    Patch,
+    Signs,
+    branch_of,
+    folder_of,
+    patches_of,
+    suspect_signs_of,
+)
 from secdef_miner.progress import Progress
 from secdef_miner.storage.proofs import Proof
 from secdef_miner.tracing.causes.proven import proofs_of
@@ -30,6 +39,8 @@ class Recorded:
     known_proofs: dict[str, Proof] = field(default_factory=dict)
     branch: str = ""
     folder: str = ""
+    #: None where the history gave only the order of its suspects.
+    known_signs: dict[str, Mapping[str, Signs]] | None = None
 
     def patches(self, progress: Progress) -> Mapping[str, Patch]:
         return self.known_patches
@@ -39,6 +50,11 @@ class Recorded:
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
         return self.known_suspects
+
+    def suspect_signs(
+        self, fixes: Sequence[Commit], progress: Progress
+    ) -> Mapping[str, Mapping[str, Signs]] | None:
+        return self.known_signs
 
 
 class Recording(Recorded):
@@ -62,6 +78,13 @@ class Recording(Recorded):
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
         self.known_suspects |= self._history.suspects(fixes, progress)
         return self.known_suspects
+
+    def suspect_signs(
+        self, fixes: Sequence[Commit], progress: Progress
+    ) -> Mapping[str, Mapping[str, Signs]] | None:
+        if (signs := suspect_signs_of(self._history, fixes, progress)) is not None:
+            self.known_signs = {**(self.known_signs or {}), **signs}
+        return self.known_signs
 
 
 class _Snapshot(msgspec.Struct):

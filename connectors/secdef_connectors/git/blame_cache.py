@@ -14,7 +14,8 @@ from typing import Any
 from secdef_miner.errors import SourceError
 from secdef_miner.storage.store import Store, opened, store_path
 
-#: `setting` stands for all else that a row depends on. `patch` and `edits` are MessagePack.
+#: `setting` stands for all else that a row depends on. `patch` and `edits` are MessagePack, and
+#: `commits` is JSON.
 _TABLES = (
     "commits (setting TEXT, hash TEXT, patch BLOB NOT NULL, edits BLOB NOT NULL, UNIQUE (setting, hash))",
     "suspects (setting TEXT, hash TEXT, commits TEXT NOT NULL, UNIQUE (setting, hash))",

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
+
+import msgspec
 
 from secdef_connectors.git.blame import Blamer
 from secdef_connectors.git.blame_cache import BlameCache
@@ -15,17 +18,18 @@ from secdef_connectors.git.edit_cache import EditCache, digest
 from secdef_connectors.git.location import web_page
 from secdef_connectors.git.placing import follow_moves, trees_at
 from secdef_connectors.git.program import GitFailed, Sandbox
-from secdef_connectors.git.ranking import MIN_PROBABILITY, WEIGHTS, ranked
 from secdef_connectors.git.subtrees import find_subtrees, with_subtrees
 from secdef_connectors.git.survey import surveyed_roles
 from secdef_connectors.git.trees import GitFiles
 from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError
-from secdef_miner.history import Commit, Patch
+from secdef_miner.history import Commit, Patch, Signs
 from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.progress import Progress, silent
+from secdef_miner.tracing.causes.ranking import MIN_PROBABILITY, WEIGHTS, ranked
 from secdef_miner.tracing.changes.paths import ELSEWHERE
 
+_decode_suspects = msgspec.json.Decoder(dict[str, dict[str, float]]).decode
 _LAST_SECOND = 7_258_118_400  # the year 2200
 _PEOPLE = re.compile(r"\n(?:[A-Za-z-]+-[Bb]y|C[Cc]): [^\n\0]*")
 #: That somebody reported it is a sign of a fix. Who did is not kept.
@@ -83,20 +87,31 @@ class GitHistory:
         return {commit.hash: [edit.path for edit in edit_cache.edits(commit) or ()] for commit in commits}
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
+        orders = {hash: ranked(suspects) for hash, suspects in self.suspect_signs(fixes, progress).items()}
+        return {
+            hash: list(order) if max(order.values(), default=0) >= MIN_PROBABILITY else []
+            for hash, order in orders.items()
+        }
+
+    def suspect_signs(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Mapping[str, Signs]]:
         edit_cache = self._read(progress)
         setting = digest(
             edit_cache.setting,
             WEIGHTS,
-            MIN_PROBABILITY,
             self._redated,
             [(hash, edit_cache.patches.get(hash)) for hash in sorted(edit_cache.incomplete)],
         )
-        known = {hash: commits.split() for hash, commits in self._cache.rows("suspects", setting)}
-        if new := {fix.hash for fix in fixes if fix.hash in edit_cache.patches} - known.keys():
+        wanted = {fix.hash for fix in fixes if fix.hash in edit_cache.patches}
+        known: dict[str, Mapping[str, Signs]] = {}
+        for hash, suspects in self._cache.rows("suspects", setting):
+            if hash in wanted:
+                with suppress(msgspec.DecodeError):  # a damaged row is worked out again
+                    known[hash] = _decode_suspects(suspects)
+        if new := wanted - known.keys():
             done = 0
-            for batch in self.blamer(progress).suspects(new):
-                found = {hash: ranked(suspects) for hash, suspects in batch.items()}
-                self._cache.add("suspects", setting, [(hash, " ".join(one)) for hash, one in found.items()])
+            for found in self.blamer(progress).suspects(new):
+                rows = [(hash, msgspec.json.encode(one).decode()) for hash, one in found.items()]
+                self._cache.add("suspects", setting, rows)
                 known |= found
                 progress("Blaming changes", done := done + len(found), len(new))
         return {fix.hash: known[fix.hash] for fix in fixes if fix.hash in known}

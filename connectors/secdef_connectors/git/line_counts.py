@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 from secdef_connectors.git.cosmetics import comment_line
 from secdef_connectors.git.edits import Edit
+from secdef_connectors.git.functions import function_around
 from secdef_connectors.git.languages import language_of
 from secdef_connectors.git.owners import NOBODY, Owners
+from secdef_connectors.git.revisions import Region, Revision, alterations
 from secdef_connectors.git.source_code import SourceCode
+from secdef_connectors.git.tokens import Rewrite
 
 MAX_HUNKS = 20  # of one file
+MAX_REGIONS = 6  # the history of the functions is followed for this many hunks of a change
 REACH = 12  # this many lines on each side of a hunk count as near it
 BESIDE = 4  # how far a pure addition looks for a line of code to stand beside
 CLOSE = 3  # a suspect with a line this close to a hunk is counted in that file
@@ -30,6 +34,7 @@ class File(NamedTuple):
     owners: Owners  # of `before`
     before: bytes
     after: bytes
+    revision: Revision | None = None  # the one that made `before`
 
 
 class _Hunk(NamedTuple):
@@ -42,7 +47,6 @@ class LineCounts:
     """How much of the code at and around a change one suspect wrote."""
 
     at_change: bool = False  # it wrote a changed line, or the nearest one to a pure addition
-    hunks: float = 0  # its part of each hunk's removed lines, summed
     changed: float = 0  # its lines that are changed, and not just moved
     near: float = 0  # its lines around the hunks, weighted by their nearness
     names: float = 0  # uses, in those lines, of names that the change adds or drops
@@ -52,18 +56,19 @@ class LineCounts:
     files: set[str] = field(default_factory=set)  # where it wrote a line close to a hunk
 
 
-def line_counts(files: Sequence[File]) -> dict[int, LineCounts]:
-    """The counts of each suspect, by the number of its commit."""
+def line_counts(files: Sequence[File]) -> tuple[dict[int, LineCounts], list[Rewrite]]:
+    """The counts of each suspect, by the number of its commit; and the code that the change rewrites."""
     found: dict[int, LineCounts] = defaultdict(LineCounts)
-    counters = [_FileCounter(file, found) for file in files]
-    for counter in counters:
+    rewrites, regions = [], MAX_REGIONS
+    for file in files:
+        counter = _FileCounter(file, found)
         counter.count_at_change()
-    # Where one commit wrote all that is changed, nothing further off could name another.
-    if len(found) > 1 or NOBODY in found or not any(counts.hunks for counts in found.values()):
-        for counter in counters:
-            counter.count_around()
+        counter.count_around()
+        if regions and (hunks := counter.hunks_with_code()[:regions]):
+            regions -= len(hunks)
+            rewrites.append(counter.rewrite(hunks))
     found.pop(NOBODY, None)
-    return dict(found)
+    return dict(found), rewrites
 
 
 class _FileCounter:
@@ -98,6 +103,26 @@ class _FileCounter:
             added |= after
         self._far(dropped, added)
 
+    def hunks_with_code(self) -> list[_Hunk]:
+        return [
+            hunk
+            for hunk in self.hunks
+            if any(map(self._is_code, hunk.lines)) or not all(map(self._is_comment, hunk.added))
+        ]
+
+    def rewrite(self, hunks: Sequence[_Hunk]) -> Rewrite:
+        functions = [function_around(self.lines, hunk.lines, self._is_code) for hunk in hunks]
+        regions = [
+            Region(function.start, hunk.lines.start, hunk.lines.stop, function.stop)
+            for hunk, function in zip(hunks, functions, strict=True)
+        ]
+        return Rewrite(
+            [(self._owner(n), self.lines[n]) for hunk in hunks for n in hunk.lines if self._is_code(n)],
+            [line for hunk in hunks for line in hunk.added if not self._is_comment(line)],
+            [line for one in dict.fromkeys(functions) for line in self.lines[one.start : one.stop]],
+            list(alterations(self.file.revision, regions)) if self.file.revision else [],
+        )
+
     def _hunks(self) -> Iterator[_Hunk]:
         edit, after = self.file.edit, self.file.after.split(b"\n")
         shift = 0
@@ -121,7 +146,6 @@ class _FileCounter:
         for number in changed:
             counts = self.found[self._owner(number)]
             counts.at_change = True
-            counts.hunks += 1 / len(changed)
             counts.changed += self.lines[number].strip() not in kept
         if not changed:
             start, stop = hunk.lines.start, hunk.lines.stop

@@ -5,10 +5,11 @@ from __future__ import annotations
 from array import array
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from secdef_connectors.git.cosmetics import Span
 from secdef_connectors.git.edits import Edit, added_lines
+from secdef_connectors.git.revisions import Revision
 from secdef_miner.history import Commit
 
 #: For each line of a file, the number of the commit that wrote it. It is never changed, so it can be shared.
@@ -19,26 +20,36 @@ NOBODY = 0
 _NO_LINES = array("i")
 
 
+class Past(NamedTuple):
+    """What is known of how a file came to be."""
+
+    owners: Owners
+    revision: Revision | None
+
+
+_UNKNOWN = Past(_NO_LINES, None)
+
+
 def replay(
     commits: Sequence[Commit],
     edits_of: Callable[[Commit], Sequence[Edit] | None],
     wanted: Collection[str],
     unblamed: Collection[str],
-) -> Iterator[tuple[Commit, list[tuple[Edit, Owners]]]]:
-    """Each wanted commit, with the owners of its files as they were before it.
+) -> Iterator[tuple[Commit, list[tuple[Edit, Past]]]]:
+    """Each wanted commit, with the past of its files as they were before it.
 
     `commits` has parents before their children, and the first is number 1. `edits_of` gives None for a
     commit that cannot be read.
     """
     children = Counter(parent for commit in commits for parent in commit.parents)
-    trees: dict[str, dict[str, Owners]] = {}  # of the commits that still have a child to come
+    trees: dict[str, dict[str, Past]] = {}  # of the commits that still have a child to come
     for number, commit in enumerate(commits, 1):
         parents = [trees.get(parent, {}) for parent in commit.parents] or [{}]
         edits = edits_of(commit)
         if commit.hash in wanted and edits is not None:
-            yield commit, [(edit, parents[0].get(edit.old_path, _NO_LINES)) for edit in edits]
+            yield commit, [(edit, parents[0].get(edit.old_path, _UNKNOWN)) for edit in edits]
         author = NOBODY if commit.hash in unblamed else number
-        written = {edit.path: _after(edit, parents, author) for edit in edits or () if edit.new}
+        written = {edit.path: _after(edit, parents, number, author) for edit in edits or () if edit.new}
 
         tree = parents[0]
         for position, parent in enumerate(commit.parents):
@@ -55,21 +66,25 @@ def replay(
         trees[commit.hash] = tree
 
 
-def _after(edit: Edit, parents: Sequence[dict[str, Owners]], author: int) -> Owners:
-    """The owners of a file after `edit`. As in git blame, a merge owns only lines that no parent has."""
+def _after(edit: Edit, parents: Sequence[dict[str, Past]], number: int, author: int) -> Past:
+    """The past of a file after `edit`. As in git blame, a merge owns only lines that no parent has."""
     for other in edit.merged:
         if other.spans is None:
-            return parents[other.parent].get(other.path, _NO_LINES)
+            return parents[other.parent].get(other.path, _UNKNOWN)
     if edit.spans is None:
-        return _NO_LINES
-    before = parents[0].get(edit.old_path, _NO_LINES) if edit.old else _NO_LINES
-    owners = _applied(before, edit.spans, author)
+        return _UNKNOWN
+    before = parents[0].get(edit.old_path, _UNKNOWN) if edit.old else _UNKNOWN
+    owners = _applied(before.owners, edit.spans, author)
+    sources = [(before.revision, edit.spans)] if before.revision else []
     for other in edit.merged:
-        theirs = _applied(parents[other.parent].get(other.path, _NO_LINES), other.spans or (), author)
+        past = parents[other.parent].get(other.path, _UNKNOWN)
+        theirs = _applied(past.owners, other.spans or (), author)
         for line in added_lines(edit.spans):
             if owners[line] == author:
                 owners[line] = theirs[line] if line < len(theirs) else NOBODY
-    return owners
+        if past.revision:
+            sources.append((past.revision, other.spans or []))
+    return Past(owners, Revision(number, edit, tuple(sources)))
 
 
 def _applied(before: Owners, spans: Sequence[Span], author: int) -> Owners:

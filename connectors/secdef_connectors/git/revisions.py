@@ -1,0 +1,95 @@
+"""The earlier changes to the functions that a change alters: `git log -L`, from line numbers alone."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from secdef_connectors.git.cosmetics import Span
+from secdef_connectors.git.edits import Edit
+
+#: A file's history is followed back through at most this many revisions, and this many that alter a region.
+MAX_REVISIONS, MAX_ALTERATIONS = 150, 12
+
+
+class Revision(NamedTuple):
+    """One version of a file."""
+
+    number: int  # of the commit that made it
+    edit: Edit
+    #: The versions that it was made from, each with the spans that lead from there to here.
+    parents: tuple[tuple[Revision, Sequence[Span]], ...]
+
+
+class Region(NamedTuple):
+    """The lines of a hunk, within those of its function. Each range leaves out its end."""
+
+    top: int
+    start: int
+    stop: int
+    bottom: int
+
+
+class EarlierHunk(NamedTuple):
+    removed: range  # in the file before its commit
+    added: range  # in the file after it
+    distance: int  # from the changed lines; 0 where it wrote some of them
+
+
+class Alteration(NamedTuple):
+    """The hunks of an earlier commit that lie in the regions."""
+
+    revision: Revision
+    hunks: list[EarlierHunk]
+
+
+def alterations(revision: Revision, regions: Sequence[Region]) -> Iterator[Alteration]:
+    """The commits up to `revision` that changed code in `regions`, newest first. A merge is never one."""
+    waiting = [(-revision.number, revision, regions)]
+    seen, found = {revision.number}, 0
+    while waiting and len(seen) <= MAX_REVISIONS and found < MAX_ALTERATIONS:
+        _, revision, regions = heapq.heappop(waiting)
+        for parent, spans in revision.parents:
+            hunks: list[EarlierHunk] = []
+            before = [one for region in regions if (one := _before(region, spans, hunks))]
+            if hunks and not revision.edit.merged:
+                found += 1
+                yield Alteration(revision, hunks)
+            if before and parent.number not in seen:
+                seen.add(parent.number)
+                heapq.heappush(waiting, (-parent.number, parent, before))
+
+
+def _before(region: Region, spans: Sequence[Span], hunks: list[EarlierHunk]) -> Region | None:
+    """Where `region` was before `spans`, or None if they brought all of it. Those in it go to `hunks`."""
+    top, start, stop, bottom = region
+    growth, inside = 0, []
+    for first, removed, added, origins in spans:
+        if first + growth >= bottom:
+            break
+        if first + growth + added > top:
+            old, new = range(first, first + removed), range(first + growth, first + growth + added)
+            inside.append((old, new))
+            if origins is None:
+                hunks.append(EarlierHunk(old, new, max(new.start - stop + 1, start - new.stop + 1, 0)))
+        growth += added - removed
+    if not inside:
+        return Region(top - growth, start - growth, stop - growth, bottom - growth) if growth else region
+    moved = Region(
+        *(_line_before(line, inside, is_end) for line, is_end in zip(region, _IS_END, strict=True))
+    )
+    return moved if moved.top < moved.bottom else None
+
+
+_IS_END = (False, False, True, True)
+
+
+def _line_before(line: int, hunks: Sequence[tuple[range, range]], is_end: bool) -> int:
+    """Where a bound lay before these hunks. Inside one, it widens to all that the hunk removed."""
+    for old, new in hunks:
+        if line <= new.start:
+            return line - new.start + old.start
+        if line < new.stop:
+            return old.stop if is_end else old.start
+    return line - new.stop + old.stop

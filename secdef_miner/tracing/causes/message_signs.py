@@ -1,0 +1,165 @@
+"""What the messages of a fix and of a suspect have in common.
+
+Trailers and hashes are removed first, with the subjects that they quote. They are recorded evidence, against
+which inference is measured.
+"""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from secdef_miner.history import Commit, Patch, Signs
+from secdef_miner.tracing.causes.ranking import commit_signs
+from secdef_miner.tracing.changes import pulls
+from secdef_miner.tracing.changes.index import CommitIndex
+from secdef_miner.tracing.changes.references import Reference, may_refer, references
+
+#: An issue that more commits name is an umbrella, and links none of them.
+MAX_COMMITS_OF_ISSUE = 12
+#: How common a word is gets estimated from about this many subjects.
+_SAMPLE = 3000
+#: This many characters of a message are read for its issues, and this many for its words.
+_FOR_ISSUES, _FOR_WORDS = 2000, 600
+#: It is added to the squared length of each vector of words, so that very short messages are not alike.
+_SMOOTHING = 10
+
+#: A line such as `Fixes: 1a2b3c4 ("subject")`, or a hash in a sentence; each with any subject that it quotes.
+_RECORDED = re.compile(
+    r"(?:^[ \t>*-]*+Fix(?:es)?(?: commit)?[: \t]++(?:commit:? )?[0-9a-f]{6,64}+\b(?:[^\n(]*+(?!\())?"
+    r"|\b(?=[a-f]{0,63}+\d)[0-9a-f]{7,64}+\b)"
+    r"(?:[\s:,]{0,9}+(?:\([\"“'][^\0]{0,300}?[\"”']\)|\([^)]{0,300}+\)|[\"“][^\"”]{0,300}+[\"”]))?",
+    re.I | re.M,
+)
+_ADDRESS = re.compile(r"https?://\S+")
+_NUMBER = re.compile(r"[#/!-](\d{1,7})")
+_WORD = re.compile(r"[A-Z]?[a-z]{2,}|[A-Z]{2,}(?![a-z])")
+_STEM = 6  # letters
+_FILLERS = "the and for with that this from not when are was fix fixes fixed add added adds use into"
+_ROUTINE = "merge pull request branch feat chore refactor support test tests commit reported"
+_STOP_WORDS = frozenset(f"{_FILLERS} {_ROUTINE}".split())
+_SAYS_REGRESSION = re.compile(r"\b(?:regress|broke\b|restor|revert|no longer|again\b)", re.I)
+
+
+class MessageSigns:
+    """Adds the signs of messages to those that a history gives."""
+
+    def __init__(self, index: CommitIndex, patches: Mapping[str, Patch]) -> None:
+        self._index, self._patches = index, patches
+        self._titles: dict[str, tuple[set[str], float]] = {}
+        self._issues: dict[str, set[Reference]] = {}
+
+    def added_to(self, suspects: Mapping[str, Signs], fix: Commit) -> dict[str, Signs]:
+        """`suspects` with all their signs, and with the earlier changes that share an issue with `fix`."""
+        by_hash, related = self._index.by_hash, self._related(fix)
+        text = "\n".join(_text(commit) for commit in self._with_merge(fix))
+        words, length = self._vector(_ADDRESS.sub("", text)[:_FOR_WORDS])
+        patch = self._patches.get(fix.hash)
+        of_fix = {
+            "says_regression": float(bool(_SAYS_REGRESSION.search(text))),
+            "only_adds": float(patch is not None and not patch.removed),
+            "fix_size": math.log1p(patch.added + patch.removed if patch else 10),
+        }
+        found: dict[str, Signs] = {}
+        for hash in dict.fromkeys([*suspects, *(sorted(related) if suspects else ())]):
+            theirs, their_length = self._title(by_hash[hash])
+            shared = math.fsum(map(self._weight, words & theirs))
+            own = self._patches.get(hash)
+            found[hash] = {
+                **commit_signs(fix, by_hash[hash], own),
+                **suspects.get(hash, {}),
+                **of_fix,
+                "size": math.log1p(own.added + own.removed if own else 50),
+                "same_issue": float(hash in related),
+                "same_words": shared / (length * their_length),
+            }
+        return found
+
+    def _with_merge(self, commit: Commit) -> list[Commit]:
+        """The commit, and the merge that landed it, which often has the title of its pull request."""
+        head = self._index.family(commit)[-1]
+        return [commit, head] if head is not commit and len(head.parents) > 1 else [commit]
+
+    def _related(self, fix: Commit) -> set[str]:
+        """The commits that alter what ships, landed before `fix`, and name an issue that it names."""
+        index, found = self._index, set()
+        family = index.family(fix)
+        for issue in {issue for commit in self._with_merge(fix) for issue in self._issues_of(commit)}:
+            hits = self._by_number.get(issue.value.rpartition("-")[2].lstrip("!"), ())
+            older = (one for one in hits if index.position[one.hash] > index.position[fix.hash])
+            naming = [one for one in older if one not in family and issue in self._issues_of(one)]
+            if len(naming) <= MAX_COMMITS_OF_ISSUE:
+                work = (one for commit in naming for one in self._work_of(commit))
+                found.update(
+                    one.hash
+                    for one in work
+                    if (patch := self._patches.get(one.hash)) and patch.substantial
+                    if index.landed(one) <= index.landed(fix)
+                )
+        return found
+
+    def _work_of(self, commit: Commit) -> Iterable[Commit]:
+        """A merge stands for the commits that it landed."""
+        if len(commit.parents) < 2:
+            return [commit]
+        change = self._index.change_of.get(commit.hash)
+        return change.work if change and change.head is commit else []
+
+    def _issues_of(self, commit: Commit) -> set[Reference]:
+        if commit.hash not in self._issues:
+            text = _text(commit)
+            named = references(text) if may_refer(text) else ()
+            self._issues[commit.hash] = {
+                one._replace(repository="")
+                for one in named
+                if one.kind != "hash"
+                and (not self._index.url or self._index.url.lower().endswith(one.repository))
+            }
+        return self._issues[commit.hash]
+
+    @cached_property
+    def _by_number(self) -> dict[str, list[Commit]]:
+        """The commits that may name an issue with this number. It spares reading all their references."""
+        commits = defaultdict(list)
+        for commit in self._index.by_hash.values():
+            for number in set(_NUMBER.findall(f"{commit.subject} {commit.body[:_FOR_ISSUES]}")):
+                commits[number].append(commit)
+        return commits
+
+    def _title(self, commit: Commit) -> tuple[set[str], float]:
+        if commit.hash not in self._titles:
+            titles = " ".join(pulls.title(one)[:_FOR_WORDS] for one in self._with_merge(commit))
+            self._titles[commit.hash] = self._vector(_RECORDED.sub("", titles))
+        return self._titles[commit.hash]
+
+    def _vector(self, text: str) -> tuple[set[str], float]:
+        """The words of `text`, and the length of their vector."""
+        words = _words(text)
+        return words, math.sqrt(math.fsum(map(self._weight, words)) + _SMOOTHING)
+
+    def _weight(self, word: str) -> float:
+        """The square of the word's inverse document frequency."""
+        weights = self._weights
+        return weights.get(word, weights[""])
+
+    @cached_property
+    def _weights(self) -> dict[str, float]:
+        """The sample is drawn by hash, so new commits barely change it. "" stands for any other word."""
+        commits = self._index.by_hash
+        limit = f"{min(_SAMPLE * 0xFFFF // len(commits), 0xFFFF):04x}"
+        subjects = [commit.subject[:_FOR_WORDS] for hash, commit in commits.items() if hash[:4] <= limit]
+        counts = Counter(word for subject in subjects for word in _words(subject))
+        return {word: math.log((len(subjects) + 2) / (counts[word] + 2)) ** 2 for word in ("", *counts)}
+
+
+def _text(commit: Commit) -> str:
+    return _RECORDED.sub("", f"{commit.subject}\n{commit.body}"[: 2 * _FOR_ISSUES])[:_FOR_ISSUES]
+
+
+def _words(text: str) -> set[str]:
+    """The stems of the words. A name such as `readFile` or `read_file` counts as its parts."""
+    words = {word.lower() for word in _WORD.findall(text)} - _STOP_WORDS
+    return {word[:_STEM].removesuffix("s") for word in words}

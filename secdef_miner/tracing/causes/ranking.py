@@ -1,0 +1,71 @@
+"""Ranking the suspects of a change by a weighted sum of their signs."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from datetime import timedelta
+
+from secdef_miner.history import Commit, Patch, Signs
+
+#: A suspect with a lower probability than this, among all those of its fix, is never named as the cause.
+MIN_PROBABILITY = 0.2
+#: The other suspects are listed down to this probability.
+MIN_PROBABILITY_OF_OTHERS = 0.02
+_MONTH, _FORTNIGHT = 30, 14  # days
+
+#: A conditional logit, fitted to proven causes and `Fixes:` trailers by benchmarks/blame.py --fit.
+WEIGHTS = {
+    "at_change": 0.78,  # it wrote a changed line, or the nearest one to a pure addition
+    "changed": 0.31,  # its share of the changed lines
+    "near": 1.09,  # its share of the lines around them
+    "names": 0.56,  # its share of the uses, in those lines, of names that the fix adds or drops
+    "new_names": 0.83,  # its share of the file's uses of rare names that the fix adds
+    "rare_names": 0.68,  # how many of the fix's rare names it used, on a log scale
+    "files": 0.21,  # the share of the changed files in which it wrote lines close to the fix
+    "altered": 0.45,  # it altered the function; 1 at the changed lines, and less with distance
+    "deleted": 0.61,  # the same, where it removed more lines there than it added
+    "tokens": 0.91,  # its share of the tokens that the fix removes
+    "only_touched": -0.51,  # the share of those tokens that it kept while it rewrote their line
+    "restored": 0,  # the share of the fix's new tokens that it had deleted
+    "restored_line": 1.3,  # the fix restores a whole line that it deleted
+    "recency": 0.73,  # falls with the logarithm of its age
+    "freshness": -1.28,  # 1 for a commit of the same day, and near 0 after a month
+    "removing": -1.41,  # the share of its own patch that removed lines, which is high in a refactoring
+    "same_issue": 0.5,  # the two messages name the same issue or pull request
+    "same_words": 4.95,  # the cosine similarity of the fix's message and its title
+}
+
+
+def commit_signs(fix: Commit, suspect: Commit, patch: Patch | None) -> dict[str, float]:
+    """The signs that need no code: those of the suspect's age, and of the shape of its `patch`."""
+    age = max((fix.committed - suspect.committed) / timedelta(days=1), 0)
+    return {
+        "recency": -math.log1p(age / _MONTH),
+        "freshness": math.exp(-age / _FORTNIGHT),
+        "removing": patch.removed / (patch.added + patch.removed + 1) if patch else 0,
+    }
+
+
+def score(signs: Signs, weights: Mapping[str, float] = WEIGHTS) -> float:
+    return sum(weights.get(name, 0) * value for name, value in signs.items())
+
+
+def ranked(
+    suspects: Mapping[str, Signs],
+    change_of: Callable[[str], Hashable] = str,
+    weights: Mapping[str, float] = WEIGHTS,
+) -> dict[str, float]:
+    """The suspects, likeliest first, each with its probability if one of them is the cause.
+
+    Commits that landed as one change share a probability, and the likeliest of them stands for all.
+    """
+    odds = {hash: math.exp(score(signs, weights)) for hash, signs in suspects.items()}
+    total = math.fsum(odds.values())
+    changes = defaultdict(list)
+    for hash in sorted(odds, key=lambda hash: (-odds[hash], hash)):
+        changes[change_of(hash)].append(hash)
+    shares = {hashes[0]: math.fsum(odds[hash] for hash in hashes) / total for hashes in changes.values()}
+    order = sorted(shares, key=lambda hash: -shares[hash])
+    return {hash: shares[hash] for hash in order if shares[hash] >= MIN_PROBABILITY_OF_OTHERS}
