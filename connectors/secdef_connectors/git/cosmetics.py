@@ -16,7 +16,13 @@ from typing import NamedTuple
 
 from secdef_connectors.git.languages import BLOCKS, COLUMNS, FREE, OTHER, PROSE, Language, language_of
 from secdef_connectors.git.objects import Hunk
-from secdef_connectors.git.source_code import SourceCode, squeezed, with_readable_strings, without_strings
+from secdef_connectors.git.source_code import (
+    Part,
+    SourceCode,
+    squeezed,
+    with_readable_strings,
+    without_strings,
+)
 from secdef_connectors.git.versions import without_versions
 from secdef_miner.tracing.changes.paths import is_manifest
 
@@ -160,10 +166,10 @@ def compare(
     """
     written, rewritten = before.split(b"\n"), after.split(b"\n")
     head, tail = _unchanged_ends(written, rewritten, spans)
-    old = SourceCode(before, path, (head, len(written) - tail + _LINES_AFTER))
-    new = SourceCode(after, path, (head, len(rewritten) - tail + _LINES_AFTER))
+    old = SourceCode(before, path, Part(written, head, len(written) - tail + _LINES_AFTER))
+    new = SourceCode(after, path, Part(rewritten, head, len(rewritten) - tail + _LINES_AFTER))
     judged: list[Span] = []
-    unchanged = _same(old, new, slice(0, None), slice(0, None))
+    unchanged = _same_throughout(old, new)
     at = shift = 0
     is_real = False
     for start, removed, added, _ in (*spans, (len(old.lines), 0, 0, None)):
@@ -217,12 +223,24 @@ def _unchanged_ends(old: Sequence[bytes], new: Sequence[bytes], spans: Sequence[
     return min(head, spans[0][0]), min(tail, len(old) - spans[-1][0] - spans[-1][1])
 
 
+def _same_throughout(old: SourceCode, new: SourceCode) -> bool:
+    if old.text == new.text:
+        return True
+    if old.text.count(b"(") != new.text.count(b"("):  # a quick way to tell most changes of code
+        return False
+    return _same(old, new, slice(0, None), slice(0, None))
+
+
 def _same(old: SourceCode, new: SourceCode, was: slice, now: slice) -> bool:
     removed, added = old.lines[was], new.lines[now]
     if squeezed(b"".join(removed)) != squeezed(b"".join(added)):
         return False
     if [*filter(None, map(bytes.rstrip, removed))] == [*filter(None, map(bytes.rstrip, added))]:
         return True
+    if old.language is new.language and old.language.layout == FREE:
+        were, are = (map(bytes.lstrip, lines) for lines in (old.marked[was], new.marked[now]))
+        if [*filter(None, were)] == [*filter(None, are)]:
+            return True
     return old.meaning(was.start, was.stop) == new.meaning(now.start, now.stop)
 
 
@@ -257,13 +275,13 @@ def _only_padded(old: SourceCode, new: SourceCode, line: int, shift: int) -> boo
 def _depth(old: SourceCode, new: SourceCode, path: str) -> int:
     """Of a change that alters the meaning. A version number in a manifest is NOTHING."""
     if is_manifest(path):
-        were, are = ([line for line in one.lines if line.strip()] for one in (old, new))
-        changed = [pair for pair in zip(were, are, strict=False) if pair[0].rstrip() != pair[1].rstrip()]
+        were, are = ([*filter(None, map(bytes.rstrip, one.lines))] for one in (old, new))
+        changed = compress(zip(were, are, strict=False), map(ne, were, are))
         only_versions = len(were) == len(are) and all(_differ_in_version(*pair) for pair in changed)
         return NOTHING if only_versions else LOGIC
-    before, after = squeezed(old.text), squeezed(new.text)
-    if before.count(b"(") != after.count(b"("):  # strings are in hexadecimal, so they hold none
+    if old.text.count(b"(") != new.text.count(b"("):  # strings are in hexadecimal, so they hold none
         return LOGIC
+    before, after = squeezed(old.text), squeezed(new.text)
     return STRINGS if before != after and without_strings(before) == without_strings(after) else LOGIC
 
 

@@ -110,9 +110,9 @@ def read_edits(
     lines: dict[_Key, set[int]] = {}
     for plan in merges:
         for change in plan.shipped:
-            for _, _, key in plan.later_keys(change):
-                if key:
-                    lines.setdefault(key, set()).update(added_lines(plan.diff(change).spans or ()))
+            for _, _, other in plan.later_keys(change):
+                if other:
+                    lines.setdefault(other, set()).update(added_lines(plan.diff(change).spans or ()))
     merged = reader.spans_at(lines)
     return [plan.record(merged) for plan in plans]
 

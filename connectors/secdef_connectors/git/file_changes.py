@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import re
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 from secdef_connectors.git import objects
@@ -83,11 +83,12 @@ def _candidates(new: Sequence[FileChange], gone: Sequence[FileChange]) -> list[F
     return sorted(found)
 
 
-def _words(path: str) -> set[str]:
-    return set(_WORD.findall(path))
+@lru_cache(maxsize=16_384)  # each merge of a branch asks about the same files
+def _words(path: str) -> frozenset[str]:
+    return frozenset(_WORD.findall(path))
 
 
-def _likeness(words: set[str], other: FileChange) -> int:
+def _likeness(words: frozenset[str], other: FileChange) -> int:
     return -len(words ^ _words(other.path))
 
 

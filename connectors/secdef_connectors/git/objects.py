@@ -13,6 +13,8 @@ Pair = tuple[str, str]
 
 #: One call of git handles blobs of about this many bytes, which bounds its output.
 _BATCH_BYTES = 96 * 2**20
+#: git takes a file for a binary if so many of its first bytes hold a zero.
+_BINARY_WITHIN = 8000
 _HUNK_HEADER = re.compile(rb"\n@@ -(\d+),?(\d*) \+\d+,?(\d*) @@[^\n]*")
 
 
@@ -39,15 +41,12 @@ def sizes(git: Sandbox, blobs: Collection[str]) -> dict[str, int]:
 
 
 def contents(git: Sandbox, blobs: Collection[str]) -> dict[str, bytes]:
-    output = git.output("cat-file", "--buffer", "--batch=%(objectsize)", stdin=_lines(blobs))
-    found, at = {}, 0
-    for blob in blobs:
-        start = output.index(b"\n", at) + 1
-        size = output[at : start - 1]
-        at = start
-        if size.isdigit():
-            found[blob] = output[start : start + int(size)]
-            at += int(size) + 1
+    found = {}
+    with git.stream("cat-file", "--buffer", "--batch=%(objectsize)", stdin=_lines(blobs)) as output:
+        for blob in blobs:
+            if (size := output.readline().strip()).isdigit():
+                found[blob] = output.read(int(size))
+                output.read(1)
     return found
 
 
@@ -72,10 +71,9 @@ def diffs(
 
 def _diff_batch(git: Sandbox, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, list[Hunk] | None]]:
     """git diffs many blobs at once only as files of two trees, so we make such trees."""
-    before, after = trees(
-        git,
-        [{f"{number:07}": pair[side] for number, pair in enumerate(pairs) if pair[side]} for side in (0, 1)],
-    )
+    changed = {f"{number:07}": pair for number, pair in enumerate(pairs) if pair[0] and pair[0] != pair[1]}
+    before, after = trees(git, [{name: pair[side] for name, pair in changed.items()} for side in (0, 1)])
+    new_texts = contents(git, dict.fromkeys(new for old, new in pairs if not old))
     options = "-p", "-U0", "-w", "--no-renames", "--no-ext-diff", "--full-index"  # short hashes cost a search
     output = git.output("diff-tree", *options, before, after)
     sections = output.split(b"\ndiff --git a/") if output else []
@@ -84,11 +82,22 @@ def _diff_batch(git: Sandbox, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, lis
         sections[-1] = sections[-1][:-1]
     files = {int(one[:7]): one for one in sections}
     for number, pair in enumerate(pairs):
+        if not pair[0]:
+            yield pair, _all_added(new_texts.get(pair[1], b""))
+            continue
         text = files.get(number, b"")
         if b"\\" in text:
             text = text.replace(b"\n\\ No newline at end of file", b"")
         header, *parts = _HUNK_HEADER.split(text)
         yield pair, None if b"\nBinary files " in header else _hunks(parts)
+
+
+def _all_added(text: bytes) -> list[Hunk] | None:
+    """The diff of a new file, which git takes much longer to write than its text."""
+    if b"\0" in text[:_BINARY_WITHIN]:
+        return None
+    lines = (b"\n" + text.removesuffix(b"\n")).replace(b"\n", b"\n+")
+    return [Hunk(0, 0, lines.count(b"\n"), b"", lines)] if text else []
 
 
 def _hunks(parts: list[bytes]) -> list[Hunk]:

@@ -10,11 +10,14 @@ import copy
 import os
 import shutil
 import subprocess
+import sys
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
+from typing import IO
 
 from secdef_miner.errors import InputError, SourceError, without_credentials
 
@@ -64,24 +67,49 @@ def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None
 
 
 def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str) -> bytes:
-    """Only the output is a pipe, so it can be read in one go, with no waiting on the other two streams."""
-    environment = _isolated() if environment is None else environment
+    with _running(arguments, environment, stdin) as output:
+        return output.read()
+
+
+@contextmanager
+def _running(
+    arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str
+) -> Iterator[IO[bytes]]:
+    """Gives git's output, to be read to its end. The other two streams are files, so they never block."""
     with tempfile.TemporaryFile() as asked, tempfile.TemporaryFile() as errors:
         asked.write(stdin.encode("utf-8", "surrogateescape"))
         asked.seek(0)
         try:
-            command: list[str | Path] = ["git", "--no-pager", *arguments]
-            done = subprocess.run(
-                command, stdin=asked, stdout=subprocess.PIPE, stderr=errors, env=environment
+            process = subprocess.Popen(
+                ["git", "--no-pager", *arguments],
+                stdin=asked,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                env=_isolated() if environment is None else environment,
             )
         except OSError as error:
             raise not_installed(error) from None
-        if code := done.returncode:
+        with process:
+            assert process.stdout
+            _widen(process.stdout)
+            try:
+                yield process.stdout
+            except BaseException:
+                process.kill()
+                raise
+        if process.returncode:
             errors.seek(0)
-            raise failure(
-                errors.read().decode(errors="replace").strip().splitlines() or [f"exit code {code}"]
-            )
-    return done.stdout
+            said = errors.read().decode(errors="replace").strip()
+            raise failure(said.splitlines() or [f"exit code {process.returncode}"])
+
+
+def _widen(pipe: IO[bytes]) -> None:
+    """Lets git write on for longer before it waits for us, where the system allows it."""
+    if sys.platform == "linux":
+        import fcntl
+
+        with suppress(OSError):
+            fcntl.fcntl(pipe, fcntl.F_SETPIPE_SZ, 2**20)
 
 
 class Sandbox:
@@ -130,8 +158,15 @@ class Sandbox:
         return self.output(*arguments, stdin=stdin).decode("utf-8", "surrogateescape")
 
     def output(self, *arguments: str, stdin: str = "") -> bytes:
+        return _output(self._command(arguments), None, stdin)
+
+    def stream(self, *arguments: str, stdin: str = "") -> AbstractContextManager[IO[bytes]]:
+        """The output as git writes it. It must be read to its end."""
+        return _running(self._command(arguments), None, stdin)
+
+    def _command(self, arguments: Sequence[str]) -> tuple[str, ...]:
         settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.fsync=none", "-c", _DELTA_CACHE)
-        return _output((f"--git-dir={self.folder}", *self._flags, *settings, *arguments), None, stdin)
+        return f"--git-dir={self.folder}", *self._flags, *settings, *arguments
 
     def unplaced(self) -> Sandbox:
         """The same repository with no object replaced. It works as long as this one is kept."""

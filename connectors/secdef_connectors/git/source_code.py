@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import re
 from binascii import hexlify, unhexlify
+from codecs import BOM_UTF8
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 from secdef_connectors.git.languages import (
     BLOCKS,
@@ -55,15 +56,23 @@ _AS_PARENTHESES = bytes.maketrans(b"[{]}", b"(())")
 _OPENING = ord("(")
 
 
+class Part(NamedTuple):
+    """The lines from `start` to `stop` among all the `lines` of a text."""
+
+    lines: list[bytes]
+    start: int
+    stop: int
+
+
 class SourceCode:
-    def __init__(self, text: bytes, path: str, part: tuple[int, int] | None = None) -> None:
+    def __init__(self, text: bytes, path: str, part: Part | None = None) -> None:
         """With `part`, only those lines and some around them are read. The others are blank."""
         self.language = language_of(path)
         if self.language is OTHER:
             self.language = language_of_script(text)
-        text = text.removeprefix(b"\xef\xbb\xbf")
-        if b"\r" in text:
-            text = text.replace(b"\r\n", b"\n")
+        if b"\r" in text or text.startswith(BOM_UTF8):
+            text = text.removeprefix(BOM_UTF8).replace(b"\r\n", b"\n")
+            part = part and part._replace(lines=text.split(b"\n"))
         if self.language is OTHER:
             self.text = _by_pygments(text, path)
         elif self.language is PROSE:
@@ -71,7 +80,7 @@ class SourceCode:
         elif path.endswith(".go") and b'import "C"' in text:  # its comments hold C
             self.text = text
         elif part:
-            self.text = _part_by_pattern(text, self.language, *part)
+            self.text = _part_by_pattern(self.language, *part)
         else:
             self.text = _by_pattern(text, self.language)
         #: One for each line of the file.
@@ -135,11 +144,10 @@ def _string(text: bytes) -> bytes:
     return b"\x02" + b"0a\x03\\\n\x02".join(map(hexlify, text.split(b"\n"))) + b"\x03"
 
 
-def _part_by_pattern(text: bytes, language: Language, start: int, stop: int) -> bytes:
-    lines = text.split(b"\n", stop)
+def _part_by_pattern(language: Language, lines: list[bytes], start: int, stop: int) -> bytes:
     start = _safe_start(b"\n".join(lines[:start]), language)
     part = _by_pattern(b"\n".join(lines[start:stop]), language)
-    return b"\n" * start + part + b"\n" * (lines[stop].count(b"\n") + 1 if len(lines) > stop else 0)
+    return b"\n" * start + part + b"\n" * max(len(lines) - stop, 0)
 
 
 @lru_cache(maxsize=4)  # both sides of a change ask

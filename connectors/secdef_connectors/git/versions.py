@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 #: A longer line is no statement of a version.
 _LONGEST_LINE = 300
@@ -31,6 +32,7 @@ def without_versions(code: bytes) -> bytes:
     return b"\n".join(_line_without_versions(b" ".join(line.split())) for line in code.split(b"\n"))
 
 
+@lru_cache(maxsize=1024)  # the new line of one change is the old line of the next
 def _line_without_versions(line: bytes) -> bytes:
     if len(line) > _LONGEST_LINE or _LOGIC.search(line):
         return line
