@@ -9,7 +9,6 @@ from __future__ import annotations
 import re
 from binascii import hexlify, unhexlify
 from codecs import BOM_UTF8
-from collections.abc import Callable
 from functools import cache, cached_property, lru_cache
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -28,8 +27,8 @@ from secdef_connectors.git.languages import (
 
 #: Pygments is not given a larger file or a longer line. Its comments then count as code.
 _PYGMENTS_BYTES, _PYGMENTS_LINE = 60_000, 500
-#: So many of the latest comments and strings of each language are remembered.
-_KEPT_TOKENS = 4096
+#: So many comments and strings of each language are remembered, if they have at most so many bytes.
+_KEPT_TOKENS, _LONGEST_KEPT = 8192, 1024
 
 _STRING = re.compile(rb"\x02((?:[0-9a-f]{2})*)\x03")
 #: Comments that a compiler, an interpreter or a bundler obeys.
@@ -171,27 +170,36 @@ def _by_pattern(text: bytes, language: Language) -> bytes:
     step = language.tokens.groups + 1
     code, tokens = pieces[::step], pieces[1::step]
     written = [b""] * (2 * len(code) - 1)
-    written[::2], written[1::2] = code, map(_writer(language), tokens)
+    written[::2], written[1::2] = code, map(_written_in(language).__getitem__, tokens)
     for number, token in enumerate(tokens if language.docstrings else (), 1):
         if token.startswith((b'"""', b"'''")) and _stands_alone(code, number):
             written[2 * number - 2 : 2 * number] = code[number - 1].rstrip(b"rRuU"), _blank(token)
     return b"".join(written)
 
 
-@cache
-def _writer(language: Language) -> Callable[[bytes], bytes]:
-    """Gives what stands for a comment or a string. Most of them recur in the next version of the file."""
-    marks, special = language.marks, language.same_quotes
+class _Written(dict[bytes, bytes]):
+    """What stands for each comment or string. Most of them recur in the next version of the file."""
 
-    @lru_cache(maxsize=_KEPT_TOKENS)
-    def write(token: bytes) -> bytes:
-        if token.startswith(marks):
-            return _blank(token)
-        if special is not None and token[0] in b"'\"" and token.translate(None, special) == token:
-            token = token[3:-3] if token.startswith(token[:1] * 3) else token[1:].removesuffix(token[:1])
-        return _string(token)
+    def __init__(self, language: Language) -> None:
+        self._marks, self._special = language.marks, language.same_quotes
 
-    return write
+    def __missing__(self, token: bytes) -> bytes:
+        if token.startswith(self._marks):
+            code = _blank(token)
+        elif self._special is None or token[0] not in b"'\"" or token.translate(None, self._special) != token:
+            code = _string(token)
+        else:
+            code = _string(
+                token[3:-3] if token.startswith(token[:1] * 3) else token[1:].removesuffix(token[:1])
+            )
+        if len(self) >= _KEPT_TOKENS:
+            self.clear()
+        if len(token) <= _LONGEST_KEPT:
+            self[token] = code
+        return code
+
+
+_written_in = cache(_Written)
 
 
 def _stands_alone(code: list[bytes], number: int) -> bool:
