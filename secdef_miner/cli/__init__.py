@@ -12,7 +12,7 @@ import typer
 
 from secdef_miner.cli import availability, cache, defects, explain, init, prove, report, run, study
 from secdef_miner.cli.arguments import with_lone_flags_filled
-from secdef_miner.cli.help import AvailabilityHelp, GroupedHelp
+from secdef_miner.cli.help import AvailabilityHelp, DefectsHelp, GroupedHelp, ProveHelp
 from secdef_miner.cli.output import complain
 from secdef_miner.errors import SecdefError
 from secdef_miner.version import __version__
@@ -28,9 +28,9 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
 app.command(cls=GroupedHelp)(report.report)
-app.command(cls=GroupedHelp)(defects.defects)
+app.command(cls=DefectsHelp)(defects.defects)
 app.command(cls=GroupedHelp)(explain.explain)
-app.command()(prove.prove)
+app.command(cls=ProveHelp)(prove.prove)
 app.command(cls=AvailabilityHelp)(availability.availability)
 app.command()(init.init)
 app.command()(run.run)

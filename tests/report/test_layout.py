@@ -128,7 +128,7 @@ def test_the_present_is_given_only_long_after_the_fault():
 
 
 def test_help_starts_with_examples_and_the_common_options():
-    text = secdef("report", "--help").stdout
+    text = secdef("report", "--help-all").stdout
     sections = re.findall(r"^(\w.*):$", text, re.M)
     assert sections[:2] == ["Arguments", "Common options"]
     assert len(sections) > 8
@@ -137,4 +137,4 @@ def test_help_starts_with_examples_and_the_common_options():
     )
     assert all(name in text for name in ("GitHub", "GitLab", "Jira", "Bugzilla"))
     listed = re.findall(r"^  (--[\w-]+)", text, re.M)
-    assert sorted(listed) == sorted(["--format", *(flag(one.name) for one in declared())])
+    assert sorted(listed) == sorted(["--format", "--help-all", *(flag(one.name) for one in declared())])
