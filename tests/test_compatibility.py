@@ -1,8 +1,9 @@
 """What was released keeps working: its names, and the files that it stored.
 
 `format-1/` holds a tracker's cache, a delivery record and a study, all as commit 1633d18 wrote them from
-made-up data. `format-1/160ebe0/` holds the git cache, the JSON report and the study that commit 160ebe0 wrote
-for `made_up_repository`. None of these files may be written again by a later version.
+made-up data. `format-1/160ebe0/` holds the git cache, the JSON report, the study and the delivery record
+that commit 160ebe0 wrote for `made_up_repository`. None of these files may be written again by a later
+version.
 """
 
 import json
@@ -171,6 +172,28 @@ def test_a_released_git_cache_is_listed_and_gives_the_released_results(tmp_path)
     assert figures == pytest.approx(released_figures)
     assert figures[:2] == [12, 48]
     assert ("widget", "blame", "") in cache_entries()
+
+
+def test_a_released_delivery_record_of_a_repository_goes_on_without_false_news(serve, tmp_path, monkeypatch):
+    """Its one digest, which raised an alert, was not delivered. The repository has not changed since."""
+    hook = serve(Hook())
+    made_up_repository(tmp_path / "widget")
+    (path := tmp_path / "secdef.toml").write_text(
+        'notify = "${HOOK}"\nevery = "month"\n'
+        '[[projects]]\nname = "Widget"\nsource = "widget"\nmax_secondary_share = 0.1\n'
+    )
+    monkeypatch.setenv("HOOK", hook.apprise_url)
+    monkeypatch.setattr("secdef_miner.report.figures.inline_svg", lambda chart, salt: "")
+    monkeypatch.setattr("secdef_miner.storage.clock.now", day(390).timestamp)
+    config = read_config(path)
+    shutil.copy(SECOND_RELEASE / "runs.sqlite", store_path("runs", str(config.path)))
+    assert run(config).exit_code == 3
+    missed, latest = (one["message"] for one in hook.received)
+    told = ("Alert: The secondary share is 25%", "1 bug was possibly caused", "25% (12 of 48 judged)")
+    assert [phrase for phrase in told if phrase not in missed] == []
+    assert latest == "A quiet month: nothing new in Widget (still on alert for the secondary share)."
+    with journal_of(config.path) as journal:
+        assert [(one.defects, one.secondary) for one in journal.figures("Widget")] == [(48, 12)] * 2
 
 
 def test_a_released_study_of_a_repository_is_repeated_without_it(tmp_path):

@@ -17,7 +17,7 @@ from secdef_miner.errors import InputError, SourceError
 from secdef_miner.scheduled import delivery_errors
 from secdef_miner.scheduled import digest as words
 from secdef_miner.scheduled.config import Config
-from secdef_miner.scheduled.news import Digest
+from secdef_miner.scheduled.records import Digest
 
 MAX_ATTACHED = 10 * 2**20
 _VARIABLE = re.compile(r"\$\{(\w+)\}")

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import msgspec
 
-from secdef_miner.scheduled.news import Digest, Figures, Snapshot
+from secdef_miner.scheduled.alerts import alerts_of_released_digest
+from secdef_miner.scheduled.records import Digest, Figures, Snapshot
 from secdef_miner.storage.store import Store, locked, opened, store_path
 
 _TABLES = (
@@ -28,7 +30,17 @@ class Journal:
 
     def snapshot(self, project: str) -> Snapshot | None:
         row = self._execute("SELECT snapshot FROM snapshots WHERE project = ?", (project,)).fetchone()
-        return row and msgspec.json.decode(row[0], type=Snapshot)
+        found = msgspec.json.decode(row[0], type=Snapshot) if row else None
+        return self._completed(project, found) if found and found.alerts is None else found
+
+    def _completed(self, project: str, snapshot: Snapshot) -> Snapshot:
+        """A released snapshot lacks its time and its alerts. The digest that was stored with it has them."""
+        for (text,) in self._execute("SELECT digest FROM digests ORDER BY id DESC").fetchall():
+            for news in msgspec.json.decode(text, type=Digest).news:
+                if news.project == project and news.figures:
+                    time = news.figures.time
+                    return replace(snapshot, time=time, alerts=alerts_of_released_digest(news.alerts, time))
+        return snapshot
 
     def figures(self, project: str) -> list[Figures]:
         rows = self._execute("SELECT figures FROM figures WHERE project = ? ORDER BY rowid", (project,))

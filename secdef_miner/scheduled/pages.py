@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import UTC, datetime
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from secdef_miner.report.document import Block, Chart, Document, Ref, Section, T
 from secdef_miner.report.formats import render_document
 from secdef_miner.report.plotting import BLUE, GREEN, INK, ORANGE
 from secdef_miner.scheduled.config import Config
-from secdef_miner.scheduled.news import Figures, News, share_in_words
+from secdef_miner.scheduled.digest import share_in_words
+from secdef_miner.scheduled.records import Figures, News
 from secdef_miner.storage.atomic import write_atomically
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def write_reports(config: Config, project: Project, analysis: Analysis, date: st
 def write_index(
     config: Config, date: str, news: Sequence[News], history: Mapping[str, Sequence[Figures]]
 ) -> None:
-    columns = ("Project", "Defects", "Secondary share", "State")
+    columns = ("Project", "Defects", "Recent secondary share", "Whole history", "State")
     sections = [Section("Projects", [Table("", columns, [_row(one) for one in news])])]
     sections += [
         Section(project.name, list(_past(config, project, history[project.name])))
@@ -47,7 +48,7 @@ def write_index(
 
 def _row(news: News) -> tuple[Ref | str, ...]:
     states = [f"Failed: {news.failure}"] if news.failure else []
-    states += [f"Alert: {alert}" for alert in news.alerts]
+    states += [f"Alert: {alert}" for alert in news.active_alerts]
     if news.stale_days is not None:
         states.append(f"Stale: the data is {counted(news.stale_days, 'day')} old.")
     figures = news.figures
@@ -55,6 +56,7 @@ def _row(news: News) -> tuple[Ref | str, ...]:
     return (
         Ref(news.project, news.report, local=True),
         number(figures.defects if figures else None),
+        news.share or NONE,
         share,
         " ".join(states) or "Up to date",
     )
@@ -64,7 +66,7 @@ def _past(config: Config, project: Project, history: Sequence[Figures]) -> Itera
     if history:
         yield Chart("New and fixed bugs in each digest.", partial(_flow, history))
     if any(figures.share is not None for figures in history):
-        yield Chart("The headline's secondary share in each digest.", partial(_share, history))
+        yield Chart("The secondary share in each digest.", partial(_share, history))
     dates = sorted(
         (path.stem for path in (config.output / project.slug).glob("????-??-??.html")), reverse=True
     )
@@ -86,8 +88,10 @@ def _flow(history: Sequence[Figures], axes: Axes) -> None:
 
 
 def _share(history: Sequence[Figures], axes: Axes) -> None:
-    shares: Any = [one.share for one in history]
-    axes.plot(100 * np.array(shares, dtype=float), "o-", color=ORANGE, markersize=4, clip_on=False)
+    whole, recent = 100 * np.array([(one.share, one.recent_share) for one in history], dtype=float).T
+    if not np.isnan(recent).all():
+        axes.plot(recent, "o-", color=ORANGE, markersize=4, clip_on=False, label="Recent")
+    axes.plot(whole, "s--", color=INK, markersize=3, clip_on=False, label="Whole history")
     _dates(history, axes, "Percent")
 
 

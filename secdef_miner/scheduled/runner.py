@@ -15,7 +15,8 @@ from secdef_miner.scheduled import delivery, pages
 from secdef_miner.scheduled import digest as words
 from secdef_miner.scheduled.config import CADENCES, Config
 from secdef_miner.scheduled.journal import Journal, journal_of
-from secdef_miner.scheduled.news import Digest, News, Snapshot, compare
+from secdef_miner.scheduled.news import compare, data_age
+from secdef_miner.scheduled.records import Digest, News, Snapshot
 from secdef_miner.sources import keep_credentials_apart
 from secdef_miner.storage import clock
 from secdef_miner.storage.atomic import write_atomically
@@ -50,7 +51,7 @@ def run(config: Config, *, force: bool = False, dry: bool = False, progress: Pro
         outcome = Outcome(
             words.as_markdown(digest, words.lines(digest, config.report_url)),
             [f"{one.project}: {one.failure}" for one in news if one.failure] + failures,
-            [f"{one.project}: {alert}" for one in news for alert in one.alerts],
+            [f"{one.project}: {alert}" for one in news for alert in one.active_alerts],
         )
         if dry:
             outcome.told = _rehearsal(config, journal, recipients, number, digest)
@@ -93,9 +94,8 @@ def _project(
         analysis = analyze_dataset(dataset, project.options, progress)
         report = "" if dry else pages.write_reports(config, project, analysis, date)
         if failure:
-            age = now - analysis.source.observed_until.timestamp() if analysis.source.observed_until else 0
-            return News(project.name, report, one_line(failure), round(age / 86_400)), None
-        news, snapshot = compare(project.name, analysis, before, now, period)
+            return News(project.name, report, one_line(failure), data_age(analysis, now)), None
+        news, snapshot = compare(project.name, analysis, before, now, date, period)
         return replace(news, report=report), snapshot
     except Exception as error:
         return News(project.name, failure=one_line(explained(error))), None

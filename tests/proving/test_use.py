@@ -126,7 +126,7 @@ def test_the_weekly_run_proves_the_weeks_fixes(tmp_path, weekly, monkeypatch):
     weekly(command, dry=True)
     assert made.runs == 0
     outcome = weekly(command, 'notify = "${WHERE}"')
-    assert outcome.digest.count("(proven)") == 2
+    assert outcome.digest.count("(proven by a test)") == 2
     assert set(made.log.read_text().split()) == {"['tests/test_7.py']", "['tests/test_8.py']"}
 
 

@@ -7,7 +7,7 @@ from loopback.receivers import Hook, Mailbox
 from loopback.server import Reply, certified
 from secdef_miner.scheduled import delivery
 from secdef_miner.scheduled.config import read_config
-from secdef_miner.scheduled.news import Digest, News
+from secdef_miner.scheduled.records import Digest, News
 
 SECRET = "s3cr@t"
 DIGEST = Digest("Bugs", "2020-W01", "2020-01-01", "week", [News(n, failure="It broke.") for n in "ABC"])

@@ -18,7 +18,7 @@ from loopback.server import Reply
 from samples import EXAMPLES, RADICS, day, github_issue, jira_time, read_lines
 from secdef_miner.scheduled import digest as words
 from secdef_miner.scheduled.config import read_config
-from secdef_miner.scheduled.news import Digest, Figures, News
+from secdef_miner.scheduled.records import Digest, Figures, News
 from secdef_miner.scheduled.runner import run
 
 HOSTILE = "<!channel> @here <at>B</at> *b* [a](http://x.ex)\r\nBcc: <script>"
@@ -128,13 +128,14 @@ def test_a_week_with_news_and_a_quiet_one(github, serve, tmp_path, at):
     assert run(config).exit_code == 0
     github.issues |= {n: github_issue(n, day(121)) for n in range(200, 240)}
     github.issues[200]["body"] = "Regression from #3"
-    for week, code in ((1, 3), (2, 0)):
-        at(day(119.5 + 7 * week))
+    for days, code in ((7, 3), (8, 3), (14, 0), (21, 0)):
+        at(day(119.5 + days))
         assert run(config).exit_code == code
-    first, busy, quiet = (one["message"] for one in hook.received)
+    first, busy, ended, quiet = (one["message"] for one in hook.received)
     assert "7 new bugs (within the forecast" in first
-    assert "40 new bugs (above the forecast" in busy
-    assert "/issues/200) “Issue 200” came from the fix #3" in busy
+    assert "Alert: With 40 new bugs, this period is above the forecast" in busy
+    assert "Alert ended: the number of bugs is no longer above the forecast." in ended
+    assert "/issues/200) “Issue 200” was caused by the fix #3" in busy
     assert "Warning: 40 defects were created on" in busy
     assert quiet == "A quiet week: nothing new in Widget."
 
@@ -181,13 +182,13 @@ def test_a_title_is_only_text_in_mail_slack_and_teams(github, serve, tmp_path, a
         False,
     )
     assert [part.get_filename() for part in mail.iter_attachments()] == ["widget-2020-04-30.html"]
-    assert "came from the fix" in text_of(mail)
+    assert "was caused by the fix" in text_of(mail)
     card = teams.received[0]["attachments"][0]["content"]
     for text, limit in (
         (slack.received[0]["attachments"][0]["text"], 35_000),
         (card["body"][-1]["text"], 1000),
     ):
-        assert "came from the fix" in text
+        assert "was caused by the fix" in text
         assert len(text) <= limit
         assert not re.search(r"<!|!channel|@here|<at>|\*b\*|\]\(|http://x|\nBcc", text)
     assert "entities" not in card["msteams"]

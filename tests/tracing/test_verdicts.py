@@ -244,10 +244,10 @@ def test_a_verdict_makes_no_old_fix_new(tmp_path, digest_on):
     old = made.finish()
     digest_on(10, "r.git")
     made.commit("Add verdicts", {FILE_NAME: text(f"{old[3]},fix", f"{old[9]},fix", "oops,fix")}, when=12)
-    new = made.commit("Fix the overflow", {"src/a.c": code(l9="last();")}, when=13)
+    new = made.commit(f"Fix the overflow\n\nFixes: {old[9]}", {"src/a.c": code(l9="last();")}, when=13)
     new = made.finish()[new]
     digest = digest_on(17, "r.git")
-    assert digest.splitlines()[0].endswith("1 new secondary defect, 1 new bug")
+    assert digest.splitlines()[0].endswith("1 new secondary defect, 1 fix")
     assert new[:12] in digest and "line 4" in digest
 
 
