@@ -15,6 +15,8 @@ from secdef_miner.analysis.span import metric_settings_for
 from secdef_miner.analysis.unused import OPTION_UNUSED, unused_in_availability
 from secdef_miner.errors import InputError, Notice
 from secdef_miner.models import catalogue
+from secdef_miner.models.covariate.definitions import COVARIATE_MODELS
+from secdef_miner.models.covariate.given import as_effort
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.given import Given, as_secondary, given_counts, given_failures
@@ -71,6 +73,7 @@ def fit(
     target_intensity: float | None = None,
     secondary: Any = None,
     form: Literal["refit", "published"] | None = None,
+    covariates: Any = None,
 ) -> Fit:
     """Fit one model by maximum likelihood.
 
@@ -85,28 +88,36 @@ def fit(
     A hazard model takes `secondary` defects, one number for each count or each time. It is fitted with them
     in place; with `form="published"` they are added to the plain fit.
 
+    "geometric-covariate", "negative-binomial-covariate" and "discrete-weibull-covariate" take `covariates`:
+    a DataFrame with a row per interval and a column per measure of effort, or a dict of such columns.
+
     >>> counts = [8, 8, 6, 5, 3, 5, 3, 2, 1, 1, 2, 1]
     >>> round(sm.fit(counts, "goel-okumoto").total, 2)
     49.88
     >>> sm.fit(counts, "jelinski-moranda", secondary=[2, 2, 1, 1, 0, 2, 0, 0, 1, 0, 0, 0])
     <Fit of jelinski-moranda (refit, s 9): B 39.47, K 0.2107>
+    >>> hours = [30, 40, 30, 30, 20, 50, 40, 30, 20, 20, 50, 40]
+    >>> round(sm.fit(counts, "geometric-covariate", covariates={"hours": hours}).total)
+    48
     """
     if form not in (None, "refit", "published"):
         raise unknown("form", str(form), ("refit", "published"))
     given = given_failures(counts, lengths, times_between_failures, end, corrected)
-    data = _with_warnings(given)
+    effort, data = as_effort(covariates, given), _with_warnings(given)
     length = without_unit(period, data.in_hours)
     options = Options.of(period=length, target_intensity=target_intensity, schneidewind_start=start).models
     settings = metric_settings_for(data, options)
     if secondary is None:
         if form:
             raise InputError(f"The {form} form needs secondary defects. Give secondary too.")
-        result = catalogue.fit_named(model, data, settings, start)
+        result = catalogue.fit_named(model, data, settings, start, effort)
     else:
         data, added = as_secondary(secondary, given, model)
         result = catalogue.fit_with_secondary(model, data, settings, added, form or "refit")
     if corrected is not None and model != "lipow":
         warnings.warn(f'corrected has no effect on {model}. Only "lipow" uses it.', stacklevel=2)
+    if effort and model not in COVARIATE_MODELS:
+        warnings.warn(f'covariates have no effect on {model}. Try "geometric-covariate".', stacklevel=2)
     if start is not None and model not in ("schneidewind-drop", "schneidewind-pool"):
         warnings.warn(f'start has no effect on {model}. Try "schneidewind-drop".', stacklevel=2)
     return result
@@ -119,11 +130,15 @@ def compare(
     lengths: Any = None,
     times_between_failures: Any = None,
     end: float | timedelta | None = None,
+    covariates: Any = None,
 ) -> pd.DataFrame:
     """Fit `models`, or all that suit the data, which is given as to `fit`. A row each, lowest `aic` first.
 
     Models within 2 of the best fit about equally well. Where the `status` is "no-finite-optimum" there is no
     total, and the AIC is that of the best curve which the model reaches or approaches.
+
+    With `covariates`, the covariate models are among them. Their AIC can be compared with the others' unless
+    the effort follows from the counts, as hours spent on fixing do.
 
     >>> sm.compare(counts, ["delayed-s", "goel-okumoto"])[["aic", "total"]].round(1)
                    aic  total
@@ -133,14 +148,17 @@ def compare(
     """
     from secdef_miner.report.frames import comparison
 
-    data = _with_warnings(given_failures(counts, lengths, times_between_failures, end))
+    given = given_failures(counts, lengths, times_between_failures, end)
+    effort, data = as_effort(covariates, given), _with_warnings(given)
     settings = metric_settings_for(data, Options().models)
     if models is None:
-        return comparison(catalogue.fit_comparable(data, settings))
+        return comparison(catalogue.fit_comparable(data, settings, effort))
     names = [models] if isinstance(models, str) else list(dict.fromkeys(models))
     if not names:
         raise InputError("Name at least one model, or leave models out to compare all.")
-    fits = [catalogue.fit_named(name, data, settings) for name in names]
+    fits = [catalogue.fit_named(name, data, settings, effort=effort) for name in names]
+    if effort and COVARIATE_MODELS.keys().isdisjoint(names):
+        warnings.warn('covariates have no effect on these models. Add "geometric-covariate".', stacklevel=2)
     if apart := [one.model for one in fits if one.aic is not None and one.basis != data.basis]:
         raise InputError(f"{apart[0]} is fitted to counts, so its AIC says nothing here. Leave it out.")
     return comparison(fits)

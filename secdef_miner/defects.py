@@ -68,6 +68,16 @@ class VerdictFile:
 
 
 @dataclass(frozen=True)
+class Effort:
+    """One measure of the work done in each interval, such as hours of testing."""
+
+    name: str
+    values: tuple[float, ...]
+    #: Whether the defects are counted in it too, as fixes are among the landed changes.
+    includes_defects: bool = False
+
+
+@dataclass(frozen=True)
 class Counts:
     """Defects per interval, for sources that are already binned."""
 
@@ -75,6 +85,7 @@ class Counts:
     lengths: tuple[float, ...] | None = None
     starts: tuple[date, ...] | None = None
     interval: str = "interval"  # "week", "month", "quarter" or "14d" where `starts` is given
+    effort: tuple[Effort, ...] = ()
 
 
 @dataclass(frozen=True)

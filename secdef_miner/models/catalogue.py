@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+from secdef_miner.defects import Effort
 from secdef_miner.errors import InputError
+from secdef_miner.models.covariate.definitions import COVARIATE_MODELS
+from secdef_miner.models.covariate.fitter import fit_covariate
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.growth.definitions import GROWTH_MODELS
@@ -21,12 +25,22 @@ from secdef_miner.options.declare import unknown
 #: The models that are compared in a report.
 COMPARED = (*GROWTH_MODELS, *VARIANTS, "geometric")
 NAMES = (*COMPARED, *HAZARD_MODELS)
+#: With the models that need the effort of each interval as well.
+ALL_NAMES = (*NAMES, *COVARIATE_MODELS)
 _SAME_CURVE = {"generalized-0": "goel-okumoto", "generalized-1": "delayed-s"}
 DISTINCT = tuple(name for name in COMPARED if name not in (*_SAME_CURVE, *VARIANTS))
 
 
 @old_keywords(questions="settings")
-def fit_named(name: str, data: Failures, settings: MetricSettings, start: int | None = None) -> Fit:
+def fit_named(
+    name: str,
+    data: Failures,
+    settings: MetricSettings,
+    start: int | None = None,
+    effort: Sequence[Effort] = (),
+) -> Fit:
+    if name in COVARIATE_MODELS:
+        return fit_covariate(name, data, effort)
     if name in GROWTH_MODELS:
         return fit_growth(name, data, settings)
     if name in VARIANTS:
@@ -35,14 +49,14 @@ def fit_named(name: str, data: Failures, settings: MetricSettings, start: int | 
         return fit_hazard(name, data, settings)
     if name == "geometric":
         return fit_geometric(name, data, settings)
-    raise unknown("model", str(name), NAMES)
+    raise unknown("model", str(name), ALL_NAMES)
 
 
 def fit_with_secondary(
     name: str, data: Failures, settings: MetricSettings, secondary: Floats, form: str
 ) -> Fit:
-    if name not in NAMES:
-        raise unknown("model", str(name), NAMES)
+    if name not in ALL_NAMES:
+        raise unknown("model", str(name), ALL_NAMES)
     if name not in HAZARD_MODELS:
         raise InputError(
             f"{name} has no form with secondary defects. Choose from: {', '.join(HAZARD_MODELS)}. The last "
@@ -51,10 +65,11 @@ def fit_with_secondary(
     return fit_modified(name, data, settings, secondary, form)
 
 
-def fit_comparable(data: Failures, settings: MetricSettings) -> list[Fit]:
+def fit_comparable(data: Failures, settings: MetricSettings, effort: Sequence[Effort] = ()) -> list[Fit]:
     """Every model whose likelihood is of `data` as it is given: of its counts, or of its times."""
     fits = fit_all(data, settings)
     fits |= {name: fit_hazard(name, data, settings, fits["goel-okumoto"]) for name in HAZARD_MODELS}
+    fits |= {name: fit_covariate(name, data, effort) for name in COVARIATE_MODELS}
     return [fit for fit in fits.values() if fit.basis == data.basis and not fit.status.startswith("needs-")]
 
 

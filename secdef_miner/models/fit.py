@@ -36,16 +36,19 @@ GOEL_OKUMOTO_LIMIT = "it turns into the Goel-Okumoto curve, whose fit is the one
 NO_GROWTH = "the defects do not thin out fast enough, so the likelihood keeps rising as the total grows"
 FLAT = "the defects come at a nearly constant rate, from which no total follows"
 BUNCHED = "the defects fall in too few intervals to fix the model's parameters"
+UNBOUNDED_EFFECT = "the counts set no limit to the baseline hazard or to the effect of some effort"
 
 #: What to try, by reason or else by status.
 _ADVICE = {
     BUNCHED: "Try shorter intervals, or a model with fewer parameters",
+    UNBOUNDED_EFFECT: "Try fewer covariates, or a longer series",
     GOEL_OKUMOTO_LIMIT: 'Try "goel-okumoto"',
     "no-finite-optimum": 'Try "duane", which needs no total; only the stretch in which the defects fall; '
     "or forecast(), which assumes no growth",
     "too-little-data": "Try a longer series, or a model with fewer parameters",
     "needs-times": 'Give times_between_failures, or try "jelinski-moranda"',
     "needs-counts": 'Give counts, or try "schneidewind"',
+    "needs-covariates": "Give covariates, with a row per interval and a column per measure of effort",
 }
 #: The points along a likelihood region: _FINE for parameters, _COARSE where each point needs a search.
 _FINE, _COARSE = 49, 17
@@ -64,9 +67,10 @@ class GoodnessOfFit:
 class Fit(Value):
     """One fitted model, as `secdef_miner.fit` gives it.
 
-    `status` is "ok", "no-finite-optimum", "too-little-data", "needs-times" or "needs-counts". Unless it is
-    "ok" there are no parameters and no total, any log-likelihood is a lower bound, and a question that
-    needs a number raises an `InputError` which says why, and what to try.
+    `status` is "ok", "no-finite-optimum", "too-little-data", "needs-times", "needs-counts" or
+    "needs-covariates". Unless it is "ok" there are no parameters and no total, any log-likelihood is a lower
+    bound, and a question that needs a number raises an `InputError` which says why, and what to try. So does
+    a question to a covariate model about the time after the data, whose effort is unknown.
 
     Time counts from the start of the data, in intervals, or in the unit of the lengths or times given.
     Timedeltas are taken in hours, and such a fit also takes a timedelta wherever it takes a time.
@@ -79,7 +83,7 @@ class Fit(Value):
     model: str
     status: str
     reason: str = ""
-    basis: str = "counts"  # or "times"; only fits on one basis can be compared
+    basis: str = "counts"  # or "times" or "counts-within-effort"; only fits on one basis can be compared
     parameters: dict[str, float] = field(default_factory=dict)
     log_likelihood: float | None = None
     total: float | None = None

@@ -73,7 +73,7 @@ class Solution(Process, Protocol):
     def refits(self, cuts: Sequence[int]) -> Sequence[Floats]:
         """For each cut, the counts expected after it by a fit to the intervals before it."""
 
-    def metrics(self, settings: MetricSettings) -> Metrics: ...
+    def metrics(self, settings: MetricSettings) -> Metrics | None: ...
 
 
 def extremes(

@@ -1,0 +1,1 @@
+"""Growth models in which the effort of each interval scales the hazard of finding a defect."""
