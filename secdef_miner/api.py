@@ -98,7 +98,7 @@ def fit(
     <Fit of jelinski-moranda (refit, s 9): B 39.47, K 0.2107>
     >>> hours = [30, 40, 30, 30, 20, 50, 40, 30, 20, 20, 50, 40]
     >>> round(sm.fit(counts, "geometric-covariate", covariates={"hours": hours}).total)
-    48
+    49
     """
     if form not in (None, "refit", "published"):
         raise unknown("form", str(form), ("refit", "published"))

@@ -10,6 +10,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from secdef_miner.analysis.effort import with_landed_changes
 from secdef_miner.analysis.releases import Release, per_release
 from secdef_miner.analysis.result import Source
 from secdef_miner.counting import series as binning
@@ -77,7 +78,9 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
             f"Every bug in {dataset.name} is left out ({left_out}). Change --since, --until or the "
             "filters, or give --keep-duplicates or --keep-invalid."
         )
-    series = binning.from_defects(defects, period, options.series)
+    series = with_landed_changes(
+        binning.from_defects(defects, period, options.series), dataset, options, progress
+    )
     traced, tracing_notices = trace(dataset, selection, options, progress)
     if traced.left_out:  # a git source has read every change, and not only its fixes
         records, excluded = (

@@ -20,7 +20,7 @@ from secdef_miner.counting.pitfalls import fakes_a_trend
 from secdef_miner.counting.series import Series
 from secdef_miner.counting.wording import between, counted, unit
 from secdef_miner.defects import Dataset, Notice
-from secdef_miner.models.catalogue import NAMES
+from secdef_miner.models.catalogue import ALL_NAMES
 from secdef_miner.models.trend.forecasting import Forecast, forecast
 from secdef_miner.models.trend.laplace import RECENT, latest_falling_phase, trend
 from secdef_miner.options import Options
@@ -36,8 +36,8 @@ def analyze_dataset(
     `sole_source` says that the options were given for this source, and not for a list of many.
     """
     for name in options.models.model:
-        if name not in NAMES:
-            raise unknown("model", name, NAMES)
+        if name not in ALL_NAMES:
+            raise unknown("model", name, ALL_NAMES)
     observed = observe(dataset, options, progress)
     series, data = observed.series, observed.data
     progress("Fitting models", 0, None)

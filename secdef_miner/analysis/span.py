@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from operator import attrgetter
 
 import numpy as np
@@ -10,6 +11,8 @@ import numpy as np
 from secdef_miner.analysis.scaling import TRACED, Secondary, from_curve, from_traces, spread
 from secdef_miner.counting.series import Series
 from secdef_miner.models.catalogue import COMPARED, fit_all
+from secdef_miner.models.covariate.definitions import COVARIATE_MODELS
+from secdef_miner.models.covariate.fitter import fit_covariate
 from secdef_miner.models.failures import Failures
 from secdef_miner.models.fit import Fit
 from secdef_miner.models.hazard.definitions import HAZARD_MODELS
@@ -44,6 +47,13 @@ class Span(Value):
     shortage = property(attrgetter("too_little_data"))
     feed = property(attrgetter("secondary_source"))
     questions = property(attrgetter("metric_settings"))
+
+    @cached_property
+    def covariate_models(self) -> dict[str, Fit]:
+        """The models that allow for the series' effort, fitted when first read. Empty where it has none."""
+        if self.too_little_data or not self.series.effort:
+            return {}
+        return {name: fit_covariate(name, self.data, self.series.effort) for name in COVARIATE_MODELS}
 
     def __repr__(self) -> str:
         size = f"{self.data.found:.0f} defects in {len(self.data.counts)} intervals"

@@ -11,7 +11,7 @@ from datetime import date, datetime, timedelta, tzinfo
 from itertools import pairwise
 
 from secdef_miner.counting.period import Period, midnight, requested_period
-from secdef_miner.defects import Counts, Defect
+from secdef_miner.defects import Counts, Defect, Effort
 from secdef_miner.errors import InputError
 from secdef_miner.options.series import MAX_INTERVALS, SeriesOptions
 
@@ -38,6 +38,7 @@ class Series:
     edges: tuple[datetime, ...] | None = field(default=None, metadata={"json": False})
     unfinished: tuple[Unfinished, ...] = ()
     days: float | None = None  # the length of one interval
+    effort: tuple[Effort, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Series: {sum(self.counts)} defects in {len(self.counts)} intervals>"
@@ -66,6 +67,7 @@ class Series:
             lengths=self.lengths and self.lengths[start:stop],
             edges=self.edges and self.edges[start : stop + 1],
             unfinished=(),
+            effort=tuple(replace(one, values=one.values[start:stop]) for one in self.effort),
         )
 
     def count(self, moments: Iterable[datetime]) -> tuple[int, ...]:
@@ -108,7 +110,9 @@ def from_counts(counts: Counts, options: SeriesOptions) -> Series:
         raise InputError(f"{size:,} intervals are more than the limit of {MAX_INTERVALS:,}. Use longer ones.")
     lengths = counts.lengths if counts.lengths and set(counts.lengths) != {1.0} else None
     if counts.starts is None:
-        series = Series(counts.interval, counts.values, tuple(range(1, size + 1)), lengths)
+        series = Series(
+            counts.interval, counts.values, tuple(range(1, size + 1)), lengths, effort=counts.effort
+        )
         series = series.part(*_numbered_part(size, options))
     else:
         since, until = requested_period(options)
@@ -117,7 +121,13 @@ def from_counts(counts: Counts, options: SeriesOptions) -> Series:
         starts = tuple(day.isoformat() for day in counts.starts)
         days = length_in_days(counts.interval)
         series = Series(
-            counts.interval, counts.values, starts, lengths, edges, days=None if lengths else days
+            counts.interval,
+            counts.values,
+            starts,
+            lengths,
+            edges,
+            days=None if lengths else days,
+            effort=counts.effort,
         )
         start = bisect_left(edges, since) if since else 0
         stop = bisect_right(edges, until) - 1 if until else size
@@ -177,6 +187,9 @@ def _regroup(series: Series, options: SeriesOptions) -> Series:
         series.edges and series.edges[skip : stop + 1 : width],
         tuple(Unfinished(at, str(series.starts[a]), sum(series.counts[a:b])) for at, a, b in rests if a < b),
         series.days and series.days * width,
+        tuple(
+            replace(one, values=tuple(sum(one.values[i : i + width]) for i in heads)) for one in series.effort
+        ),
     )
 
 

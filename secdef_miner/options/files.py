@@ -36,6 +36,12 @@ class FileOptions:
     count_column: str | None = option(
         None, "In a table of counts, the column with the new defects.", metavar="NAME", needs=Need.TABLE
     )
+    effort_column: tuple[str, ...] = option(
+        (),
+        "In a table of counts, a column with the effort of each interval, such as hours of testing.",
+        metavar="NAME",
+        needs=Need.ANALYSIS | Need.TABLE,
+    )
     sheet: tuple[str, ...] = option(
         (), "Read this sheet of a workbook.", metavar="NAME", needs=Need.TABLE | Need.WORKBOOK
     )
@@ -52,9 +58,9 @@ class FileOptions:
 
     @property
     def columns(self) -> dict[str, str]:
-        """The column names that were given, by their role."""
+        """The column names that were given, by their role. Effort may have several, and is left out."""
         return {
             name.removesuffix("_column"): value
             for name, value in vars(self).items()
-            if name.endswith("_column") and value
+            if name.endswith("_column") and value and name != "effort_column"
         }

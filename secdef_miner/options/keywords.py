@@ -56,6 +56,7 @@ class Keywords(CurveKeywords, total=False):
     resolution_column: Text | None
     cause_column: Text | None
     count_column: Text | None
+    effort_column: Text | Iterable[Text] | None
     sheet: Text | Iterable[Text] | None
     year: int | None
     complete: bool | None

@@ -10,6 +10,7 @@ from typing import TypeGuard
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import counted, extent, shortened, unit
+from secdef_miner.models.covariate.definitions import COVARIATE_MODELS
 from secdef_miner.models.hazard.definitions import HAZARD_MODELS
 from secdef_miner.report import text
 from secdef_miner.report.document import Document, Section, Table
@@ -19,6 +20,7 @@ from secdef_miner.report.sections import (
     balance,
     counting,
     curves,
+    effort,
     growth,
     history,
     modified,
@@ -42,16 +44,18 @@ _SECTIONS = (
     curves,
     modified,
     growth,
+    effort,
     balance,
     counting,
 )
-_RESTING_ON_THE_SERIES = (history, outlook, releases, curves, modified, growth, balance)
+_RESTING_ON_THE_SERIES = (history, outlook, releases, curves, modified, growth, effort, balance)
 
 MOST_LINES = 80
 _LONGEST_SUBTITLE = 3 * text.WIDTH
 #: The sections that these options ask to see. They are shown whole, however long the report gets.
 _ASKED_FOR = {
     "per_release": (releases,),
+    "effort_column": (effort,),
     "initial_defects": (modified, balance),
     "period": (modified,),
     "target_intensity": (modified,),
@@ -77,6 +81,7 @@ _NAMES = {
     curves: "curve estimates",
     modified: "models",
     growth: "models",
+    effort: "models",
     balance: "defect balance",
     counting: "counting",
 }
@@ -150,7 +155,7 @@ def _asked_for(analysis: Analysis) -> Iterator[ModuleType]:
     for name in analysis.options.changed():
         yield from _ASKED_FOR.get(name, ())
     for name in analysis.options.models.model:
-        yield modified if name in HAZARD_MODELS else growth
+        yield modified if name in HAZARD_MODELS else effort if name in COVARIATE_MODELS else growth
 
 
 def _candidates(analysis: Analysis, whole: Parts) -> _Candidates:
@@ -166,6 +171,7 @@ def _candidates(analysis: Analysis, whole: Parts) -> _Candidates:
 
 def _of_numbers(whole: Parts, changed: Sequence[ModuleType]) -> _Candidates:
     """Counts and times are given for the sake of the estimators and the models."""
+    yield effort, whole[effort]
     yield from _key_results_of(whole, *changed, modified, growth)
     yield curves, [replace(section, blocks=section.blocks[-1:]) for section in _key_results(whole[curves])]
     yield from _key_results_of(whole, present)

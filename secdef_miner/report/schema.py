@@ -67,9 +67,9 @@ def _secondary(span: Span) -> dict[str, Any]:
 
 
 def _models(analysis: Analysis, span: Span) -> dict[str, Any]:
-    models = dict(span.models)
+    models = span.models | (span.covariate_models if span is analysis.whole else {})
     for name in analysis.options.models.model:
-        if name not in models and (fit := span.modified[name]["plain"].fit):
+        if name in span.modified and (fit := span.modified[name]["plain"].fit):
             models[name] = fit
     fits = {"modified": span.modified, "models": models}
     return {

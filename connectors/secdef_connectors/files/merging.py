@@ -43,6 +43,9 @@ def merge_parts(name: str, parts: Sequence[ExportPart], options: Options) -> Dat
     else:
         dataset = _merge_issues(name, parts, options)
     notices = dict.fromkeys([*(notice for part in parts for notice in part.notices), *dataset.notices])
+    if options.files.effort_column and dataset.counts is None and any(part.is_table for part in parts):
+        message = "--effort-column had no effect: this table holds no counts per interval."
+        notices[Notice("option-unused", message, unused_options=("effort_column",))] = None
     reading = describe_reading([part.log for part in parts])
     return replace(dataset, notices=tuple(notices), reading=reading, file=_file_facts(parts))
 

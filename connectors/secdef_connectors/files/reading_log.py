@@ -13,6 +13,7 @@ _ROLES = (
     *("id", "title", "created", "resolved", "updated", "type", "labels", "status", "resolution", "cause"),
     "confidential",
     *("interval", "year", "elapsed", "length", "count", "cumulative count", "gap", "failure time"),
+    "effort",
 )
 #: The user's words for a role, where they differ from its name.
 _ROLE_WORDS = {
@@ -66,7 +67,8 @@ def _describe_columns(logs: Sequence[ReadingLog]) -> Iterator[str]:
     roles = []
     for role in _ROLES:
         if headers := [header for log in logs for one, header in log.used if one == role]:
-            roles.append(f"{quoted(headers, 3, ' or ')} as {_ROLE_WORDS.get(role, role)}")
+            names = quoted(headers, 10, " and ") if role == "effort" else quoted(headers, 3, " or ")
+            roles.append(f"{names} as {_ROLE_WORDS.get(role, role)}")
     if formats:
         yield f"Read as {formats}: {', '.join(roles)}." if roles else f"Read as {formats}."
     if dates := [header for log in logs for header in log.unused_dates]:

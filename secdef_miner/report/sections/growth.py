@@ -61,7 +61,7 @@ def _blocks(analysis: Analysis, span: Span, asked: Sequence[str]) -> Iterator[Bl
                 "The counts stray from the best curve more than random variation explains, so the "
                 f"intervals allow for {number(inflation, 2)} times the variance."
             )
-        yield Chart("The leading growth models.", partial(_curves, span, shown[:LEADING]))
+        yield Chart("The leading growth models.", partial(draw_curves, span, shown[:LEADING]))
     if unasked and (sized := span.models["size-index"]).size_class:
         yield (
             f"The size index is {fixed(sized.parameters['s'])}, in the class '{sized.size_class}'. It "
@@ -94,7 +94,7 @@ def with_range(value: float | None, interval: Range | None) -> str:
     return fixed(value, 0) + (f" ({between(interval.low, interval.high)})" if interval else "")
 
 
-def _curves(span: Span, fits: Sequence[Fit], axes: Axes) -> None:
+def draw_curves(span: Span, fits: Sequence[Fit], axes: Axes) -> None:
     axes.plot(np.array(span.series.counts), "o", color=GREY, markersize=3, label="Observed")
     for fit, (colour, dash) in zip(fits, LINES, strict=False):
         axes.plot(fit.fitted, dash, color=colour, label=fit.model)

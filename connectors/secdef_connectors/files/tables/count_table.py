@@ -21,6 +21,7 @@ from secdef_connectors.files.dates.parsing import (
 from secdef_connectors.files.export_part import ExportPart
 from secdef_connectors.files.formats.rows import Row
 from secdef_connectors.files.tables.cells import read_numbers
+from secdef_connectors.files.tables.effort_columns import read_effort
 from secdef_connectors.files.tables.layout import Layout
 from secdef_miner.counting.series import may_be_running_total
 from secdef_miner.counting.vocabulary import vocabulary, words
@@ -97,7 +98,8 @@ class _Table:
                     f"{str(cells[b])!r}. Add it, with the count 0 if it had no defects."
                 )
         starts = tuple(dates[index] for index in ranking) if dates else None
-        return Counts(tuple(map(int, counts)), tuple(lengths) if lengths else None, starts, interval)
+        effort = read_effort(self.rows, self.layout, part, self.separator)
+        return Counts(tuple(map(int, counts)), tuple(lengths) if lengths else None, starts, interval, effort)
 
     def _counts(self, part: ExportPart) -> list[float]:
         if "count" in self.columns:

@@ -28,6 +28,7 @@ from secdef_connectors.files.tables.headers import (
     header_role,
     names_another_date,
     names_bugs,
+    plain_name,
 )
 from secdef_miner.counting import vocabulary
 from secdef_miner.defects import Notice
@@ -100,6 +101,8 @@ def layout_under(header: Row, rows: Sequence[Row], options: FileOptions) -> Layo
         if role not in columns:
             raise InputError(f"there is no column '{name}'. {_listing(header)} Correct --{role}-column.")
     body = _first_table([row for row in rows if row.line > header.line], header, options)
+    if options.effort_column and (with_effort := _counts_with_effort(header, body, options)):
+        return Layout(header, with_effort, body, is_numbers=True)
     if numbers := count_columns(header, columns, body, options):
         return Layout(header, numbers, body, is_numbers=True)
     layout = Layout(header, {role: at for role, at in columns.items() if role not in _NOT_OF_ISSUES}, body)
@@ -113,6 +116,28 @@ def layout_under(header: Row, rows: Sequence[Row], options: FileOptions) -> Layo
             "row as a defect, name the date column with --created-column."
         )
     return layout
+
+
+def _counts_with_effort(header: Row, body: Sequence[Row], options: FileOptions) -> Columns | None:
+    """The columns of a table of counts, or else None. One that is named as effort has no other role."""
+    wanted = {plain_name(name): name for name in options.effort_column}
+    names = list(map(plain_name, header.cells))
+    effort = [index for index, name in enumerate(names) if name and name in wanted]
+    rest = Row(header.line, ["" if index in effort else cell for index, cell in enumerate(header.cells)])
+    named = find_columns(rest.cells, options)
+    numbers = count_columns(rest, named, body, options) if named.keys() >= options.columns.keys() else None
+    if not numbers:
+        usual = count_columns(header, find_columns(header.cells, options), body, options) or {}
+        if usual.keys() & {"count", "cumulative count"}:
+            raise InputError(
+                "--effort-column names a column that is needed to count the defects. Leave it out, or name "
+                "the counts with --count-column."
+            )
+    if not numbers or not numbers.keys() & {"count", "cumulative count"}:
+        return None
+    if missing := [name for plain, name in wanted.items() if not plain or plain not in names]:
+        raise InputError(f"there is no column '{missing[0]}'. {_listing(header)} Correct --effort-column.")
+    return numbers | {"effort": effort}
 
 
 def _first_table(rows: Sequence[Row], header: Row, options: FileOptions) -> list[Row]:
