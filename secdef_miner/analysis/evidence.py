@@ -159,15 +159,13 @@ def explain_defect(dataset: Dataset, name: str, options: Options, progress: Prog
             item, kind, basis, finding.evidence, finding.confidence, finding.reasons, excerpt
         )
 
-    closers = () if named.change else _closers(record, fixes, releases, lookup)
+    closers = () if named.change else closers_of(record, fixes, releases, lookup)
     defect = Item(record.id, record.title, record.url, record.created)
     if named.change:
         first = _of_commit(fixes[0], releases, lookup)
         # A pull request's title may be as vague as "Some fixes", while its commit says what it does.
         said = first.message if first.title == record.title else f"{first.title}. {first.message}".strip()
         defect = replace(first, id=record.id, title=record.title, message=shortened(said, _MESSAGE_LENGTH))
-    of_fixes = [releases[one.hash] for one in fixes if one.hash in releases]
-    is_released = bool(fixes) and len(of_fixes) == len(fixes)
     return Explanation(
         dataset.name,
         defect,
@@ -176,12 +174,12 @@ def explain_defect(dataset: Dataset, name: str, options: Options, progress: Prog
         named.why,
         is_fix=_is_fix(named, fixes, lookup),
         fixes=closers,
-        fixed_in=max(of_fixes, key=lambda one: (not one.is_final, one.date)) if is_released else None,
+        fixed_in=_first_with_all(fixes, releases),
         affected_versions=record.versions,
         fix_versions=record.fix_versions,
         links=tuple(map(explained, findings)),
         others=tuple(map(explained, sorted(others.values(), key=lambda one: -one.confidence))),
-        no_cause="" if findings or named.excluded else _why_no_cause(fixes, proofs, lookup),
+        no_cause="" if findings or named.excluded else why_no_cause(fixes, proofs, lookup),
         excerpt=excerpts.get(alone[0]) if alone else None,
         proofs=tuple(proofs),
         has_code=reader is not None,
@@ -206,6 +204,33 @@ def link_excerpts(
     reader = code_reader(dataset.history) if pairs else None
     excerpts = reader.excerpts(list(pairs.values())) if reader else {}
     return {link: excerpts[pair] for link, pair in pairs.items() if pair in excerpts}
+
+
+def link_releases(
+    dataset: Dataset, lookup: CauseLookup, links: Iterable[tuple[str, str]]
+) -> dict[tuple[str, str], tuple[Release | None, Release | None]]:
+    """For links as in `link_excerpts`, the first release with the cause and that with the whole fix."""
+    commits = {
+        (defect, cause): (causes[:1], fixes)
+        for defect, cause in links
+        if (fixes := _fix_commits(lookup.issues.records[defect], lookup))
+        and (causes := _cause_commits(cause, lookup))
+    }
+    reader = code_reader(dataset.history) if commits else None
+    hashes = [one.hash for causes, fixes in commits.values() for one in (*causes, *fixes)]
+    found = reader.releases(hashes) if reader else {}
+    return {
+        link: (_first_with_all(causes, found), _first_with_all(fixes, found))
+        for link, (causes, fixes) in commits.items()
+    }
+
+
+def _first_with_all(commits: Sequence[Commit], releases: Mapping[str, Release]) -> Release | None:
+    if any(one.hash not in releases for one in commits):
+        return None
+    return max(
+        (releases[one.hash] for one in commits), key=lambda one: (not one.is_final, one.date), default=None
+    )
 
 
 def _pair(fixes: Sequence[Commit], causes: Sequence[Commit], lookup: CauseLookup) -> Pair:
@@ -260,7 +285,7 @@ def _message(body: str) -> str:
     return shortened(" ".join(prose.split()), _MESSAGE_LENGTH)
 
 
-def _closers(
+def closers_of(
     record: Defect, fixes: Sequence[Commit], releases: Mapping[str, Release], lookup: CauseLookup
 ) -> tuple[Item, ...]:
     """The commits that fix an issue; or without them, what the tracker says has closed it."""
@@ -279,7 +304,8 @@ def _is_fix(named: Named, fixes: Sequence[Commit], lookup: CauseLookup) -> bool:
     return bool(fixes) and lookup.of_commit(fixes[0]).kind == FIX
 
 
-def _why_no_cause(fixes: Sequence[Commit], proofs: Sequence[Proof], lookup: CauseLookup) -> str:
+def why_no_cause(fixes: Sequence[Commit], proofs: Sequence[Proof], lookup: CauseLookup) -> str:
+    """Why a defect with these fixes and proofs has no link, in sentences."""
     evidence = lookup.options.evidence
     if any(proof.outcome == NEVER_WORKED for proof in proofs):
         return "The fix's test passes on no older version that was tried, and no suspect is left."

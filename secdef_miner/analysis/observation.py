@@ -28,7 +28,7 @@ from secdef_miner.progress import Progress
 from secdef_miner.tracing.corrections import selection_of
 from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.statistics.summary import Traced
-from secdef_miner.tracing.tracer import trace
+from secdef_miner.tracing.tracer import Trace, trace
 
 #: The warnings that explain why a history shows no fix.
 _HIDING_FIXES = ("shallow-clone", "code-left-out", "folder-moved", "subtree-squashed")
@@ -43,6 +43,7 @@ class Observation:
     defects: Sequence[Defect] = ()
     traced: Traced = field(default_factory=Traced)
     releases: tuple[Release, ...] = ()
+    trace: Trace | None = None
 
 
 def observe(dataset: Dataset, options: Options, progress: Progress) -> Observation:
@@ -81,7 +82,8 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
     series = with_landed_changes(
         binning.from_defects(defects, period, options.series), dataset, options, progress
     )
-    traced, tracing_notices = trace(dataset, selection, options, progress)
+    found = trace(dataset, selection, options, progress)
+    traced, tracing_notices = found.traced, found.notices
     if traced.left_out:  # a git source has read every change, and not only its fixes
         records, excluded = (
             source.records + sum(traced.left_out.values()),
@@ -96,7 +98,8 @@ def _of_records(dataset: Dataset, options: Options, progress: Progress) -> Obser
         *tracing_notices,
     ]
     releases = per_release(defects, period, traced, options) if options.models.per_release else ()
-    return Observation(source, series, failures_in(series, defects), notices, defects, traced, releases)
+    data = failures_in(series, defects)
+    return Observation(source, series, data, notices, defects, traced, releases, found)
 
 
 def _why_no_fix(name: str, history: History, unread: Sequence[Notice]) -> str:

@@ -8,6 +8,7 @@ from dataclasses import replace
 from secdef_miner.analysis.advice import next_step
 from secdef_miner.analysis.alerts import with_alerts
 from secdef_miner.analysis.defect_balance import balance_of
+from secdef_miner.analysis.details import Gatherable, LazyDetails
 from secdef_miner.analysis.direction import Direction, decide_direction, direction_of_bad_fixes
 from secdef_miner.analysis.distortion import first_undistorted_interval, why_no_rate
 from secdef_miner.analysis.headline import Headline, decide_headline
@@ -69,6 +70,10 @@ def analyze_dataset(
         releases=observed.releases,
         defects=observed.defects,
     )
+    if observed.trace and (since := analysis.recent_since):
+        rule = observed.source.rule or ""
+        details = LazyDetails(Gatherable(dataset, observed.defects, observed.trace, rule, since, options))
+        analysis = replace(analysis, details=details)
     if not whole.too_little_data:
         analysis = replace(analysis, balance=balance_of(analysis))
     if options.availability.wanted:

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+from secdef_miner.analysis.details import LazyDetails
 from secdef_miner.analysis.direction import Direction
 from secdef_miner.analysis.headline import Headline
 from secdef_miner.analysis.policy import ReleasePolicy, fits_to_plan_with, release_policy, shortfall
@@ -84,6 +85,15 @@ class Analysis(Value):
     headline: Headline = field(default_factory=Headline)
     direction: Direction = field(default_factory=Direction)
     present: Present = field(default_factory=Present)
+    #: The evidence for each defect. It is gathered on the first call, which the HTML makes.
+    details: LazyDetails = field(default_factory=LazyDetails, compare=False)
+
+    @property
+    def recent_since(self) -> datetime | None:
+        """The start of the recent share's time, or else of the last year. None without single defects."""
+        if self.headline.recent:
+            return self.headline.recent.since
+        return self.source.observed_until and self.source.observed_until - timedelta(days=365)
 
     @property
     def modelled_span(self) -> Span:

@@ -36,6 +36,8 @@ def report(
     warn(analysis.warnings)
     if analysis.options.layout.full and format not in ("text", "md"):
         complain(f"Warning: --full had no effect: the {format.upper()} report is always whole.")
+    if analysis.options.layout.no_code and analysis.source.head and format != "html":
+        complain("Warning: --no-code had no effect: only the HTML report has code.")
     for alert in analysis.alerts:
         complain(f"Alert: {alert.message}")
     # A young project is no mistake, but counts that were handed in to be estimated from are bad input.

@@ -106,3 +106,4 @@ class Keywords(CurveKeywords, total=False):
     runs: int | None
     sweep: bool | None
     full: bool | None
+    no_code: bool | None

@@ -49,6 +49,8 @@ _SECTIONS = (
     counting,
 )
 _RESTING_ON_THE_SERIES = (history, outlook, releases, curves, modified, growth, effort, balance)
+#: The published estimators and models, which the page folds away.
+PAPERS = (curves, modified, growth, effort, balance)
 
 MOST_LINES = 80
 _LONGEST_SUBTITLE = 3 * text.WIDTH
@@ -93,13 +95,13 @@ Parts = dict[ModuleType, list[Section]]
 
 def build(analysis: Analysis) -> Document:
     """The report with every section."""
-    sections = [section for part in _parts(analysis).values() for section in part]
+    sections = [section for part in parts(analysis).values() for section in part]
     if not analysis.options.layout.full:
         sections = [section.without_long_tables() for section in sections]
-    return replace(_front(analysis), sections=sections)
+    return replace(front_of(analysis), sections=sections)
 
 
-def _front(analysis: Analysis) -> Document:
+def front_of(analysis: Analysis) -> Document:
     """The report without its sections."""
     source, series = analysis.source, analysis.whole.series
     subtitle = counted(source.defects, "defect")
@@ -122,7 +124,8 @@ def _front(analysis: Analysis) -> Document:
     )
 
 
-def _parts(analysis: Analysis) -> Parts:
+def parts(analysis: Analysis) -> Parts:
+    """The sections of each module, in order."""
     left_out = set(_distorted(analysis)) if analysis.distorted else {withheld}
     return {module: [] if module in left_out else list(module.sections(analysis)) for module in _SECTIONS}
 
@@ -140,14 +143,20 @@ def brief(analysis: Analysis) -> Document:
     """The short text report: the first screen, and as many key results as fit in `MOST_LINES`."""
     whole = {
         module: [section.without_long_tables() for section in part]
-        for module, part in _parts(analysis).items()
+        for module, part in parts(analysis).items()
     }
-    front = _cut_to_fit(_front(analysis))
+    front = _cut_to_fit(front_of(analysis))
     shown: Parts = {withheld: _key_results(whole[withheld])}
     for module, sections in _candidates(analysis, whole):
         if _fits(_document(front, whole, shown | {module: sections})):
             shown[module] = sections
     return _document(front, whole, shown | {module: whole[module] for module in _asked_for(analysis)})
+
+
+def asks_for_papers(analysis: Analysis) -> bool:
+    """Whether an option asks for one of the `PAPERS`, or changes it."""
+    changed = (module for name in analysis.options.changed() for module in _CHANGED_BY.get(name, ()))
+    return any(module in PAPERS for module in (*_asked_for(analysis), *changed))
 
 
 def _asked_for(analysis: Analysis) -> Iterator[ModuleType]:

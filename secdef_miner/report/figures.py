@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from secdef_miner.report.document import Chart
+from secdef_miner.report.plotting import BLUE, GREEN, INK, ORANGE
 
 _WIDTH, _HEIGHT = 5.2, 3.1  # inches
 _STYLE: Any = {
@@ -32,6 +33,16 @@ _STYLE: Any = {
     "lines.linewidth": 1.6,
     "legend.frameon": False,
     "legend.fontsize": 9.5,
+}
+#: In a page, these colours give way to the variables of report.css, which follow dark mode.
+_VARIABLES = {
+    "#ffffff": "paper",
+    "#000000": "ink",
+    "#e6eaef": "line",
+    INK: "ink",
+    BLUE: "blue",
+    ORANGE: "orange",
+    GREEN: "green",
 }
 _ONE_AT_A_TIME = threading.Lock()  # Matplotlib's settings are global
 _NO_METADATA: dict[str, Any] = {
@@ -78,4 +89,6 @@ def inline_svg(chart: Chart, salt: str) -> str:
     """An svg element that can stand beside others in one page."""
     text = image(chart, "svg", salt).decode()
     text = re.sub(r"<style.*?</style>|(?<=<g) id=\"[^\"]*\"| xmlns(:\w+)?=\"[^\"]*\"", "", text, flags=re.S)
+    for colour, name in _VARIABLES.items():
+        text = re.sub(f"(fill|stroke): {colour}", rf"\1: var(--{name})", text)
     return re.sub(r"font-family: [^;\"]*", "font-family: system-ui, sans-serif", text[text.index("<svg") :])

@@ -12,8 +12,9 @@ if TYPE_CHECKING:
     from jinja2 import Environment
 
 
-def render(document: Document, template: str = "report.html") -> str:
-    return _environment().get_template(template).render(document=document, version=__version__)
+def render(document: Document, template: str = "report.html", **more: object) -> str:
+    """`more` holds what `template` shows beside the document."""
+    return _environment().get_template(template).render(document=document, version=__version__, **more)
 
 
 @cache

@@ -89,6 +89,10 @@ def render(result: Analysis | Availability | Explanation | Proofs, format: str) 
         return availability.render(result, format)
     if format == "csv":
         return data.to_csv(interval_rows(result))
+    if format == "html":
+        from secdef_miner.report.page import assembly
+
+        return assembly.render(result)
     from secdef_miner.report import contents
 
     is_short = format == "text" and not result.options.layout.full

@@ -41,23 +41,30 @@ class Found(NamedTuple):
     baseline: Baseline | None = None
 
 
-def trace(
-    dataset: Dataset, selection: Selection, options: Options, progress: Progress
-) -> tuple[Traced, list[Notice]]:
+class Trace(NamedTuple):
+    """The result of tracing, with what is needed to show the evidence for it later."""
+
+    traced: Traced
+    notices: list[Notice]
+    lookup: CauseLookup
+    findings: list[Finding]
+
+
+def trace(dataset: Dataset, selection: Selection, options: Options, progress: Progress) -> Trace:
     """The causes of the selected defects, added up, and the warnings that tracing gives."""
     progress("Tracing causes", 0, None)
     defects, lookup = selection.defects, cause_lookup(dataset, selection.rule, options, progress)
     found = find_causes(dataset, defects, lookup, options, progress, with_baseline=True)
     traced = summarise(dataset, defects, found.findings, lookup, options.series, found.blamed)
     if dataset.history is None or (classifier := lookup.classifier) is None:
-        return traced, found.notices
+        return Trace(traced, found.notices, lookup, found.findings)
     notices = [*dataset.history.notices, *classifier.notices(), *found.notices]
     joined = sum(bool(lookup.issues.fixes_of(defect)) for defect in defects)
     if not joined and not lookup.source.records_are_fixes:
         message = "No commit names any of these bugs by its key or a closing reference. Check --git."
         notices.append(Notice("git-not-joined", message))
     left_out = classifier.left_out()
-    return replace(
+    traced = replace(
         traced,
         changes=len(classifier.changes),
         fix_changes=len(classifier.changes) - sum(left_out.values()),
@@ -66,7 +73,8 @@ def trace(
         proven=proven_share(found.proven),
         proofs=found.proven.by_defect,
         left_out=left_out if lookup.source.records_are_fixes else {},
-    ), notices
+    )
+    return Trace(traced, notices, lookup, found.findings)
 
 
 def find_causes(

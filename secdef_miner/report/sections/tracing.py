@@ -26,8 +26,6 @@ RECENT_LINKS = 30
 LATEST, HOTSPOTS, IN_BRIEF = 10, 5, 3
 #: A quarter with fewer judged defects is left out of the chart.
 LEAST_IN_QUARTER = 5
-#: Beyond this, a page gets too heavy; the JSON report has every link.
-MOST_IN_PAGE = 3000
 _SIGNALS = {
     "regression_label": "bug{s} labelled as a regression",
     "reverts": "revert{s}",
@@ -38,6 +36,11 @@ _SIGNALS = {
 def sections(analysis: Analysis) -> Iterator[Section]:
     if analysis.source.rule:
         yield Section(TITLE, list(_blocks(analysis, analysis.traced)))
+
+
+def without_links(analysis: Analysis) -> Section:
+    """For the page, which has every link in its table, and draws the chains."""
+    return Section(TITLE, list(_blocks(analysis, analysis.traced, with_links=False)))
 
 
 def brief(analysis: Analysis) -> Section:
@@ -52,9 +55,9 @@ def brief(analysis: Analysis) -> Section:
     return Section(TITLE, blocks)
 
 
-def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
+def _blocks(analysis: Analysis, traced: Traced, with_links: bool = True) -> Iterator[Block]:
     if traced.links:
-        yield from _findings(analysis)
+        yield from _findings(analysis, with_links)
     else:
         yield "No bug names its cause by a link, a statement or a Fixes: trailer."
     if traced.joined is not None and not analysis.source.capabilities.records_are_fixes:
@@ -75,7 +78,7 @@ def _blocks(analysis: Analysis, traced: Traced) -> Iterator[Block]:
         yield f"Signals that name no cause, and are not counted above: {', '.join(signals)}."
 
 
-def _findings(analysis: Analysis) -> Iterator[Block]:
+def _findings(analysis: Analysis, with_links: bool) -> Iterator[Block]:
     traced, defects = analysis.traced, analysis.source.defects
     yield (
         f"{traced.known_cause:,} of {defects:,} defects were traced to a cause. A defect is secondary when "
@@ -104,26 +107,14 @@ def _findings(analysis: Analysis) -> Iterator[Block]:
     for kind in ("component", "path"):
         if spots := _hot(traced, kind)[:HOTSPOTS]:
             yield _hotspots(spots)
-    if traced.chains:
+    if with_links and traced.chains:
         longest = "; ".join(" → ".join(map(short, chain)) for chain in traced.chains[:3])
         yield (
             f"{counted(len(traced.chains), 'chain')} of bugs, each traced to the fix for the one before. "
             f"The longest: {longest}."
         )
-    newest = traced.links[::-1]
-    if secondary := surest_recent(traced):
+    if with_links and (secondary := surest_recent(traced)):
         yield link_table(_caption(traced, LATEST), secondary[:LATEST])
-    if len(newest) > min(len(secondary), LATEST):
-        shown = sorted(newest, key=lambda link: (not link.secondary, -link.confidence))[:MOST_IN_PAGE]
-        cut = f" (the first {len(shown):,}; the JSON report has all)" if len(shown) < len(newest) else ""
-        rows_of_all = [(*_cells(link), link.cause_kind) for link in shown]
-        yield Table(
-            f"All {counted(len(newest), 'link')}{cut}",
-            (*_COLUMNS, "Cause was"),
-            rows_of_all,
-            detail=True,
-            html_only=True,
-        )
 
 
 def surest_recent(traced: Traced) -> list[CauseLink]:
