@@ -105,7 +105,7 @@ def _gather(given: Gatherable) -> Details:
     try:
         excerpts = link_excerpts(dataset, lookup, recent) if has_code else {}
         releases = link_releases(dataset, lookup, recent)
-    except (SecdefError, OSError):
+    except (SecdefError, OSError, ValueError):  # git silently lists less where its objects are gone
         is_unreadable = True
     for ids, finding in recent.items():
         others = tuple((one.cause, one.confidence) for one in finding.others if not is_hidden(one.cause))

@@ -88,9 +88,8 @@ def _direction(analysis: Analysis) -> Figure:
     if found.counts or found.ground in ("too-little-data", "distorted"):
         note = "Too few bugs are judged for a comparison."
         if recent and recent.before_judged:
-            note = (
-                f"The {recent.months} months before have only {counted(recent.before_judged, 'judged bug')}."
-            )
+            before = counted(recent.before_judged, "judged bug")
+            note = f"The {recent.months} months before have only {before}."
         return Figure("Is that share moving?", "Cannot tell", note)
     value = {"better": "Yes", "worse": "No", "unclear": "Not clear"}[found.verdict]
     note = verdict_in_words(found).removeprefix(f"{value}, ")

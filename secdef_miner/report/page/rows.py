@@ -92,13 +92,14 @@ def rows(analysis: Analysis) -> list[Row]:
     for link in sorted(analysis.traced.links, key=lambda link: (not link.secondary, -link.confidence)):
         links[link.defect].append(link)
 
-    def order(defect: Defect) -> tuple[int, float]:
+    def order(defect: Defect) -> tuple[int, float, float]:
+        age = -defect.created.timestamp()
         if not (found := links.get(defect.id)):
-            return 3, 0
+            return 3, 0, age
         is_old = since is None or defect.created < since
-        return is_old if found[0].secondary else 2, -found[0].confidence
+        return is_old if found[0].secondary else 2, -found[0].confidence, age
 
-    chosen = sorted(analysis.defects[::-1], key=order)[:MOST_ROWS]
+    chosen = sorted(analysis.defects, key=order)[:MOST_ROWS]
     components = components_of(chosen)
     return [
         _row(analysis, place, one, links.get(one.id, ()), sorted(components[one.id]))
