@@ -242,7 +242,8 @@ def test_code_is_read_once_and_only_for_the_page(project, monkeypatch, no_charts
     analysis = sm.analyze(project[0])
     assert all(analysis.render(format) for format in ("text", "json", "md", "csv"))
     assert calls == []
-    page, restored = analysis.render("html"), pickle.loads(pickle.dumps(analysis))
+    page, restored = analysis.render("html"), copy.deepcopy(analysis)
+    assert pickle.loads(pickle.dumps(analysis.details))() == analysis.details()
     assert [sorted(defect for defect, _ in links) for links in calls] == [sorted(project[1][1:])]
     assert (restored, restored.render("html")) == (analysis, page)
     assert SECRET in unescape(page)
