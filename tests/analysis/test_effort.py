@@ -31,7 +31,7 @@ def test_the_layout_of_c_sfrat_needs_no_option(table):
     analysis = sm.analyze(table("T,FC,E,F,Build", range(1, 13), COUNTS, HOURS, RUNS, RUNS))
     fit = sm.fit(COUNTS, MODEL, covariates={"E": HOURS, "F": RUNS})
     assert analysis.to_dict()["models"][MODEL] == fit.to_dict()
-    assert "'E' and 'F' as effort" in analysis.source.reading[0]
+    assert "'E', 'F' as effort" in analysis.source.reading[0]
     assert "If 'Build' is effort, give --effort-column." in analysis.source.reading
     report = analysis.render()
     assert all(part in report for part in (MODEL, "best without effort", "The effect of effort"))

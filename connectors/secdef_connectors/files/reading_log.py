@@ -67,7 +67,7 @@ def _describe_columns(logs: Sequence[ReadingLog]) -> Iterator[str]:
     roles = []
     for role in _ROLES:
         if headers := [header for log in logs for one, header in log.used if one == role]:
-            names = quoted(headers, 10, " and ") if role == "effort" else quoted(headers, 3, " or ")
+            names = quoted(headers, 10) if role == "effort" else quoted(headers, 3, " or ")
             roles.append(f"{names} as {_ROLE_WORDS.get(role, role)}")
     if formats:
         yield f"Read as {formats}: {', '.join(roles)}." if roles else f"Read as {formats}."

@@ -108,5 +108,5 @@ class _DelayedSolution(_DelayedProcess):
             return [np.full(cuts[-1], np.nan) for _ in cuts]
         return self.inner.refits([cut - self.shorter for cut in cuts])
 
-    def metrics(self, settings: MetricSettings) -> Metrics:
+    def metrics(self, settings: MetricSettings) -> Metrics | None:
         return self.inner.metrics(settings)
