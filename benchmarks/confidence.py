@@ -21,11 +21,12 @@ from scipy.special import expit
 from truth import PEOPLE, PROOFS, TRAILERS, Project, project
 
 from secdef_miner.history import Signs
-from secdef_miner.tracing.causes.confidence import WITH_CODE, WITHOUT_CODE, Model, estimate, values
+from secdef_miner.tracing.causes.confidence import WITH_CODE, WITHOUT_CODE, Model, centred, estimate
+from secdef_miner.tracing.causes.ranking import score
 
 RIGHT, WRONG, FIRST_SHOWS, OUT_OF_REACH = "right", "wrong", "first shows at it", "out of the test's reach"
 #: The ridge penalty on the weight of a sign, in units of that sign's standard deviation.
-PENALTY = 3
+PENALTY = 10
 
 
 class Link(NamedTuple):
@@ -34,6 +35,7 @@ class Link(NamedTuple):
     outcome: str
     signs: Signs
     share: float
+    ranking: Mapping[str, float]  # the weights that it was ranked with
 
 
 def links_of(one: Project, weights: Mapping[str, float]) -> list[Link]:
@@ -45,8 +47,17 @@ def links_of(one: Project, weights: Mapping[str, float]) -> list[Link]:
                 outcome = RIGHT if cause in case.causes else WRONG
             else:
                 outcome = FIRST_SHOWS if cause in case.first_shows else OUT_OF_REACH
-            links.append(Link(one.name, one.truth, outcome, case.suspects[cause], share))
+            links.append(Link(one.name, one.truth, outcome, case.suspects[cause], share, weights))
     return links
+
+
+def row_of(link: Link, like: Model) -> list[float]:
+    signs = centred(link.signs, link.share)
+    return [
+        1,
+        score(signs, link.ranking) * bool(like.of_score),
+        *(signs.get(name, 0) for name in like.weights),
+    ]
 
 
 def fitted(links: Sequence[Link], like: Model) -> Model:
@@ -54,7 +65,7 @@ def fitted(links: Sequence[Link], like: Model) -> Model:
     decided = [link for link in links if link.truth == PROOFS and link.outcome in (RIGHT, WRONG)]
     if not decided:
         return like
-    rows = np.array([[1, *map(values(link.signs, link.share).get, like.weights)] for link in decided])
+    rows = np.array([row_of(link, like) for link in decided])
     right = np.array([link.outcome == RIGHT for link in decided])
     penalty = PENALTY * rows.var(axis=0)
 
@@ -63,15 +74,17 @@ def fitted(links: Sequence[Link], like: Model) -> Model:
         misfit = np.logaddexp(0, log_odds).sum() - log_odds @ right
         return misfit + penalty @ weights**2 / 2, rows.T @ (expit(log_odds) - right) + penalty * weights
 
-    intercept, *weights = minimize(loss, np.zeros(rows.shape[1]), jac=True).x.round(2).tolist()
-    return Model(intercept, dict(zip(like.weights, weights, strict=True)))
+    intercept, of_score, *weights = minimize(loss, np.zeros(rows.shape[1]), jac=True).x.round(2).tolist()
+    return Model(intercept, of_score, dict(zip(like.weights, weights, strict=True)))
 
 
 def left_out(links: Sequence[Link], like: Model) -> list[float]:
     """The confidence of each link, from a model that has not seen its project."""
     names = {link.project for link in links}
     models = {name: fitted([link for link in links if link.project != name], like) for name in names}
-    return [estimate(link.signs, link.share, models[link.project]).probability for link in links]
+    return [
+        estimate(link.signs, link.share, models[link.project], link.ranking).probability for link in links
+    ]
 
 
 def agreement(

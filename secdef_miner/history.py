@@ -121,7 +121,7 @@ def patches_of(history: History, progress: Progress) -> Mapping[str, Patch]:
 def suspect_signs_of(
     history: History, fixes: Sequence[Commit], progress: Progress
 ) -> Mapping[str, Mapping[str, Signs]] | None:
-    """For each commit that can be read, the signs of each of its suspects, from the code alone.
+    """For each commit that can be read, the signs of each of its suspects, without those of messages.
 
     It is None where `history` gives only the order of its suspects.
     """

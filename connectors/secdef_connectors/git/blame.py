@@ -20,7 +20,7 @@ from secdef_miner.tracing.changes.paths import CODE, Roles
 #: At most this many files of one change are blamed.
 MAX_FILES = 8
 #: This many suspects of a change are kept. Of those that removed lines, the first few are read by token.
-MAX_SUSPECTS, MAX_READ = 10, 3
+MAX_SUSPECTS, MAX_READ = 8, 2
 #: The texts of this many changes, or of this many lines, are fetched at a time.
 _BATCH, _BATCH_LINES = 300, 500_000
 

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections.abc import Callable, Sequence
 
 #: A function is followed this many lines in each direction.
-MAX_REACH = 120
+MAX_REACH = 60
 #: Lines that are in no function are given this many lines on each side.
 MARGIN = 12
 _HEADER = re.compile(
@@ -21,21 +22,21 @@ _CONTINUATION = re.compile(rb"[ \t]*+[{)\]#]|\w++:\s*$")
 
 def function_around(lines: Sequence[bytes], hunk: range, is_code: Callable[[int], bool]) -> range:
     """The lines of the innermost function that holds `hunk`, or else those close to it."""
-
-    def depth(number: int) -> int | None:
-        line = lines[number]
-        return len(line) - len(line.lstrip()) if is_code(number) and not _CONTINUATION.match(line) else None
-
     first, last = max(hunk.start - MAX_REACH, 0), min(hunk.stop + MAX_REACH, len(lines))
-    level = None
-    for top in range(min(hunk.start if hunk else hunk.start - 1, len(lines) - 1), first - 1, -1):
-        if (own := depth(top)) is None or (level is not None and own >= level):
-            continue
-        level, line = own, lines[top].rstrip()
+
+    def indented_less(numbers: range, level: int) -> int | None:
+        """The first of these lines of code that is indented by less than `level`."""
+        for number in numbers:
+            line = lines[number]
+            if line and not line[:level].isspace() and is_code(number) and not _CONTINUATION.match(line):
+                return number
+        return None
+
+    above = range(min(hunk.start if hunk else hunk.start - 1, len(lines) - 1), first - 1, -1)
+    level = sys.maxsize
+    while level and (top := indented_less(above, level)) is not None:
+        line = lines[top].rstrip()
+        level, above = len(line) - len(line.lstrip()), range(top - 1, first - 1, -1)
         if _HEADER.match(line) and not _CALL.match(line):
-            after = range(max(hunk.stop, top + 1), last)
-            ends = (number for number in after if (other := depth(number)) is not None and other <= own)
-            return range(top, next(ends, last))
-        if not level:
-            break
+            return range(top, indented_less(range(max(hunk.stop, top + 1), last), level + 1) or last)
     return range(max(hunk.start - MARGIN, 0), min(hunk.stop + MARGIN, len(lines)))

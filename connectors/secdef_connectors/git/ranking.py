@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
+from operator import attrgetter
 
 from secdef_connectors.git.line_counts import LineCounts
 from secdef_connectors.git.tokens import Rewrite, Tokens
@@ -16,12 +17,17 @@ def line_signs(counts: Mapping[int, LineCounts], rewrites: Sequence[Rewrite]) ->
 
     Each count in `_SHARED` is divided by its sum over all suspects, and its square root is taken.
     """
-    totals = {name: math.fsum(getattr(one, name) for one in counts.values()) or 1 for name in _SHARED}
+    changed, near, names, new_names = (
+        math.fsum(map(attrgetter(name), counts.values())) or 1 for name in _SHARED
+    )
     files = len({path for one in counts.values() for path in one.files}) or 1
     signs = {
         number: {
             "at_change": float(one.at_change),
-            **{name: math.sqrt(getattr(one, name) / total) for name, total in totals.items()},
+            "changed": math.sqrt(one.changed / changed),
+            "near": math.sqrt(one.near / near),
+            "names": math.sqrt(one.names / names),
+            "new_names": math.sqrt(one.new_names / new_names),
             "rare_names": math.log1p(one.new_names + one.old_names + one.kept_names),
             "files": len(one.files) / files,
         }
@@ -31,8 +37,10 @@ def line_signs(counts: Mapping[int, LineCounts], rewrites: Sequence[Rewrite]) ->
         for revision, hunks in rewrite.alterations:
             own = signs.setdefault(revision.number, {})
             for removed, added, distance in hunks:
-                for name in ("altered", "deleted")[: 1 + (len(removed) > len(added))]:
-                    own[name] = max(own.get(name, 0), 3 / (3 + distance))
+                closeness = 3 / (3 + distance)
+                own["altered"] = max(own.get("altered", 0), closeness)
+                if len(removed) > len(added):
+                    own["deleted"] = max(own.get("deleted", 0), closeness)
     return signs
 
 
@@ -42,7 +50,6 @@ def token_signs(tokens: Tokens) -> dict[int, dict[str, float]]:
         number: {
             "tokens": math.sqrt(one.written / (tokens.removed + 1)),
             "only_touched": math.sqrt(min(one.kept / (tokens.removed + 1), 1)),
-            "restored": math.sqrt(one.restored / (tokens.added + 2)),
             "restored_line": float(one.restored_line),
         }
         for number, one in tokens.of_suspects.items()

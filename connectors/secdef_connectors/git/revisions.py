@@ -10,7 +10,7 @@ from secdef_connectors.git.cosmetics import Span
 from secdef_connectors.git.edits import Edit
 
 #: A file's history is followed back through at most this many revisions, and this many that alter a region.
-MAX_REVISIONS, MAX_ALTERATIONS = 150, 12
+MAX_REVISIONS, MAX_ALTERATIONS = 60, 6
 
 
 class Revision(NamedTuple):
@@ -22,13 +22,8 @@ class Revision(NamedTuple):
     parents: tuple[tuple[Revision, Sequence[Span]], ...]
 
 
-class Region(NamedTuple):
-    """The lines of a hunk, within those of its function. Each range leaves out its end."""
-
-    top: int
-    start: int
-    stop: int
-    bottom: int
+#: The start of a function, the start and stop of a hunk in it, and the function's stop.
+Region = tuple[int, int, int, int]
 
 
 class EarlierHunk(NamedTuple):
@@ -75,14 +70,10 @@ def _before(region: Region, spans: Sequence[Span], hunks: list[EarlierHunk]) -> 
                 hunks.append(EarlierHunk(old, new, max(new.start - stop + 1, start - new.stop + 1, 0)))
         growth += added - removed
     if not inside:
-        return Region(top - growth, start - growth, stop - growth, bottom - growth) if growth else region
-    moved = Region(
-        *(_line_before(line, inside, is_end) for line, is_end in zip(region, _IS_END, strict=True))
-    )
-    return moved if moved.top < moved.bottom else None
-
-
-_IS_END = (False, False, True, True)
+        return top - growth, start - growth, stop - growth, bottom - growth
+    top, start = _line_before(top, inside, False), _line_before(start, inside, False)
+    stop, bottom = _line_before(stop, inside, True), _line_before(bottom, inside, True)
+    return (top, start, stop, bottom) if top < bottom else None
 
 
 def _line_before(line: int, hunks: Sequence[tuple[range, range]], is_end: bool) -> int:

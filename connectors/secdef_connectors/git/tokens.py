@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import chain, groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 from secdef_connectors.git.cosmetics import comment_line
@@ -35,62 +36,58 @@ class Rewrite(NamedTuple):
 class TokenCounts:
     written: int = 0  # the pairs that the change removes and the suspect wrote
     kept: int = 0  # those on its lines that were there before it
-    restored: int = 0  # the pairs that the change adds and the suspect had deleted
-    restored_line: bool = False
+    restored_line: bool = False  # whether the change adds a line that the suspect had deleted
 
 
 class Tokens(NamedTuple):
     of_suspects: dict[int, TokenCounts]  # by the number of the commit
     removed: int  # all the pairs that the change removes
-    added: int
 
 
 def token_counts(rewrites: Sequence[Rewrite], old_texts: Mapping[str, bytes]) -> Tokens:
     """`old_texts` has the blobs that earlier changes started from. One without it keeps all its lines."""
     found: dict[int, TokenCounts] = defaultdict(TokenCounts)
-    removed = added = 0
+    removed = 0
     for rewrite in rewrites:
-        before, after = Counter(_pairs(line for _, line in rewrite.removed)), Counter(_pairs(rewrite.added))
-        gone, new = (before - after).keys(), set(after - before)
-        removed, added = removed + len(gone), added + len(new)
+        gone = set(_pairs(line for _, line in rewrite.removed))
+        if gone:
+            gone.difference_update(_pairs(rewrite.added))
+            removed += len(gone)
         deleted = {
             one.revision.number: _deleted(one, old_texts[one.revision.edit.old])
             for one in rewrite.alterations
             if one.revision.edit.old in old_texts
         }
-        pairs = {number: set(_pairs(lines)) for number, lines in deleted.items()}
-        _blame(rewrite, set(gone), pairs, found)
-        if deleted and new:
-            code = _squeezed(b"\n".join(rewrite.function))
-            present = set(code.split(b"\n"))
-            code = code.replace(b"\n", b"")
-            lines = {one for one in map(_squeezed, rewrite.added) if len(one) >= _SHORTEST_LINE} - present
-            for number, old_lines in deleted.items():
-                found[number].restored += sum(b"".join(pair) not in code for pair in new & pairs[number])
-                found[number].restored_line |= not lines.isdisjoint(map(_squeezed, old_lines))
-    return Tokens(dict(found), removed, added)
+        _blame(rewrite, gone, deleted, found)
+        added = (
+            {line for line in map(_squeezed, rewrite.added) if len(line) >= _SHORTEST_LINE} if deleted else ()
+        )
+        for number, lines in deleted.items():
+            if again := {line for line in map(_squeezed, lines) if line in added}:
+                found[number].restored_line |= bool(again.difference(map(_squeezed, rewrite.function)))
+    return Tokens(dict(found), removed)
 
 
 def _blame(
-    rewrite: Rewrite, gone: set[_Pair], replaced: Mapping[int, set[_Pair]], found: dict[int, TokenCounts]
+    rewrite: Rewrite, gone: set[_Pair], deleted: Mapping[int, list[bytes]], found: dict[int, TokenCounts]
 ) -> None:
     """Credit each pair to its line's owner, or pass it back where the owner found it there already."""
-    writers = [
-        one.revision.number
-        for one in rewrite.alterations
-        if any(hunk.added and not hunk.distance for hunk in one.hunks)
-    ]
-    for owner, line in rewrite.removed:
+    for owner, lines in groupby(rewrite.removed, itemgetter(0)):
         if not gone:
             break
-        for pair in gone.intersection(_pairs([line])):
-            gone.remove(pair)
-            author: int | None = owner
-            while author is not None and pair in replaced.get(author, ()):
-                found[author].kept += 1
-                author = next((number for number in writers if number < author), None)
-            if author is not None:
-                found[author].written += 1
+        pairs = gone.intersection(_pairs(line for _, line in lines))
+        gone -= pairs
+        earlier = (
+            revision.number
+            for revision, hunks in rewrite.alterations
+            if revision.number < owner and any(hunk.added and not hunk.distance for hunk in hunks)
+        )
+        for author in chain([owner], earlier):
+            kept = pairs.intersection(_pairs(deleted[author])) if author in deleted else set()
+            found[author].written += len(pairs) - len(kept)
+            found[author].kept += len(kept)
+            if not (pairs := kept):
+                break
 
 
 def _deleted(alteration: Alteration, text: bytes) -> list[bytes]:

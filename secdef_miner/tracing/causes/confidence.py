@@ -3,53 +3,78 @@
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from secdef_miner.history import Signs
+from secdef_miner.tracing.causes.ranking import WEIGHTS
 
 #: Where a history gives only the order of its suspects, these stand for their probabilities in the ranking.
 USUAL_SHARES = (0.7, 0.15, 0.07, 0.04, 0.02)
 #: A sign that moves the log-odds by less than this is not given as a reason.
 _NOTABLE = 0.1
+MAX_REASONS = 5
 _DIGITS = 3
-_YEAR = -math.log1p(365 / 30)  # as a value of the sign "recency"
 
-
-class Wording(NamedTuple):
-    neutral: float  # at this value the sign speaks neither for a link nor against it
-    above: str
-    below: str = ""
-
-
-WORDINGS = {
-    "share": Wording(0.6, "it stands out among the suspects", "other suspects come close to it or lead it"),
-    "recency": Wording(
-        _YEAR, "it is less than a year older than the fix", "it is over a year older than the fix"
-    ),
-    "tokens": Wording(0, "it wrote the very tokens that the fix changes"),
-    "restored_line": Wording(0, "the fix restores a line that it deleted"),
-    "same_issue": Wording(0, "the fix names it, or an issue that it names too"),
-    "says_regression": Wording(0, "the fix's message speaks of a regression"),
-    "only_adds": Wording(0, "the fix only adds lines"),
-    "size": Wording(math.log1p(50), "it changed over 50 lines", "it changed under 50 lines"),
+#: At these values a sign speaks neither for a link nor against it. For all other signs that value is 0.
+NEUTRAL = {
+    "share": 0.6,
+    "at_change": 1,
+    "changed": 0.5,
+    "near": 0.5,
+    "recency": -math.log1p(365 / 30),  # a year
+    "removing": 0.25,
+    "size": math.log1p(50),
 }
 
 
+class Reason(NamedTuple):
+    """Signs that are put into words together."""
+
+    signs: tuple[str, ...]
+    speaks_for: str
+    speaks_against: str = ""  # empty where the signs cannot
+
+
+REASONS = (
+    Reason(("share",), "it stands out among the suspects", "it does not stand out among the suspects"),
+    Reason(
+        ("at_change", "changed", "near", "files"),
+        "it wrote much of the code at and around the fix",
+        "it wrote little of the code at and around the fix",
+    ),
+    Reason(
+        ("tokens", "only_touched"),
+        "it wrote the very tokens that the fix changes",
+        "the tokens that the fix changes were there before it",
+    ),
+    Reason(("names", "new_names", "rare_names"), "it wrote code with names that the fix uses"),
+    Reason(("altered", "deleted"), "it is among the last changes to that part of the code"),
+    Reason(("restored_line",), "the fix restores a line that it deleted"),
+    Reason(("recency",), "it came less than a year before the fix", "it came over a year before the fix"),
+    Reason(("freshness",), "", "it is only days older than the fix, as is much unrelated work"),
+    Reason(("removing",), "it mostly added code", "it removed much code, as a refactoring does"),
+    Reason(("size",), "it changed under 50 lines", "it changed over 50 lines"),
+    Reason(("same_issue",), "the fix names it, or an issue that it names too"),
+    Reason(("same_words",), "its title shares words with the fix's message"),
+)
+_REASON_OF = {name: reason for reason in REASONS for name in reason.signs}
+
+
 class Model(NamedTuple):
-    """A logistic regression on signs, each taken from its neutral value."""
+    """A logistic regression on some signs and on the ranking's score, each less its neutral value."""
 
     intercept: float
+    of_score: float
     weights: Mapping[str, float]
 
 
 #: Both are fitted to proofs by benchmarks/confidence.py --fit. The second needs no more than the commits.
 WITH_CODE = Model(
-    -1.37, {"share": 3.76, "recency": 0.02, "restored_line": 1.29, "same_issue": 1.48, "size": -0.17}
+    -2.17, 0.15, {"share": 2.42, "altered": 0.62, "size": -0.13, "restored_line": 0.75, "same_issue": 0.85}
 )
-WITHOUT_CODE = Model(
-    -1.16, {"recency": 0.27, "same_issue": 1.61, "says_regression": 0.21, "only_adds": -0.41}
-)
+WITHOUT_CODE = Model(-1.32, 0, {"recency": 0.19, "same_issue": 1.32})
 
 
 class Estimate(NamedTuple):
@@ -57,37 +82,37 @@ class Estimate(NamedTuple):
     reasons: tuple[tuple[str, float], ...]  # each with what it adds to the log-odds, weightiest first
 
 
-def values(signs: Signs, share: float) -> dict[str, float]:
+def centred(signs: Signs, share: float) -> dict[str, float]:
     """Each sign less its neutral value. `share` is the suspect's probability in the ranking."""
     known = {**signs, "share": share}
-    return {name: known.get(name, 0) - wording.neutral for name, wording in WORDINGS.items()}
+    return known | {name: known.get(name, 0) - neutral for name, neutral in NEUTRAL.items()}
 
 
-def estimate(signs: Signs, share: float, model: Model) -> Estimate:
-    """The confidence in one suspect, were it the first."""
-    terms = [
-        (WORDINGS[name].above if value > 0 else WORDINGS[name].below, value * model.weights.get(name, 0))
-        for name, value in values(signs, share).items()
+def estimate(signs: Signs, share: float, model: Model, ranking: Mapping[str, float] = WEIGHTS) -> Estimate:
+    """The confidence in one suspect, were it the first. `ranking` has the weights of the score."""
+    terms: dict[Reason, float] = defaultdict(float)
+    for name, value in centred(signs, share).items():
+        if weight := model.weights.get(name, 0) + model.of_score * ranking.get(name, 0):
+            terms[_REASON_OF[name]] += weight * value
+    log_odds = model.intercept + math.fsum(terms.values())
+    reasons = [
+        (words, round(term, 2))
+        for reason, term in sorted(terms.items(), key=lambda one: -abs(one[1]))
+        if abs(term) >= _NOTABLE and (words := reason.speaks_for if term > 0 else reason.speaks_against)
     ]
-    log_odds = model.intercept + math.fsum(term for _, term in terms)
-    reasons = [(words, round(term, 2)) for words, term in terms if abs(term) >= _NOTABLE]
-    reasons.sort(key=lambda one: -abs(one[1]))
-    return Estimate(round(1 / (1 + math.exp(-log_odds)), _DIGITS), tuple(reasons))
+    return Estimate(round(1 / (1 + math.exp(-log_odds)), _DIGITS), tuple(reasons[:MAX_REASONS]))
 
 
 def of_suspects(suspects: Sequence[tuple[Signs, float]], model: Model) -> list[Estimate]:
     """The estimates of one fix's suspects, which are given likeliest first, each with its share.
 
-    The model is fitted to first suspects. The others keep their odds against the first, as far as that
-    leaves the sum of all at most 1.
+    The model is fitted to first suspects. Each other one gets at most its share of the first one's
+    confidence, and at most what the one before it has. The sum of all is at most 1.
     """
-    if not suspects:
-        return []
     estimates = [estimate(signs, share, model) for signs, share in suspects]
-    first, lead = estimates[0].probability, suspects[0][1]
-    scale = min(first / lead, (1 - first) / max(1 - lead, 1e-9))
-    others = (
-        one._replace(probability=round(scale * share, _DIGITS))
-        for one, (_, share) in zip(estimates[1:], suspects[1:], strict=True)
-    )
-    return [estimates[0], *others]
+    for place in range(1, len(estimates)):
+        first, lead, share = estimates[0].probability, suspects[0][1], suspects[place][1]
+        limits = (first * share / lead, (1 - first) * share / (1 - lead), estimates[place - 1].probability)
+        probability = round(min(estimates[place].probability, *limits), _DIGITS)
+        estimates[place] = estimates[place]._replace(probability=probability)
+    return estimates

@@ -27,21 +27,23 @@ _FOR_ISSUES, _FOR_WORDS = 2000, 600
 #: It is added to the squared length of each vector of words, so that very short messages are not alike.
 _SMOOTHING = 10
 
+_QUOTE = r"(?:[\s:,]{0,9}+(?:\([\"“'][^\0]{0,300}?[\"”']\)|\([^)]{0,300}+\)|[\"“][^\"”]{0,300}+[\"”]))?"
 #: A line such as `Fixes: 1a2b3c4 ("subject")`, or a hash in a sentence; each with any subject that it quotes.
 _RECORDED = re.compile(
-    r"(?:^[ \t>*-]*+Fix(?:es)?(?: commit)?[: \t]++(?:commit:? )?[0-9a-f]{6,64}+\b(?:[^\n(]*+(?!\())?"
-    r"|\b(?=[a-f]{0,63}+\d)[0-9a-f]{7,64}+\b)"
-    r"(?:[\s:,]{0,9}+(?:\([\"“'][^\0]{0,300}?[\"”']\)|\([^)]{0,300}+\)|[\"“][^\"”]{0,300}+[\"”]))?",
+    rf"^[ \t>*-]*+Fix(?:es)?(?: commit)?[: \t]++(?:commit:? )?[0-9a-f]{{6,64}}+\b{_QUOTE}[^\n]*+"
+    rf"|\b(?=[a-f]{{0,63}}+\d)[0-9a-f]{{7,64}}+\b{_QUOTE}",
     re.I | re.M,
 )
 _ADDRESS = re.compile(r"https?://\S+")
+#: A numbered frame of a stack trace, or the count in a kernel's oops. Neither is an issue.
+_FRAME = re.compile(r"#\d{1,3}+(?: ++0x|  |\])|\n[ \t]*+#\d{1,2}+ ")
+_LEADING_KEY = re.compile(r"\W{0,3}([A-Z][A-Z0-9_]{1,20})-\d")
 _NUMBER = re.compile(r"[#/!-](\d{1,7})")
 _WORD = re.compile(r"[A-Z]?[a-z]{2,}|[A-Z]{2,}(?![a-z])")
 _STEM = 6  # letters
 _FILLERS = "the and for with that this from not when are was fix fixes fixed add added adds use into"
 _ROUTINE = "merge pull request branch feat chore refactor support test tests commit reported"
 _STOP_WORDS = frozenset(f"{_FILLERS} {_ROUTINE}".split())
-_SAYS_REGRESSION = re.compile(r"\b(?:regress|broke\b|restor|revert|no longer|again\b)", re.I)
 
 
 class MessageSigns:
@@ -57,21 +59,13 @@ class MessageSigns:
         by_hash, related = self._index.by_hash, self._related(fix)
         text = "\n".join(_text(commit) for commit in self._with_merge(fix))
         words, length = self._vector(_ADDRESS.sub("", text)[:_FOR_WORDS])
-        patch = self._patches.get(fix.hash)
-        of_fix = {
-            "says_regression": float(bool(_SAYS_REGRESSION.search(text))),
-            "only_adds": float(patch is not None and not patch.removed),
-            "fix_size": math.log1p(patch.added + patch.removed if patch else 10),
-        }
         found: dict[str, Signs] = {}
         for hash in dict.fromkeys([*suspects, *(sorted(related) if suspects else ())]):
             theirs, their_length = self._title(by_hash[hash])
             shared = math.fsum(map(self._weight, words & theirs))
-            own = self._patches.get(hash)
+            own, given = self._patches.get(hash), suspects.get(hash, {})
             found[hash] = {
-                **commit_signs(fix, by_hash[hash], own),
-                **suspects.get(hash, {}),
-                **of_fix,
+                **(given or commit_signs(fix, by_hash[hash], own)),
                 "size": math.log1p(own.added + own.removed if own else 50),
                 "same_issue": float(hash in related),
                 "same_words": shared / (length * their_length),
@@ -85,7 +79,8 @@ class MessageSigns:
 
     def _related(self, fix: Commit) -> set[str]:
         """The commits that alter what ships, landed before `fix`, and name an issue that it names."""
-        index, found = self._index, set()
+        index = self._index
+        found: set[str] = set()
         family = index.family(fix)
         for issue in {issue for commit in self._with_merge(fix) for issue in self._issues_of(commit)}:
             hits = self._by_number.get(issue.value.rpartition("-")[2].lstrip("!"), ())
@@ -111,14 +106,25 @@ class MessageSigns:
     def _issues_of(self, commit: Commit) -> set[Reference]:
         if commit.hash not in self._issues:
             text = _text(commit)
-            named = references(text) if may_refer(text) else ()
+            named = references(_FRAME.sub(" ", text)) if may_refer(text) else ()
             self._issues[commit.hash] = {
-                one._replace(repository="")
-                for one in named
-                if one.kind != "hash"
-                and (not self._index.url or self._index.url.lower().endswith(one.repository))
+                one._replace(repository="") for one in named if self._is_issue(one, text)
             }
         return self._issues[commit.hash]
+
+    def _is_issue(self, reference: Reference, text: str) -> bool:
+        """False for a hash, for a number of another repository, and for a word such as UTF-8."""
+        if reference.kind == "key":
+            is_linked = f"/browse/{reference.value}" in text
+            return is_linked or reference.value.rpartition("-")[0] in self._project_keys
+        url = self._index.url.lower()
+        return reference.kind == "number" and (not url or url.endswith(reference.repository))
+
+    @cached_property
+    def _project_keys(self) -> set[str]:
+        """The keys of the issues with which subjects begin."""
+        subjects = (commit.subject for commit in self._index.by_hash.values())
+        return {found[1] for found in map(_LEADING_KEY.match, subjects) if found}
 
     @cached_property
     def _by_number(self) -> dict[str, list[Commit]]:

@@ -6,6 +6,8 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Mapping
 from datetime import timedelta
+from itertools import repeat
+from operator import mul
 
 from secdef_miner.history import Commit, Patch, Signs
 
@@ -17,24 +19,23 @@ _MONTH, _FORTNIGHT = 30, 14  # days
 
 #: A conditional logit, fitted to proven causes and `Fixes:` trailers by benchmarks/blame.py --fit.
 WEIGHTS = {
-    "at_change": 0.78,  # it wrote a changed line, or the nearest one to a pure addition
-    "changed": 0.31,  # its share of the changed lines
-    "near": 1.09,  # its share of the lines around them
-    "names": 0.56,  # its share of the uses, in those lines, of names that the fix adds or drops
-    "new_names": 0.83,  # its share of the file's uses of rare names that the fix adds
-    "rare_names": 0.68,  # how many of the fix's rare names it used, on a log scale
-    "files": 0.21,  # the share of the changed files in which it wrote lines close to the fix
-    "altered": 0.45,  # it altered the function; 1 at the changed lines, and less with distance
-    "deleted": 0.61,  # the same, where it removed more lines there than it added
-    "tokens": 0.91,  # its share of the tokens that the fix removes
-    "only_touched": -0.51,  # the share of those tokens that it kept while it rewrote their line
-    "restored": 0,  # the share of the fix's new tokens that it had deleted
-    "restored_line": 1.3,  # the fix restores a whole line that it deleted
-    "recency": 0.73,  # falls with the logarithm of its age
-    "freshness": -1.28,  # 1 for a commit of the same day, and near 0 after a month
-    "removing": -1.41,  # the share of its own patch that removed lines, which is high in a refactoring
-    "same_issue": 0.5,  # the two messages name the same issue or pull request
-    "same_words": 4.95,  # the cosine similarity of the fix's message and its title
+    "at_change": 0.82,  # it wrote a changed line, or the nearest one to a pure addition
+    "changed": 0.84,  # its share of the changed lines
+    "near": 0.72,  # its share of the lines around them
+    "names": 0.53,  # its share of the uses, in those lines, of names that the fix adds or drops
+    "new_names": 0.98,  # its share of the file's uses of rare names that the fix adds
+    "rare_names": 0.41,  # how many of the fix's rare names it used, on a log scale
+    "files": 0.2,  # the share of the changed files in which it wrote lines close to the fix
+    "altered": 0.29,  # it altered the function; 1 at the changed lines, and less with distance
+    "deleted": 0.69,  # the same, where it removed more lines there than it added
+    "tokens": 0.44,  # its share of the tokens that the fix removes
+    "only_touched": -0.75,  # the share of those tokens that it kept while it rewrote their line
+    "restored_line": 1.14,  # the fix restores a whole line that it deleted
+    "recency": 0.7,  # falls with the logarithm of its age
+    "freshness": -1.27,  # 1 for a commit of the same day, and near 0 after a month
+    "removing": -1.54,  # the share of its own patch that removed lines, which is high in a refactoring
+    "same_issue": 0.29,  # the two messages name the same issue or pull request
+    "same_words": 4.4,  # the cosine similarity of the fix's message and its title
 }
 
 
@@ -49,7 +50,7 @@ def commit_signs(fix: Commit, suspect: Commit, patch: Patch | None) -> dict[str,
 
 
 def score(signs: Signs, weights: Mapping[str, float] = WEIGHTS) -> float:
-    return sum(weights.get(name, 0) * value for name, value in signs.items())
+    return sum(map(mul, map(weights.get, signs, repeat(0.0)), signs.values()))
 
 
 def ranked(
