@@ -72,9 +72,9 @@ class Model(NamedTuple):
 
 #: Both are fitted to proofs by benchmarks/confidence.py --fit. The second needs no more than the commits.
 WITH_CODE = Model(
-    -2.17, 0.15, {"share": 2.42, "altered": 0.62, "size": -0.13, "restored_line": 0.75, "same_issue": 0.85}
+    -2.16, 0.13, {"share": 2.7, "altered": 0.44, "size": -0.11, "restored_line": 0.65, "same_issue": 0.48}
 )
-WITHOUT_CODE = Model(-1.32, 0, {"recency": 0.19, "same_issue": 1.32})
+WITHOUT_CODE = Model(-1.44, 0, {"recency": 0.19, "same_issue": 1.0})
 
 
 class Estimate(NamedTuple):

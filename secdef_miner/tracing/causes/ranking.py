@@ -19,23 +19,23 @@ _MONTH, _FORTNIGHT = 30, 14  # days
 
 #: A conditional logit, fitted to proven causes and `Fixes:` trailers by benchmarks/blame.py --fit.
 WEIGHTS = {
-    "at_change": 0.82,  # it wrote a changed line, or the nearest one to a pure addition
-    "changed": 0.84,  # its share of the changed lines
-    "near": 0.72,  # its share of the lines around them
-    "names": 0.53,  # its share of the uses, in those lines, of names that the fix adds or drops
-    "new_names": 0.98,  # its share of the file's uses of rare names that the fix adds
-    "rare_names": 0.41,  # how many of the fix's rare names it used, on a log scale
-    "files": 0.2,  # the share of the changed files in which it wrote lines close to the fix
-    "altered": 0.29,  # it altered the function; 1 at the changed lines, and less with distance
-    "deleted": 0.69,  # the same, where it removed more lines there than it added
+    "at_change": 0.85,  # it wrote a changed line, or the nearest one to a pure addition
+    "changed": 0.87,  # its share of the changed lines
+    "near": 0.68,  # its share of the lines around them
+    "names": 0.47,  # its share of the uses, in those lines, of names that the fix adds or drops
+    "new_names": 0.97,  # its share of the file's uses of rare names that the fix adds
+    "rare_names": 0.42,  # how many of the fix's rare names it used, on a log scale
+    "files": 0.18,  # the share of the changed files in which it wrote lines close to the fix
+    "altered": 0.25,  # it altered the function; 1 at the changed lines, and less with distance
+    "deleted": 0.65,  # the same, where it removed more lines there than it added
     "tokens": 0.44,  # its share of the tokens that the fix removes
-    "only_touched": -0.75,  # the share of those tokens that it kept while it rewrote their line
-    "restored_line": 1.14,  # the fix restores a whole line that it deleted
-    "recency": 0.7,  # falls with the logarithm of its age
-    "freshness": -1.27,  # 1 for a commit of the same day, and near 0 after a month
-    "removing": -1.54,  # the share of its own patch that removed lines, which is high in a refactoring
+    "only_touched": -0.72,  # the share of those tokens that it kept while it rewrote their line
+    "restored_line": 1.15,  # the fix restores a whole line that it deleted
+    "recency": 0.71,  # falls with the logarithm of its age
+    "freshness": -1.32,  # 1 for a commit of the same day, and near 0 after a month
+    "removing": -1.46,  # the share of its own patch that removed lines, which is high in a refactoring
     "same_issue": 0.29,  # the two messages name the same issue or pull request
-    "same_words": 4.4,  # the cosine similarity of the fix's message and its title
+    "same_words": 4.55,  # the cosine similarity of the fix's message and its title
 }
 
 
