@@ -54,9 +54,9 @@ def changed_tests(text: bytes, before: bytes, mentions: Collection[str]) -> byte
 
 
 def tolerant_helper(text: bytes) -> bytes | None:
-    """A module that tests import, with its imports and definitions made optional; or None."""
+    """A module that tests import, without its own tests and with its statements made optional; or None."""
     module = _parsed(text)
-    return _unparsed(module, {}) if module else None
+    return _unparsed(module, {test: [] for _, (test, _) in _tests(module.body, text)}) if module else None
 
 
 def _parsed(text: bytes) -> ast.Module | None:
@@ -214,6 +214,7 @@ def _unparsed(module: ast.Module, parts: dict[ast.stmt, Sequence[ast.stmt]]) -> 
         for statement in body:
             if isinstance(statement, ast.ClassDef):
                 statement.body = replaced(statement.body) or [ast.Pass()]
+                _drop_annotations(statement)
             elif isinstance(statement, ast.FunctionDef) and statement.name.startswith("pytest_"):
                 statement.body = [attempt for step in statement.body for attempt in _optional(step)]
         return [part for statement in body for part in parts.get(statement, [statement])]
@@ -223,6 +224,16 @@ def _unparsed(module: ast.Module, parts: dict[ast.stmt, Sequence[ast.stmt]]) -> 
         return ast.unparse(module).encode(errors="backslashreplace")
     except (ValueError, RecursionError):
         return None
+
+
+def _drop_annotations(owner: ast.ClassDef) -> None:
+    """A type that old code lacks, in the signature of one method, must not cost the whole class."""
+    for method in owner.body:
+        if isinstance(method, _Function) and not method.decorator_list:
+            method.returns = None
+            for argument in ast.walk(method.args):
+                if isinstance(argument, ast.arg):
+                    argument.annotation = None
 
 
 def _optional(statement: ast.stmt) -> Iterator[ast.stmt]:

@@ -147,7 +147,8 @@ def test_old_code_is_reached_past_new_names_a_move_and_a_long_test(made):
 
 def test_a_case_may_be_a_line_of_a_data_file(made):
     test = (
-        "import pathlib, unittest, calc\n\nclass TestAll(unittest.TestCase):\n    def test_cases(self):\n"
+        "import pathlib, unittest, calc\n\nclass TestAll(unittest.TestCase):\n"
+        "    def helper(self, x: calc.third): pass\n    def test_cases(self):\n"
         "        for line in pathlib.Path('tests/cases.txt').read_text().splitlines():\n"
         "            with self.subTest(line):\n                self.assertTrue(eval(line, vars(calc)))\n"
     )
