@@ -101,16 +101,17 @@ class Prover:
             return
         workers = min(self._plan.workers or _cores(), len(jobs))
         with ExitStack() as stack:
-            workspaces = [Workspace(self._setting.repository, self._setting.command) for _ in range(workers)]
-            for workspace in workspaces:
-                stack.callback(workspace.close)
-                self._idle.put(workspace)
+            workspaces = []
+            for _ in range(workers):
+                workspaces.append(Workspace(self._setting.repository, self._setting.command))
+                stack.callback(workspaces[-1].close)
+                self._idle.put(workspaces[-1])
             pool = ThreadPoolExecutor(workers)
             stack.callback(pool.shutdown, cancel_futures=True)
             for workspace in workspaces:
                 stack.callback(workspace.stop)
             self._run(jobs, pool, workers, deadline)
-            if self._doubtful:
+            if self.replayed == len(jobs):
                 self._settle_doubts(pool, is_final=True)
 
     def _is_due(self, fix: Change) -> bool:

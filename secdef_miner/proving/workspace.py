@@ -44,6 +44,13 @@ class Workspace:
     def __init__(self, repository: Repository, command: TestCommand) -> None:
         self._repository, self._command = repository, command
         self._folder = Path(tempfile.mkdtemp(prefix="secdef-")).resolve()
+        self._checkout = Checkout(self._folder / "checkout", repository.contents)
+        self._users = None
+        if repository.work_tree:
+            named = (posixpath.normpath(posixpath.join(repository.folder, word)) for word in command.words)
+            paths = [path for path in named if not path.startswith(("/", ".."))]
+            tracked = repository.files(repository.head)
+            self._users = project.UsersCheckout(repository.work_tree, tracked, self._checkout.folder, paths)
         self._supervisor = subprocess.Popen(
             [command.python or sys.executable, _SUPERVISOR, self._folder, *["pytest"] * bool(command.python)],
             stdin=subprocess.PIPE,
@@ -53,13 +60,6 @@ class Workspace:
             env=command.environment,
             start_new_session=True,  # so that it outlives Ctrl-C, and can clean up
         )
-        self._checkout = Checkout(self._folder / "checkout", repository.contents)
-        self._users = None
-        if repository.work_tree:
-            named = (posixpath.normpath(posixpath.join(repository.folder, word)) for word in command.words)
-            paths = [path for path in named if not path.startswith(("/", ".."))]
-            tracked = repository.files(repository.head)
-            self._users = project.UsersCheckout(repository.work_tree, tracked, self._checkout.folder, paths)
 
     def stop(self) -> None:
         """Kill the run that is under way, if any. This may be called from another thread."""
