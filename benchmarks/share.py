@@ -1,27 +1,37 @@
-"""The headline on a history without its `Fixes:` trailers, against the share that those trailers record.
+"""The headline's interval against two kinds of truth: `Fixes:` trailers, and proofs.
 
-    python benchmarks/share.py [--keep FOLDER] REPOSITORY...
+    python benchmarks/share.py [--keep FOLDER] [--trailers CLONE...] [--proofs OWNER/NAME=CLONE...]
 
-The manual's figures are for clones of openvswitch/ovs, linux-rdma/rdma-core and DPDK/dpdk.
+A history with trailers is reported on without them. For proofs, see proofs.csv here and proven-causes.csv in
+the test data; the report covers their time, and needs a cache that holds no proofs. Each project is also
+tested with margins that are fitted to the others.
 """
 
 from __future__ import annotations
 
 import argparse
+import csv
 import io
-import math
 import re
 import subprocess
 import tempfile
+from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from common import finish, target
+from common import DATA, finish, target
 
 import secdef_miner as sm
+from secdef_connectors.git import GitConnector
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.paths import git_dir
-from secdef_miner.tracing.causes.bases import BASES, INFERRED
+from secdef_miner.options import Options
+from secdef_miner.progress import silent
+from secdef_miner.tracing.causes.bases import BASES, INFERRED, RECORDED, Basis
+from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.statistics.share import interval
+from secdef_miner.tracing.statistics.summary import Traced
 
 #: With the rest of a quoted subject, where that runs over into the next line.
 TRAILER = re.compile(
@@ -55,41 +65,88 @@ def copy_without_trailers(repository: Path, copy: Path) -> None:
     subprocess.run(["git", "-C", copy, "symbolic-ref", "HEAD", "refs/heads/copy"], check=True)
 
 
+class Case(NamedTuple):
+    name: str
+    is_proven: bool
+    truth: float
+    found: Traced
+
+    def bounds(self, inferred: Basis, size: int | None = None) -> tuple[float, float]:
+        """The interval with these margins for blame; given `size`, as if so many defects were judged."""
+        scale = (size or self.found.judged) / self.found.judged
+        judged = {basis: scale * counts.judged for basis, counts in self.found.by_basis.items()}
+        return interval(
+            scale * self.found.secondary, judged, scale * self.found.defects, BASES | {INFERRED: inferred}
+        )
+
+    def is_held(self, inferred: Basis) -> bool:
+        low, high = self.bounds(inferred)
+        return low <= self.truth <= high
+
+
+def against_trailers(path: Path, folder: Path) -> Case:
+    copy = folder / re.sub(r"\W+", "-", str(path)).strip("-")
+    if not copy.exists():
+        copy_without_trailers(path, copy)
+    return Case(str(path), False, sm.analyze(path, evidence="recorded").traced.share, sm.analyze(copy).traced)
+
+
+def against_proofs(name: str, clone: str) -> Case:
+    rows = []
+    for path in (Path(__file__).with_name("proofs.csv"), DATA / "proven-causes.csv"):
+        with path.open() as file:
+            rows += [row for row in csv.DictReader(file) if row["repo"] == name]
+    tested = [row for row in rows if row["outcome"] in ("regression", "never-worked")]
+    history = GitConnector().open_history(clone, Options(), silent)
+    classifier = classifier_for(history, Options().tracing, silent)
+    commits = classifier.index.by_hash
+    secondary = sum(
+        any(classifier.wrote_a_fix(commits[one]) for one in row["cause"].split()) for row in tested
+    )
+    since = min(classifier.index.landed(commits[row["fix"]]) for row in tested).date()
+    found = sm.analyze(clone, since=since).traced
+    assert not found.proven.replayed, "Set SECDEF_CACHE_DIR to a cache that holds no proofs."
+    return Case(f"{name} ({len(tested)} tested)", True, secondary / len(tested), found)
+
+
+def fitted(cases: Sequence[Case]) -> Basis:
+    """The least margins that hold every recorded share, and four in five of the proven ones.
+
+    Neither is ever below that of recorded causes, since the fix rule errs there too.
+    """
+    basis = BASES[RECORDED]
+    for field, is_proven, part in (("missed_fixes", False, 1), ("false_fixes", True, 0.8)):
+        some = [case for case in cases if case.is_proven == is_proven]
+        while getattr(basis, field) < 1 and sum(case.is_held(basis) for case in some) < part * len(some):
+            basis = basis._replace(**{field: round(getattr(basis, field) + 0.01, 2)})
+    return basis
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("repositories", nargs="+", type=Path)
+    parser.add_argument("--trailers", nargs="+", type=Path, default=[])
+    parser.add_argument("--proofs", nargs="+", default=[])
     parser.add_argument("--keep", type=Path, help="keep the copies here, and use them again")
     arguments = parser.parse_args()
-    pairs = {}
     with tempfile.TemporaryDirectory() as spare:
-        for path in arguments.repositories:
-            copy = (arguments.keep or Path(spare)) / re.sub(r"\W+", "-", str(path)).strip("-")
-            if not copy.exists():
-                copy_without_trailers(path, copy)
-            pairs[path] = sm.analyze(path, evidence="recorded"), sm.analyze(copy)
-    missed = {
-        path: (full.traced.share - bare.traced.share) / (1 - bare.traced.share)
-        for path, (full, bare) in pairs.items()
-    }
-    for path, (full, bare) in pairs.items():
-        truth, found = full.traced.share, bare.traced
-        print(
-            f"\n{path}: {truth:.1%} of {full.traced.judged:,} recorded, among {full.source.defects:,} defects"
-        )
-        print(
-            f"without trailers {found.share:.1%} ({found.low:.1%} to {found.high:.1%}) of {found.judged:,}, "
-            f"among {bare.source.defects:,}; the baseline is {found.baseline.share:.1%}"
-        )
-        target("points between them", 100 * abs(found.share - truth), high=2)
-        target("the interval's width, in points", 100 * (found.high - found.low), high=10)
-        target("the recorded share, in the interval", truth, found.low, found.high)
-        allowed = BASES[INFERRED].missed_fixes
-        print(f"the gap is {missed[path]:.1%} of the other causes; {allowed:.0%} is allowed for")
-        if others := [part for other, part in missed.items() if other != path]:
-            refitted = BASES[INFERRED]._replace(missed_fixes=math.ceil(100 * max(others)) / 100)
-            judged = {basis: counts.judged for basis, counts in found.by_basis.items()}
-            bounds = interval(found.secondary, judged, bare.source.defects, BASES | {INFERRED: refitted})
-            target("the recorded share, with the margin fitted on the other projects", truth, *bounds)
+        cases = [against_trailers(path, arguments.keep or Path(spare)) for path in arguments.trailers]
+    cases += [against_proofs(*project.split("=", 1)) for project in arguments.proofs]
+    held: dict[tuple[bool, str], list[bool]] = defaultdict(list)
+    for case in cases:
+        print(f"{case.name}: truth {case.truth:.1%}; found {case.found.share:.1%} of {case.found.judged:,}")
+        for margins, basis in (
+            ("in use", BASES[INFERRED]),
+            ("fitted to the others", fitted([one for one in cases if one is not case])),
+        ):
+            low, high = case.bounds(basis)
+            held[case.is_proven, margins].append(case.is_held(basis))
+            print(f"    margins {margins}: {low:.1%} to {high:.1%}")
+    for (is_proven, margins), found in held.items():
+        name = f"{'proven' if is_proven else 'recorded'} shares held, margins {margins}"
+        target(name, sum(found) / len(found), low=0.8 if is_proven else 1)
+    widths = (high - low for low, high in (case.bounds(BASES[INFERRED], 500) for case in cases))
+    target("the widest interval for 500 judged defects, in points", 100 * max(widths), high=18)
+    print("fitted to all:", fitted(cases))
     finish()
 
 
