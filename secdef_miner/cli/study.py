@@ -27,6 +27,10 @@ def study(
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
+    review_sample: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Draw N links into DIR/review.csv. Fill it in, and run again."),
+    ] = None,
     **options: Any,
 ) -> None:
     """Analyse many projects into tables, figures and an overview. Run it again to resume.
@@ -39,9 +43,13 @@ def study(
     from secdef_miner.studies.runner import run_study
 
     with shown_progress() as progress:
-        done = run_study(sources, output, workers, scheduler, options, progress)
+        done = run_study(sources, output, workers, scheduler, options, progress, review_sample)
     analysed = f"{len(done.jobs) - done.failed:,} of {len(done.jobs):,} projects analysed"
     emit(f"{analysed}: {output / 'index.html'}\n", None)
+    if done.reviewed.text:
+        emit(f"{done.reviewed.text}\n", None)
+    for warning in done.reviewed.warnings:
+        complain(f"Warning: {warning}")
     if not done.has_parquet:
         complain(
             'Warning: no Parquet files were written. For those, run in the clone: pip install ".[study]"'

@@ -6,21 +6,28 @@ import glob
 import hashlib
 import os
 import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
+
+import msgspec
 
 from secdef_miner.analysis.confidential import withheld
 from secdef_miner.analysis.pipeline import analyze_dataset
+from secdef_miner.analysis.unused import OPTION_UNUSED
+from secdef_miner.counting.series import from_counts
 from secdef_miner.defects import Dataset, VerdictFile
-from secdef_miner.errors import InputError, explained
+from secdef_miner.errors import InputError, Notice, SecdefError, explained
 from secdef_miner.options import Options
-from secdef_miner.sources import read_source, with_history
+from secdef_miner.progress import silent
+from secdef_miner.sources import connector_named, read_source, with_history
 from secdef_miner.storage.pacing import GATE, Gate
 from secdef_miner.storage.store import cache_name
 from secdef_miner.studies import rows, snapshots
 from secdef_miner.studies.names import last_part
+from secdef_miner.tracing.causes.proven import proofs_of
 from secdef_miner.tracing.corrections import verdicts_for, with_verdicts
 from secdef_miner.tracing.verdicts import FILE_NAME, MAX_BYTES
 
@@ -98,6 +105,7 @@ class Result:
     rows: rows.Rows
     page: str = ""
     snapshot: bytes = b""
+    origin: dict[str, str | None] = field(default_factory=dict)  # see `origin_of`
 
 
 def work(job: Job, gate: Gate | None) -> Result:
@@ -106,19 +114,60 @@ def work(job: Job, gate: Gate | None) -> Result:
         return Result(rows.of_failure(job.label, job.failure))
     token = GATE.set(gate)
     try:
-        dataset = _dataset(job)
-        analysis = analyze_dataset(dataset, job.options)
+        dataset = dataset_of(job)
+        analysis = analyze_dataset(*_with_own_intervals(dataset, job.options))
         if analysis.whole.too_little_data and not analysis.defects:
             raise InputError(f"Nothing can be estimated: {analysis.whole.too_little_data}.")
-        tables = rows.of_analysis(job.label, analysis, f"reports/{job.slug}.html")
-        return Result(tables, analysis.render("html"), snapshots.pack(dataset))
+        tables = rows.of_analysis(job.label, dataset, analysis, f"reports/{job.slug}.html")
+        return Result(tables, analysis.render("html"), snapshots.pack(dataset), origin_of(dataset))
     except Exception as error:
         return Result(rows.of_failure(job.label, explained(error)))
     finally:
         GATE.reset(token)
 
 
-def _dataset(job: Job) -> Dataset:
+def origin_of(dataset: Dataset) -> dict[str, str | None]:
+    """For the manifest: the repository's commit, and the SHA-256 of the verdicts and of the proofs."""
+    file, proofs = dataset.verdicts, proofs_of(dataset.history)[0] if dataset.history else {}
+
+    def digest(items: Sequence[object]) -> str | None:
+        return hashlib.sha256(msgspec.json.encode(items)).hexdigest() if items else None
+
+    return {
+        "commit": dataset.history.commits[0].hash if dataset.history else None,
+        "verdicts_sha256": digest(sorted(row[1:] for row in file.rows) if file else ()),
+        "proofs_sha256": digest([proofs[fix] for fix in sorted(proofs)]),
+    }
+
+
+def has_moved_on(job: Job, origin: Mapping[str, object]) -> bool:
+    """Whether a local repository has another commit or other proofs than `origin` says."""
+    if job.snapshot or not job.is_repository:
+        return False
+    git: Any = connector_named("git")
+    try:
+        now = origin_of(Dataset("", "git", history=git.open_history(str(job.path), job.options, silent)))
+    except SecdefError:
+        return True
+    return any(now[key] != origin.get(key) for key in ("commit", "proofs_sha256"))
+
+
+def _with_own_intervals(dataset: Dataset, options: Options) -> tuple[Dataset, Options]:
+    """--interval goes for the whole list. Numbers that cannot be cut that way are left, with a warning."""
+    if not options.series.interval or (dataset.counts is None and not dataset.times_between_failures):
+        return dataset, options
+    if dataset.counts is not None:
+        with suppress(InputError):
+            from_counts(dataset.counts, options.series)
+            return dataset, options
+    message = "--interval had no effect: this source holds ready-made numbers, which cannot be cut that way."
+    notice = Notice(OPTION_UNUSED, message, unused_options=("interval",))
+    own = replace(options, series=replace(options.series, interval=None))
+    return replace(dataset, notices=(*dataset.notices, notice)), own
+
+
+def dataset_of(job: Job, recorded: bool = True) -> Dataset:
+    """The job's input. Its history is `recorded` for a snapshot, and then has no code to show."""
     with ExitStack() as stack:
         source, path = job.source, job.path
         if job.carried and path:
@@ -138,4 +187,5 @@ def _dataset(job: Job) -> Dataset:
         dataset = withheld(read_source(source, job.options), job.options)
         dataset = with_history(dataset, job.options) if dataset.clone_url else dataset
         verdicts = job.verdicts or verdicts_for(dataset, job.options)
-        return snapshots.recording(with_verdicts(dataset, verdicts, job.options))
+        dataset = with_verdicts(dataset, verdicts, job.options)
+        return snapshots.recording(dataset) if recorded else dataset

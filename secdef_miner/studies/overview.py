@@ -1,4 +1,4 @@
-"""A study's overview page, with its figures also as SVG and PDF, and its main table as LaTeX."""
+"""A study's overview page, with its figures also as SVG and PDF, and its tables as LaTeX."""
 
 from __future__ import annotations
 
@@ -6,22 +6,25 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
-from itertools import compress
 from pathlib import Path
 from statistics import geometric_mean, median
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from secdef_miner.counting.wording import NONE, counted, fixed, number, percent
+from secdef_miner.counting.wording import counted, percent
 from secdef_miner.models.catalogue import DISTINCT
 from secdef_miner.models.growth.definitions import SIZE_CLASSES
 from secdef_miner.report import html, latex
-from secdef_miner.report.document import Block, Chart, Document, Ref, Section, Table
+from secdef_miner.report.document import Block, Chart, Document, Section, Table
 from secdef_miner.report.figures import image
-from secdef_miner.report.plotting import BLUE, GREY, ORANGE
+from secdef_miner.report.plotting import BLUE, GREEN, GREY, INK, ORANGE
 from secdef_miner.storage.atomic import write_atomically
+from secdef_miner.studies.forest import against_curves, forest
+from secdef_miner.studies.pooling import Pooled, by_basis, pooled_by_basis
 from secdef_miner.studies.rows import Row
+from secdef_miner.studies.tables import pooled_table, share_table, span, trend_table
+from secdef_miner.tracing.causes.bases import BASES
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,6 +38,19 @@ _OF_THE_SERIES = (
     "size_index",
     "backtest_error_ratio",
 )
+_FORMATS = ("svg", "pdf")
+_COLOURS = {
+    "Confirmed": INK,
+    "Proven": GREEN,
+    "Recorded": "#7fb0e0",
+    "Curve": ORANGE,
+    "Curve, not applicable": GREY,
+}
+_ABOUT_POOLING = (
+    "Shares are pooled within one basis, by a random-effects model. The interval allows for random "
+    "variation and for the differences between projects. It leaves out the errors of tracing, which all "
+    "projects share, and holds only for projects that are chosen as these were."
+)
 
 
 class Topic(NamedTuple):
@@ -45,7 +61,8 @@ class Topic(NamedTuple):
     has_data: bool = True
 
 
-def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) -> None:
+def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row], review: str = "") -> None:
+    """`review` is what a review of sampled links has shown, in words."""
     good = [row for row in summary if row["status"] == "ok"]
     good = [row | dict.fromkeys(_OF_THE_SERIES) if row["distorted"] else row for row in good]
     sound = {row["source"] for row in good if not row["distorted"]}
@@ -54,89 +71,68 @@ def write_overview(folder: Path, summary: Sequence[Row], fits: Iterable[Row]) ->
         for fit in fits
         if fit["source"] in sound and fit["span"] == "whole" and fit["status"] == "no-finite-optimum"
     )
+    groups, pooled = by_basis(good), pooled_by_basis(good)
     topics = {
+        **{f"forest-{basis}": _forest(basis, rows, pooled.get(basis)) for basis, rows in groups.items()},
         "shares": _shares(good),
         "curve-against-traced": _curve_against_traced(good),
         "models": _models(good, stuck),
         "size-index": _size_index(good),
         "back-test": _back_test(good),
     }
-    main = _main_table(good)
+    tables = {"summary": share_table(good), "trends": trend_table(good), "pooled": pooled_table(pooled)}
     blocks: list[Block] = [
         "A traced share is out of the judged defects, and needs 30 of them; a curve's is out of all. "
-        "The trend is of the whole history, and growth means that defects became rarer. "
-        "The direction compares defects per interval lately with the stretch before, as a rule a year each. "
+        "Intervals hold 90%. The recent share is that of the last year, or of the last 50 judged defects. "
+        "The baseline is the share that blame gives for changes that are no fixes. "
         "A click on a heading sorts the table.",
-        main,
+        tables["summary"],
     ]
     if failed := [(row["project"], row["status"]) for row in summary if row["status"] != "ok"]:
         blocks.append(Table("Failed projects", ("Project", "Failure"), failed))
     sections = [Section("Projects", blocks)]
+    if review:
+        sections.append(Section("The review of a sample", [review]))
+    if pooled:
+        sections.append(Section("The pooled share", [_ABOUT_POOLING, tables["pooled"]]))
+    for stale in {f"forest-{basis}" for basis in BASES} - topics.keys():
+        for format in _FORMATS:
+            (folder / "figures" / f"{stale}.{format}").unlink(missing_ok=True)
     for name, topic in topics.items():
         chart = Chart(topic.caption, topic.draw)
         sections.append(Section(topic.title, [topic.finding, chart] if topic.has_data else [topic.finding]))
-        for format in ("svg", "pdf"):
+        for format in _FORMATS:
             write_atomically(folder / "figures" / f"{name}.{format}", image(chart, format))
-    subtitle = f"{len(good):,} analysed and {len(failed):,} failed. {_directions(good)}"
+    sections.append(Section("Change over time", [_directions(good), tables["trends"]]))
+    subtitle = f"{len(good):,} analysed and {len(failed):,} failed."
     document = Document(f"A study of {counted(len(summary), 'project')}", subtitle, sections=sections)
     write_atomically(folder / "index.html", html.render(document, "sortable.html"))
-    write_atomically(folder / "summary.tex", latex.table(main))
+    for name, table in tables.items():
+        write_atomically(folder / f"{name}.tex", latex.table(table))
 
 
 def _directions(rows: Sequence[Row]) -> str:
-    now = Counter(row["direction"] for row in rows)
     overall = Counter(_values(rows, "verdict"))
     text = (
-        f"Lately the direction is better in {now['better']:,}, worse in {now['worse']:,} and unclear in "
-        f"{now['unclear']:,}. Over the whole history there is reliability growth in {overall['growth']:,}, "
-        f"decay in {overall['decay']:,} and no clear trend in {overall['stable']:,}."
+        f"Over the whole history, the number of defects falls in {counted(overall['growth'], 'project')} "
+        f"(reliability growth), rises in {overall['decay']:,} and has no clear trend in "
+        f"{overall['stable']:,}."
     )
+    for subject, words in (("defects", "number of defects"), ("share", "secondary share of a repository")):
+        if now := Counter(row["direction"] for row in rows if row["direction_of"] == subject):
+            text += (
+                f" Lately, as a rule in the last year against the one before, the {words} fell in "
+                f"{now['better']:,}, rose in {now['worse']:,} and shows no clear change in "
+                f"{now['unclear']:,}."
+            )
+    if any(row["direction_of"] == "share" for row in rows):
+        text += " A repository's defects are its fixes, so their number follows how much work is done."
     if distorted := sum(row["distorted"] for row in rows):
         text += (
             f" In {counted(distorted, 'project')} a warning says that the data fakes a trend, so the "
             "figures that rest on the whole series are left out."
         )
     return text
-
-
-def _main_table(rows: Sequence[Row]) -> Table:
-    columns = (
-        "Project",
-        "Defects",
-        "Trend",
-        "Basis",
-        "Share",
-        "Secondary",
-        "Out of",
-        "Baseline",
-        "Direction",
-        "Lately",
-        "Before",
-        "Best model",
-        "Forecast error",
-        "Warnings",
-    )
-    cells = [
-        (
-            Ref(row["project"], row["report"], local=True),
-            number(row["defects"]),
-            row["verdict"] or NONE,
-            row["basis"],
-            percent(row["share"]),
-            number(row["secondary"]),
-            number(row["out_of"]),
-            percent(row["baseline"]),
-            row["direction"],
-            number(row["recent"]),
-            number(row["before"]),
-            row["best_model"] or NONE,
-            fixed(row["backtest_error_ratio"]),
-            number(len((row["warnings"] or "").split())),
-        )
-        for row in rows
-    ]
-    filled = [not cells or any(row[i] != NONE for row in cells) for i in range(len(columns))]
-    return Table("", [*compress(columns, filled)], [[*compress(row, filled)] for row in cells], sortable=True)
 
 
 def _values(rows: Iterable[Row], column: str) -> list[Any]:
@@ -147,14 +143,33 @@ def _spread(shares: Sequence[float]) -> str:
     return f"{percent(min(shares))} to {percent(max(shares))}, with a median of {percent(median(shares))}"
 
 
-def _shares(rows: Sequence[Row]) -> Topic:
-    curves, traced = _values(rows, "curve_share"), _values(rows, "traced_share")
-    applicable = [row for row in rows if row["curve_applicable"]]
-    finding = (
-        f"Traced shares run from {_spread(traced)}, in {counted(len(traced), 'project')}. "
-        if traced
-        else "No project has a traced share. "
+def _forest(basis: str, rows: Sequence[Row], pooled: Pooled | None) -> Topic:
+    words = f"mostly {BASES[basis].words}"
+    finding = f"In {counted(len(rows), 'project')} the causes are {words}. "
+    caption = (
+        "A thick line is the 90% interval for random variation, and a thin one adds the errors of tracing."
     )
+    if pooled is None:
+        finding += "There is nothing to pool it with."
+    else:
+        finding += (
+            f"Their shares run from {_spread(_values(rows, 'traced_share'))}. The pooled share is "
+            f"{percent(pooled.mean)} (90% interval {span(pooled.low, pooled.high)}). "
+            f"{percent(pooled.i_squared)} of the variation between them is more than random (I²)."
+        )
+        caption += " The diamond is the pooled share's interval."
+        if pooled.prediction_low is not None:
+            finding += (
+                f" Nine in ten such projects lie from {span(pooled.prediction_low, pooled.prediction_high)}."
+            )
+            caption += " The line through it is the range of nine in ten projects."
+    return Topic(f"Shares on the basis '{basis}'", finding, caption, partial(forest, rows, pooled))
+
+
+def _shares(rows: Sequence[Row]) -> Topic:
+    curves, traced = _values(rows, "curve_share"), by_basis(rows)
+    applicable = [row for row in rows if row["curve_applicable"]]
+    finding = "" if traced else "No project has a traced share. "
     if curves:
         finding += (
             f"Run regardless of its assumptions, the hyperbolic estimator gives {_spread(curves)}. It "
@@ -163,7 +178,7 @@ def _shares(rows: Sequence[Row]) -> Topic:
             f"{sum(bool(row['curve_above_noise']) for row in applicable):,} of those."
         )
     groups = {
-        "Traced": traced,
+        **{basis.capitalize(): _values(own, "traced_share") for basis, own in traced.items()},
         "Curve": _values(applicable, "curve_share"),
         "Curve, not applicable": _values((row for row in rows if not row["curve_applicable"]), "curve_share"),
     }
@@ -173,7 +188,12 @@ def _shares(rows: Sequence[Row]) -> Topic:
         "Secondary share (%)",
         (),
     )
-    return Topic("Secondary shares", finding, "The spread of secondary shares.", draw)
+    return Topic(
+        "Curve estimates",
+        finding or "No project has a curve estimate.",
+        "The spread of secondary shares.",
+        draw,
+    )
 
 
 def _curve_against_traced(rows: Sequence[Row]) -> Topic:
@@ -186,26 +206,12 @@ def _curve_against_traced(rows: Sequence[Row]) -> Topic:
         else "No project has both. Counts alone cannot be traced: give trackers or repositories."
     )
 
-    def draw(axes: Axes) -> None:
-        for label, colour, applicable in (("Applicable", ORANGE, True), ("Not applicable", GREY, False)):
-            chosen = [row for row in both if row["curve_applicable"] == applicable]
-            share, low, high, curve = (
-                100 * np.array(_values(chosen, name))
-                for name in ("traced_share", "traced_low", "traced_high", "curve_share")
-            )
-            axes.hlines(curve, low, high, color=colour, linewidth=0.8)
-            axes.plot(share, curve, "o", color=colour, markersize=4, label=label)
-        axes.axline((0, 0), slope=1, color=GREY, linestyle=":", linewidth=1)
-        axes.set(
-            xlabel="Traced share (%)",
-            ylabel="Hyperbolic estimate (%)",
-            xlim=(0, None if both else 100),
-            ylim=(0, None if both else 100),
-        )
-
-    return Topic(
-        "Curve estimates against traced ones", finding, "On the dotted line, the two agree.", draw, bool(both)
+    caption = (
+        "Each traced share with its 90% interval, and the hyperbolic estimate as a cross: orange where it "
+        "applies, and grey where it does not."
     )
+    draw = partial(against_curves, both)
+    return Topic("Curve estimates against traced ones", finding, caption, draw, bool(both))
 
 
 def _models(rows: Sequence[Row], stuck: Counter[str]) -> Topic:
@@ -283,7 +289,7 @@ def _histogram(groups: dict[str, list[float]], label: str, marks: Sequence[float
         bins,
         stacked=True,
         label=list(groups),
-        color=(BLUE, ORANGE, GREY)[: len(groups)],
+        color=[_COLOURS.get(name, BLUE) for name in groups],
         rwidth=0.92,
     )
     for mark in marks:

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from secdef_miner.errors import InputError, SourceError, without_credentials
-from secdef_miner.storage.cache import CACHE_PART
+from secdef_miner.storage.cache import CACHE_PART, cache_root
 from secdef_miner.studies.jobs import Job, Result, work
 
 _DIED = "The worker died on this project, perhaps for lack of memory."
@@ -122,7 +122,10 @@ def _die_with(parent: int) -> None:
 
 
 def on_dask(jobs: Iterable[Job], address: str) -> Iterator[tuple[Job, Result]]:
-    """Files travel with their job. A local repository cannot, and is analysed here."""
+    """Files travel with their job. A local repository cannot, so a worker on this machine takes it.
+
+    That worker needs this cache too, which holds the proofs. Without one, the repository is analysed here.
+    """
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError:
@@ -138,20 +141,29 @@ def on_dask(jobs: Iterable[Job], address: str) -> Iterator[tuple[Job, Result]]:
         ) from None
     with client:
         gate = _DaskGate(sum(client.nthreads().values()))
+        home = _home()
+        homes = client.run(_home, on_error="ignore")
+        near = [worker for worker, place in homes.items() if place == home]
         waiting, finished = iter(jobs), as_completed(loop=client.loop)
         running: dict[Any, Job] = {}
         while True:
             while len(running) < 2 * gate.workers and (job := next(waiting, None)):
-                if (sent := _to_carry(job)) is None:
+                if sent := _to_carry(job):
+                    future = client.submit(_on_worker, sent, gate, pure=False)
+                elif near and not job.failure:
+                    future = client.submit(
+                        _at_home, job, home, pure=False, workers=near, allow_other_workers=True
+                    )
+                else:
                     yield job, work(job, None)
                     continue
-                running[future := client.submit(_on_worker, sent, gate, pure=False)] = job
+                running[future] = job
                 finished.add(future)
             if not running:
                 return
             job = running.pop(future := next(finished))
             try:
-                yield job, future.result()
+                yield job, future.result() or work(job, None)
             except KilledWorker:
                 yield job, work(replace(job, failure=_DIED), None)
             except Exception as error:
@@ -170,6 +182,15 @@ def _to_carry(job: Job) -> Job | None:
     except (OSError, ValueError):
         return None
     return replace(job, carried=carried) if carried else None
+
+
+def _home() -> tuple[str, str]:
+    return platform.node(), os.path.realpath(cache_root())
+
+
+def _at_home(job: Job, home: tuple[str, str]) -> Result | None:
+    """None where the job has come to a worker that cannot see its path."""
+    return work(job, None) if _home() == home and job.path and job.path.exists() else None
 
 
 def _on_worker(job: Job, gate: _DaskGate) -> Result:

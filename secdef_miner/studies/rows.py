@@ -9,25 +9,29 @@ from typing import Any
 from secdef_miner.analysis.present import Present
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
+from secdef_miner.defects import Dataset
 from secdef_miner.models.catalogue import ranked
 from secdef_miner.report.data import plain
 from secdef_miner.report.schema import interval_rows
 from secdef_miner.studies.columns import TABLES
-from secdef_miner.tracing.statistics.summary import CauseCounts
+from secdef_miner.studies.fixes import fix_rows
+from secdef_miner.tracing.statistics.share import wilson
+from secdef_miner.tracing.statistics.summary import CauseCounts, Traced
 
 Row = dict[str, Any]
 Rows = dict[str, list[Row]]
 
 
-def of_analysis(source: str, analysis: Analysis, report: str) -> Rows:
+def of_analysis(source: str, dataset: Dataset, analysis: Analysis, report: str) -> Rows:
     spans = {name: span for name, span in (("whole", analysis.whole), ("phase", analysis.phase)) if span}
     return _tidy(
         source,
-        summary=[_summary(analysis) | {"report": report}],
+        summary=[_summary(analysis) | _of_tracing(analysis) | {"report": report}],
         series=[row | {"start": str(row["start"])} for row in interval_rows(analysis)],
         estimates=[row | {"span": name} for name, span in spans.items() for row in _estimates(span)],
         fits=[row | {"span": name} for name, span in spans.items() for row in _fits(span)],
-        links=plain(analysis.traced.links),
+        links=list(_links(analysis.traced)),
+        fixes=list(fix_rows(dataset, analysis)),
     )
 
 
@@ -62,6 +66,9 @@ def _summary(analysis: Analysis) -> Row:
         "laplace": whole.trend.laplace,
         "verdict": whole.trend.verdict,
         "direction": direction.verdict,
+        "direction_of": "share" if source.capabilities.records_are_fixes else "defects",
+        "commit": source.head,
+        "branch": source.branch,
         "recent": direction.of_counts.recent if has_rates else None,
         "before": direction.of_counts.before if has_rates else None,
         "intensity": present.intensity,
@@ -95,6 +102,39 @@ def _summary(analysis: Analysis) -> Row:
         "backtest_coverage": ahead.backtest.coverage,
         "warnings": " ".join(notice.code for notice in analysis.warnings) or None,
     }
+
+
+def _of_tracing(analysis: Analysis) -> Row:
+    traced, recent, row = analysis.traced, analysis.headline.recent, {}
+
+    def bounded(name: str, *figures: float | None) -> Row:
+        return dict(zip((name, f"{name}_low", f"{name}_high"), figures, strict=True))
+
+    if traced.baseline and analysis.headline.baseline is not None:
+        row |= bounded("baseline", traced.baseline.share, traced.baseline.low, traced.baseline.high)
+    if recent:
+        row |= bounded("recent_share", recent.share, recent.low, recent.high)
+        row |= {"recent_judged": recent.judged, "recent_since": recent.since, "before_share": recent.before}
+    if traced.proven.replayed:
+        row |= bounded("proven_share", traced.proven.share, traced.proven.low, traced.proven.high)
+        row["proven_tested"] = traced.proven.tested
+    if (changes := traced.changes) and (fixes := traced.fix_changes) is not None:
+        row |= bounded("fix_part", fixes / changes, *wilson(fixes, changes))
+        row |= {"changes": changes, "fix_changes": fixes}
+    for rate in traced.bad_fix_rates:
+        row |= bounded(f"bad_fix_rate_{rate.days}", rate.rate, rate.low, rate.high)
+    return row
+
+
+def _links(traced: Traced) -> Iterator[Row]:
+    """Of several proofs for one defect, a link gets the one that says the most."""
+    for link in traced.links:
+        proofs = traced.proofs.get(link.defect, ())
+        proof = max(
+            proofs, key=lambda one: (one.cause == link.cause, bool(one.cause), one.is_tested), default=None
+        )
+        shown = {"proof": proof.outcome, "proof_tests": " | ".join(proof.tests) or None} if proof else {}
+        yield plain(link) | shown
 
 
 def _estimates(span: Span) -> Iterator[Row]:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import tempfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -17,10 +18,14 @@ from secdef_miner.options.signatures import showing_options
 from secdef_miner.progress import Progress, silent
 from secdef_miner.storage.store import locked, store_path
 from secdef_miner.studies import pools
-from secdef_miner.studies.columns import TABLES
+from secdef_miner.studies.columns import TABLES, WHOLE_STUDY
 from secdef_miner.studies.folder import Folder
 from secdef_miner.studies.jobs import Job
 from secdef_miner.studies.planning import plan
+from secdef_miner.studies.pooling import pooled_by_basis
+from secdef_miner.studies.review import check_size
+from secdef_miner.studies.reviewed import Reviewed, run_review
+from secdef_miner.studies.rows import Row
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +42,9 @@ class Study(Value):
     estimates: pd.DataFrame
     fits: pd.DataFrame
     links: pd.DataFrame
+    fixes: pd.DataFrame
+    pooled: pd.DataFrame
+    reviewed: pd.DataFrame
 
     def __repr__(self) -> str:
         failed = int((self.summary["status"] != "ok").sum())
@@ -50,6 +58,8 @@ class StudyRun:
     failed: int
     has_parquet: bool
     with_idle_options: int = 0  # the projects in which an option had no effect
+    of_whole_study: dict[str, list[Row]] = field(default_factory=dict)  # the rows of `WHOLE_STUDY`
+    reviewed: Reviewed = field(default_factory=Reviewed)
 
 
 @showing_options()
@@ -59,26 +69,34 @@ def study(
     *,
     workers: int | None = None,
     scheduler: str | None = None,
+    review_sample: int | None = None,
     progress: Progress = silent,
     **options: Unpack[Keywords],
 ) -> Study:
     """Analyse many projects, as `secdef study` does, and give its tables as DataFrames.
 
     `sources` is a list of sources, the path of a file that lists them, or the path of a manifest. Without
-    `output`, no files are kept.
+    `output`, no files are kept. `review_sample` draws that many links into review.csv there, to be judged.
 
     >>> sm.study(["examples/radics.csv"], workers=1).summary["defects"].tolist()
     [45]
     """
     import pandas as pd
 
+    if review_sample and not output:
+        raise InputError("review_sample writes a file to fill in. Give `output`, the study's folder.")
     with tempfile.TemporaryDirectory(prefix="secdef-study-") as spare:
-        done = run_study(sources, Path(output or spare), workers, scheduler, dict(options), progress)
+        done = run_study(
+            sources, Path(output or spare), workers, scheduler, dict(options), progress, review_sample
+        )
+        for warning in done.reviewed.warnings:
+            logging.getLogger("secdef_miner").warning(warning)
         frames = {
             table: pd.DataFrame(
-                list(done.folder.rows(table, done.jobs)), columns=[one.name for one in columns]
+                list(done.folder.rows(table, done.jobs)) if table in TABLES else done.of_whole_study[table],
+                columns=[one.name for one in columns],
             ).astype({one.name: _PANDAS_TYPES[one.type] for one in columns})
-            for table, columns in TABLES.items()
+            for table, columns in (TABLES | WHOLE_STUDY).items()
         }
     return Study(**frames)
 
@@ -90,6 +108,7 @@ def run_study(
     scheduler: str | None,
     settings: dict[str, Any],
     progress: Progress,
+    review_sample: int | None = None,
 ) -> StudyRun:
     from loky import cpu_count
 
@@ -100,9 +119,10 @@ def run_study(
             "--workers is a number of local processes, from 1 up. It does not go with --scheduler."
         )
     if isinstance(sources, str | os.PathLike) and Path(sources).resolve() in [
-        output.resolve() / f"{table}.csv" for table in TABLES
+        output.resolve() / f"{table}.csv" for table in TABLES | WHOLE_STUDY
     ]:
         raise InputError(f"The study would overwrite its list, {sources}. Give -o another folder.")
+    check_size(review_sample)
     jobs, options = plan(sources, settings, progress)
     folder = Folder(output, options)
     with locked(store_path("studies", str(output.resolve())), wait=False):
@@ -118,13 +138,19 @@ def run_study(
                 folder.save(job, result)
                 progress("Analysing projects", done, len(jobs))
         progress("Writing the tables", 0, None)
-        has_parquet = folder.write_tables(jobs)
-        folder.write_manifest(jobs)
+        reviewed = run_review(folder, jobs, review_sample, Path(sources) if jobs[0].snapshot else None)
+        folder.write_manifest(jobs, reviewed.review)
         summary = list(folder.rows("summary", jobs))
-        write_overview(output, summary, folder.rows("fits", jobs))
+        pooled = [
+            vars(one) | {"basis": basis, "share": one.mean} for basis, one in pooled_by_basis(summary).items()
+        ]
+        of_whole_study = {"pooled": pooled, "reviewed": reviewed.rows}
+        has_parquet = folder.write_tables(jobs, of_whole_study)
+        write_overview(output, summary, folder.rows("fits", jobs), reviewed.text)
+        folder.remove_stale(jobs)
     failed = sum(row["status"] != "ok" for row in summary)
     idle = sum(OPTION_UNUSED in (row.get("warnings") or "").split() for row in summary)
-    return StudyRun(folder, jobs, failed, has_parquet, idle)
+    return StudyRun(folder, jobs, failed, has_parquet, idle, of_whole_study, reviewed)
 
 
 __getattr__ = old_names_of(__name__)

@@ -123,22 +123,23 @@ def test_the_tables(mixed):
         text, binary = pd.read_csv(mixed / f"{table}.csv"), pd.read_parquet(mixed / f"{table}.parquet")
         assert list(text) == list(binary) == list(dictionary[dictionary.table == table].column)
         assert len(text) == len(binary) > 0
-        assert binary.notna().any().all() or table in ("summary", "links")
+        assert binary.notna().any().all() or table in ("summary", "links", "fixes")
     assert pd.read_csv(mixed / "summary.csv").source[0] == "'=a_b&<i>.csv"
-    assert (
-        r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & growth & curve & 20\% & 9 & 45 & better & 1.67 & 5.83"
-        in (mixed / "summary.tex").read_text()
-    )
-    assert sorted(path.read_bytes()[:4] for path in mixed.glob("figures/*")) == [b"%PDF"] * 5 + [b"<?xm"] * 5
+    shares = (mixed / "summary.tex").read_text()
+    assert r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & curve & 9 & 45 & 20\%" in shares
+    assert r"120 & recorded & 5 & 51 & 9.8\% (3.4--19)" in shares
+    assert "& falling & defects: fell, from 5.83 to 1.67 per interval" in (mixed / "trends.tex").read_text()
+    assert sorted(path.read_bytes()[:4] for path in mixed.glob("figures/*")) == [b"%PDF"] * 6 + [b"<?xm"] * 6
+    assert "synthetic-issues.jsonl" in (mixed / "figures/forest-recorded.svg").read_text()
 
 
 def test_the_overview_in_a_browser(mixed, browser):
     page = browser.new_page(offline=True)
     page.goto((mixed / "index.html").as_uri())
-    assert (page.locator("figure svg").count(), page.locator("main i").count()) == (5, 0)
+    assert (page.locator("figure svg").count(), page.locator("main i").count()) == (6, 0)
     for order in (["7", "45", "45", "120"], ["120", "45", "45", "7"]):
         page.click("th:has-text('Defects')")
-        assert page.locator(".sortable td:nth-child(2)").all_inner_texts() == order
+        assert page.locator(".sortable").first.locator("td:nth-child(2)").all_inner_texts() == order
     page.click(".sortable a")
     assert "synthetic-issues.jsonl" in page.title()
 
@@ -207,7 +208,11 @@ def test_on_dask_with_a_worker_killed(serve, tmp_path):
     github = serve(GitHub(monthly_issues([60] * 5)))
     refused = limited(github, 6)
     (inputs := tmp_path / "inputs").mkdir()
-    (inputs / "list").write_text("\n".join([*(f"acme/w{n}" for n in range(3)), *counts_files(inputs, 3)]))
+    repository = Repository(inputs / "repo")
+    for number in range(3):
+        repository.commit(f"Fix {number}", code(l9=f"step({number});"))
+    sources = [*(f"acme/w{n}" for n in range(3)), *counts_files(inputs, 3), "repo"]
+    (inputs / "list").write_text("\n".join(sources))
     arguments = [
         "study",
         inputs / "list",
@@ -283,6 +288,42 @@ def test_a_job_for_another_machine_carries_its_files(tmp_path):
     assert jobs.work(sent, None).rows["summary"][0]["secondary"] == 9
 
 
+def test_a_repository_is_analysed_only_by_a_worker_with_the_same_machine_and_cache(tmp_path):
+    from secdef_miner.options import Options
+    from secdef_miner.studies import jobs, pools
+
+    repository = Repository(tmp_path / "repo")
+    for number in range(3):
+        repository.commit(f"Fix {number}", code(l9=f"step({number});"))
+    job, (machine, cache) = jobs.Job("repo", str(tmp_path / "repo"), Options()), pools._home()
+    assert pools._at_home(job, (machine, cache)).rows["summary"][0]["status"] == "ok"
+    assert pools._at_home(job, ("another", cache)) is pools._at_home(job, (machine, "another")) is None
+
+
+def test_one_interval_for_a_mixed_list_and_nothing_stale_after_a_resumed_run(tmp_path):
+    repository = Repository(tmp_path / "repo")
+    for number in range(3):
+        repository.commit(f"Fix {number}", code(l9=f"step({number});"))
+    (tmp_path / "times.csv").write_text("time_between_failures\n" + "\n".join(map(str, range(1, 12))))
+    sources = [tmp_path / name for name in ("repo", "times.csv", *counts_files(tmp_path, 2))]
+    first = sm.study(sources, out := tmp_path / "out", interval="month", workers=1).summary
+    assert list(first.status) == ["ok"] * 4
+    assert list(first.interval) == ["month", "interval", "interval", "interval"]
+    assert all("option-unused" in codes for codes in first.warnings[1:])
+
+    (out / "reports/mine.html").write_text("Not the study's.")
+    repository.commit("Fix another", code(l9="step(9);"))
+    sources[2].write_text("nothing to count")
+    second = sm.study([sources[0], sources[2]], out, interval="month", workers=1).summary
+    assert (second.defects[0], second.commit[0] != first.commit[0]) == (first.defects[0] + 1, True)
+    assert {f"reports/{path.name}" for path in out.glob("reports/*")} == {
+        second.report[0],
+        "reports/mine.html",
+    }
+    assert len(list(out.glob("inputs/*"))) == 2
+    assert json.loads((out / "manifest.json").read_text())["projects"][0]["commit"] == second.commit[0]
+
+
 def test_bad_input(tmp_path):
     (empty := tmp_path / "empty").write_text("# nothing\n")
     (one := tmp_path / "one").write_text("gone.csv\n")
@@ -290,6 +331,7 @@ def test_bad_input(tmp_path):
         ([tmp_path / "none"], 2, "Cannot read"),
         ([empty], 2, "names no source"),
         ([one, "--workers", 0], 2, "--workers"),
+        ([one, "--review-sample", 0], 2, "--review-sample"),
         ([one], 1, "1 failed"),
     ):
         done = secdef("study", *arguments, "-o", tmp_path / "out")
