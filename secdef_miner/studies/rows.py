@@ -105,7 +105,8 @@ def _summary(analysis: Analysis) -> Row:
 
 
 def _of_tracing(analysis: Analysis) -> Row:
-    traced, recent, row = analysis.traced, analysis.headline.recent, {}
+    traced, recent = analysis.traced, analysis.headline.recent
+    row: Row = {}
 
     def bounded(name: str, *figures: float | None) -> Row:
         return dict(zip((name, f"{name}_low", f"{name}_high"), figures, strict=True))

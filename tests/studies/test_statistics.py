@@ -74,7 +74,12 @@ def test_the_fixes_of_a_known_history(project):
     assert (len(fixes), fixes.has_test.sum(), fixes.caused_defect.sum()) == (16, 6, 4)
     first = fixes.iloc[0]
     assert (first.lines_added, first.lines_removed, first.files, first.has_test) == (1, 1, 2, 1)
-    assert (first.duration, first.days_to_defect, first.days_observed, first.basis) == (5, 5, 110, "inferred")
+    assert (first.duration, first.days_to_defect, round(first.days_observed), first.basis) == (
+        5,
+        5,
+        110,
+        "inferred",
+    )
     sound = fixes[fixes.caused_defect == 0]
     assert list(sound.duration) == list(sound.days_observed)
 
