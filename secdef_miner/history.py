@@ -82,7 +82,7 @@ class Repository(Protocol):
 class History(Protocol):
     """The commits of one branch.
 
-    It may also have `suspect_signs`, which `suspect_signs_of` describes.
+    It may also have `suspect_signs`, which `suspect_signs_of` describes, and likewise `assisted`.
 
     It may have a `branch`, which is that branch's name, and a `folder`, if it is the history of one. The
     `patches` and `paths` then cover only that folder, though paths start at the top of the repository.
@@ -126,6 +126,11 @@ def suspect_signs_of(
     It is None where `history` gives only the order of its suspects.
     """
     return history.suspect_signs(fixes, progress) if hasattr(history, "suspect_signs") else None
+
+
+def assisted_of(history: History) -> Sequence[str] | None:
+    """The hashes of the commits that credit a coding assistant, or None where the connector does not say."""
+    return history.assisted() if hasattr(history, "assisted") else None
 
 
 def branch_of(history: History) -> str:

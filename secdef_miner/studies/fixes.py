@@ -9,7 +9,7 @@ from typing import Any
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.defects import Dataset
-from secdef_miner.history import Commit
+from secdef_miner.history import Commit, assisted_of
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
 from secdef_miner.tracing.causes.lookup import CauseLookup
@@ -31,8 +31,8 @@ def fix_rows(dataset: Dataset, analysis: Analysis) -> Iterator[dict[str, Any]]:
         return
     lookup = lookup_of(dataset, analysis.options)
     caused = _links_by_fix(analysis.traced.links, lookup)
-    assisted = getattr(dataset.history, "known_assisted", None)
-    assisted = None if assisted is None else set(assisted)
+    hashes = assisted_of(dataset.history) if dataset.history else None
+    assisted = None if hashes is None else set(hashes)
     for bug in filter(was_fixed, analysis.defects):
         assert bug.resolved is not None
         links = caused.get(bug.id, [])

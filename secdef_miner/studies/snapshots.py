@@ -15,6 +15,7 @@ from secdef_miner.history import (
     History,
     Patch,
     Signs,
+    assisted_of,
     branch_of,
     folder_of,
     patches_of,
@@ -41,6 +42,10 @@ class Recorded:
     folder: str = ""
     #: None where the history gave only the order of its suspects.
     known_signs: dict[str, Mapping[str, Signs]] | None = None
+    known_assisted: Sequence[str] | None = None
+
+    def assisted(self) -> Sequence[str] | None:
+        return self.known_assisted
 
     def patches(self, progress: Progress) -> Mapping[str, Patch]:
         return self.known_patches
@@ -64,7 +69,7 @@ class Recording(Recorded):
             history.commits, history.url, [*history.notices, *notices], known_proofs=dict(proofs)
         )
         self.branch, self.folder = branch_of(history), folder_of(history)
-        self._history = history
+        self._history, self.known_assisted = history, assisted_of(history)
         share_indexes(history, self)
 
     def patches(self, progress: Progress) -> Mapping[str, Patch]:

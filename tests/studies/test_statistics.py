@@ -10,6 +10,7 @@ import pytest
 import secdef_miner as sm
 from repositories import Import, code
 from samples import EXAMPLES
+from secdef_connectors.git.assistants import names_assistant
 from secdef_miner.studies.pooling import pooled_by_basis, pooled_share
 from secdef_miner.studies.stratified import Tally, allocate, proportion
 from secdef_miner.tracing.statistics.survival import bad_fix_rates
@@ -80,8 +81,31 @@ def test_the_fixes_of_a_known_history(project):
         110,
         "inferred",
     )
+    assert list(fixes.assistant[fixes.assistant == 1].index) == [2]
     sound = fixes[fixes.caused_defect == 0]
     assert list(sound.duration) == list(sound.days_observed)
+
+
+@pytest.mark.parametrize(
+    ("author", "message", "expected"),
+    [
+        ("Copilot <198982749+Copilot@users.noreply.github.com>", "", True),
+        ("devin-ai-integration[bot] <bot@example.org>", "", True),
+        ("Test <test@example.org>", "Fix\n\nCo-Authored-By: Claude <noreply@anthropic.com>", True),
+        ("Test <test@example.org>", "Fix\n\nAssisted-by: Gemini", True),
+        ("Test <test@example.org>", "Fix\n\nMade-with: Cursor", True),
+        (
+            "Claude Test <claude@example.org>",
+            "Fix the cursor\n\nCo-authored-by: Devin <d@example.org>",
+            False,
+        ),
+        ("Test <test@example.org>", "Fix\n\nAssisted-by: Claude Test <claude@example.org>", False),
+        ("Test <test@example.org>", "Fix\n\nGenerated-by: protoc\nReviewed-by: Copilot", False),
+        ("dependabot[bot] <bot@example.org>", "Bump copilot", False),
+    ],
+)
+def test_an_assistant_is_told_from_a_person_and_from_other_tools(author, message, expected):
+    assert names_assistant(author, message) is expected
 
 
 def test_the_fixes_give_the_reports_bad_fix_rates(project):

@@ -11,6 +11,7 @@ from pathlib import Path
 
 import msgspec
 
+from secdef_connectors.git.assistants import assisted_commits
 from secdef_connectors.git.blame import Blamer
 from secdef_connectors.git.blame_cache import BlameCache
 from secdef_connectors.git.dates import corrected
@@ -115,6 +116,9 @@ class GitHistory:
                 known |= found
                 progress("Blaming changes", done := done + len(found), len(new))
         return {fix.hash: known[fix.hash] for fix in fixes if fix.hash in known}
+
+    def assisted(self) -> Sequence[str]:
+        return assisted_commits(self._git)
 
     def repository(self) -> GitFiles:
         blamer = self.blamer(silent)
