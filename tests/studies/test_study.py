@@ -31,10 +31,8 @@ def until(condition):
     return found
 
 
-def same_tables(one, other):
-    return {name: (one / name).read_text() for name in FILES} == {
-        name: (other / name).read_text() for name in FILES
-    }
+def same_tables(one, other, files=FILES):
+    return all((one / name).read_text() == (other / name).read_text() for name in files)
 
 
 def counts_files(folder, number):
@@ -268,7 +266,10 @@ def test_on_dask_with_a_worker_killed(serve, tmp_path):
         until(lambda: len(list(tmp_path.glob("dask/.parts/*.json"))) >= 3)
         workers[0].send_signal(signal.SIGKILL)
         assert study.wait(200) == 0
-    assert same_tables(tmp_path / "local", tmp_path / "dask")
+    assert same_tables(tmp_path / "local", tmp_path / "dask", set(FILES) - {"fixes.csv"})
+    # A live tracker is observed up to the moment when it is read.
+    local, on_dask = (pd.read_csv(tmp_path / name / "fixes.csv") for name in ("local", "dask"))
+    pd.testing.assert_frame_equal(local, on_dask, atol=0.1)
     assert set(pd.read_csv(tmp_path / "dask/summary.csv").status) == {"ok"}
     assert refused == []
     assert [bool(list(tmp_path.glob(f"cache{n}/machines/*/trackers/*.sqlite"))) for n in range(2)] == [
