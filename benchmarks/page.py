@@ -26,9 +26,11 @@ from common import data, finish, target
 from playwright.sync_api import sync_playwright
 
 import secdef_miner as sm
-from secdef_miner.analysis.details import MOST_WITH_CODE, Detail, Details, LazyDetails, LinkDetail
+from secdef_miner.analysis.details import Detail, Details, LazyDetails, LinkDetail
+from secdef_miner.analysis.gathering import MOST_WITH_CODE
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.defects import Dataset, Defect
+from secdef_miner.report.page.assembly import PLAIN_ROWS
 from secdef_miner.tracing.causes.confidence import WORDINGS
 from secdef_miner.tracing.fix_rule.signs import explained
 from secdef_miner.tracing.fix_rule.weights import WEIGHTS
@@ -97,6 +99,8 @@ def large_analysis(repository: str | None) -> Analysis:
 def main() -> None:
     page_text = large_analysis(sys.argv[1] if len(sys.argv) > 1 else None).render("html")
     target("the page in MB", len(page_text.encode()) / 1e6, high=10)
+    listed = page_text.partition("<noscript>")[2].partition("</noscript>")[0].count("<li>")
+    print(f"Without scripts it has {PLAIN_ROWS:,} rows in full, and {listed:,} in brief.")
     chromium = os.environ.get("SECDEF_TEST_BROWSER") or shutil.which("chromium")
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         (path := Path(folder, "report.html")).write_text(page_text, "utf-8")

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from secdef_miner.analysis.advice import next_step
 from secdef_miner.analysis.alerts import with_alerts
 from secdef_miner.analysis.defect_balance import balance_of
-from secdef_miner.analysis.details import Gatherable, LazyDetails
+from secdef_miner.analysis.details import LazyDetails
 from secdef_miner.analysis.direction import Direction, decide_direction, direction_of_bad_fixes
 from secdef_miner.analysis.distortion import first_undistorted_interval, why_no_rate
+from secdef_miner.analysis.gathering import Gatherable, gather
 from secdef_miner.analysis.headline import Headline, decide_headline
 from secdef_miner.analysis.observation import Observation, failures_in, observe
 from secdef_miner.analysis.present import Present, backlog_of, decide_present
@@ -72,8 +74,8 @@ def analyze_dataset(
     )
     if observed.trace and (since := analysis.recent_since):
         rule = observed.source.rule or ""
-        details = LazyDetails(Gatherable(dataset, observed.defects, observed.trace, rule, since, options))
-        analysis = replace(analysis, details=details)
+        given = Gatherable(dataset, observed.defects, observed.trace, rule, since, options)
+        analysis = replace(analysis, details=LazyDetails(partial(gather, given)))
     if not whole.too_little_data:
         analysis = replace(analysis, balance=balance_of(analysis))
     if options.availability.wanted:

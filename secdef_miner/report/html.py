@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from secdef_miner.report.document import Chart, Document, Ref, Table, one_line
 from secdef_miner.version import __version__
@@ -15,6 +15,11 @@ if TYPE_CHECKING:
 def render(document: Document, template: str = "report.html", **more: object) -> str:
     """`more` holds what `template` shows beside the document."""
     return _environment().get_template(template).render(document=document, version=__version__, **more)
+
+
+def macros(template: str) -> Any:
+    """The macros of `template`, as functions that give markup."""
+    return _environment().get_template(template).module
 
 
 @cache

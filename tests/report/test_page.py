@@ -14,7 +14,7 @@ import secdef_miner as sm
 from command import secdef
 from repositories import Import, code
 from samples import RADICS, day, github_issue, write_lines
-from secdef_miner.analysis import details
+from secdef_miner.analysis import gathering
 from secdef_miner.analysis.loading import load
 from secdef_miner.analysis.moving_share import moving_share
 from secdef_miner.analysis.pipeline import analyze_dataset
@@ -200,6 +200,15 @@ def test_without_scripts_every_defect_is_named(opened, pages, project):
     assert all(one.id[:12] in text for one in project[2].defects)
 
 
+def test_the_brief_list_gives_way_to_the_size_limit(project, monkeypatch, no_charts):
+    monkeypatch.setattr(assembly, "PLAIN_ROWS", 2)
+    limit = len(project[2].render("html").encode()) - 2000
+    monkeypatch.setattr(assembly, "MOST_BYTES", limit)
+    page = project[2].render("html")
+    assert limit - 200 < len(page.encode()) < limit + 200
+    assert "the table has all 62 further defects" in page
+
+
 def test_on_a_phone_in_the_dark_and_in_print(opened, pages):
     page = opened(pages["plain"], viewport={"width": 360, "height": 640}, color_scheme="dark")
     page.evaluate("document.querySelectorAll('details').forEach(one => (one.open = true))")
@@ -237,8 +246,8 @@ def test_counts_have_no_table_and_their_models_stand_open(no_charts):
 
 
 def test_code_is_read_once_and_only_for_the_page(project, monkeypatch, no_charts):
-    calls, read = [], details.link_excerpts
-    monkeypatch.setattr(details, "link_excerpts", lambda *given: calls.append(given[2]) or read(*given))
+    calls, read = [], gathering.link_excerpts
+    monkeypatch.setattr(gathering, "link_excerpts", lambda *given: calls.append(given[2]) or read(*given))
     analysis = sm.analyze(project[0])
     assert all(analysis.render(format) for format in ("text", "json", "md", "csv"))
     assert calls == []

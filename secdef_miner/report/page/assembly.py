@@ -5,8 +5,10 @@ from __future__ import annotations
 import base64
 import gzip
 import json
-from collections.abc import Callable, Sequence
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import extent
@@ -19,9 +21,10 @@ from secdef_miner.report.sections import history, tracing, withheld
 from secdef_miner.tracing import verdicts
 
 #: This many rows are written out. The others are compressed, and the page's script unpacks them.
-PLAIN_ROWS = 1000
-#: For a reader without scripts, the compressed rows up to this one are also listed in brief.
-LISTED_ROWS = 20_000
+PLAIN_ROWS = 500
+#: For a reader without scripts, the compressed rows are also listed in brief, until the page has this size.
+MOST_BYTES = 9_900_000
+_PLACE_OF_LIST = "<!-- further rows -->"
 
 
 def render(analysis: Analysis) -> str:
@@ -34,7 +37,8 @@ def render(analysis: Analysis) -> str:
     sections = [section for part in parts.values() for section in part]
     if peers := charts.among_others(analysis):
         sections.insert(0, peers)
-    return html.render(
+    further = table[PLAIN_ROWS:]
+    page = html.render(
         replace(contents.front_of(analysis), sections=sections),
         "page.html",
         figures=(figures := overview.figures(analysis)),
@@ -44,9 +48,8 @@ def render(analysis: Analysis) -> str:
         defects=len(analysis.defects),
         are_fixes=analysis.source.capabilities.records_are_fixes,
         rows=table[:PLAIN_ROWS],
-        further_rows=table[PLAIN_ROWS:],
-        listed_rows=table[PLAIN_ROWS:LISTED_ROWS],
-        packed=_packed,
+        further_rows=len(further),
+        packed=_packed(further),
         choices=choices(analysis, table),
         code_note=_about_code(analysis),
         verdicts=verdicts,
@@ -55,6 +58,7 @@ def render(analysis: Analysis) -> str:
         papers_apply=_whether_papers_apply(analysis),
         papers_open=analysis.source.rule is None or contents.asks_for_papers(analysis),
     )
+    return page.replace(_PLACE_OF_LIST, _listed(further, MOST_BYTES - len(page.encode())), 1)
 
 
 def _take_first_chart(parts: contents.Parts) -> Chart | None:
@@ -68,10 +72,19 @@ def _take_first_chart(parts: contents.Parts) -> Chart | None:
     return None
 
 
-def _packed(table: Sequence[Row], markup: Callable[[Row], str]) -> str:
+def _packed(table: Sequence[Row]) -> str:
     """The keys and the markup of each row, as JSON that is compressed and in Base64."""
+    markup = html.macros("defects.html").whole_row
     text = json.dumps([[*row.keys, markup(row)] for row in table], separators=(",", ":"), ensure_ascii=False)
-    return base64.b64encode(gzip.compress(text.encode(errors="replace"), 6, mtime=0)).decode()
+    return base64.b64encode(gzip.compress(text.encode(errors="replace"), 9, mtime=0)).decode()
+
+
+def _listed(table: Sequence[Row], room: int) -> str:
+    """The markup of a brief list of as many rows as fit in `room` bytes."""
+    macros = html.macros("defects.html")
+    lines = [macros.brief_row(row) for row in table]
+    fitting = bisect_right(list(accumulate(len(line.encode()) for line in lines)), room)
+    return str(macros.brief_list(lines[:fitting], len(lines) - fitting))
 
 
 def _about_code(analysis: Analysis) -> str:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from datetime import timedelta
 from functools import partial
-from typing import TYPE_CHECKING
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -38,9 +39,7 @@ def share_over_time(analysis: Analysis) -> Chart | None:
 
 
 def _share(share: MovingShare, analysis: Analysis, axes: Axes) -> None:
-    from matplotlib import dates
-
-    times = dates.date2num([time for time, _ in share.points])
+    times: Any = [time for time, _ in share.points]
     figures = [(one.share, one.low, one.high) for _, one in share.points]
     middle, low, high = 100 * np.array(figures, dtype=float).T
     axes.plot(times, middle, color=ORANGE, linewidth=2.2, label="Share")
@@ -59,6 +58,7 @@ def _share(share: MovingShare, analysis: Analysis, axes: Axes) -> None:
             color=ORANGE,
             weight="bold",
         )
+    dates: Any = import_module("matplotlib.dates")  # it has no type annotations
     locator = dates.AutoDateLocator(minticks=3, maxticks=7)
     axes.xaxis.set_major_locator(locator)
     axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator, show_offset=False))
