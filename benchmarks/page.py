@@ -3,7 +3,7 @@
 Usage: page.py [REPOSITORY]
 
 The links are made up. Each has its own two hashes, a forge's addresses, two titles that are drawn from real
-Jira issues, and one to three paths. With a repository, the hunks of its recent links are repeated on the most
+Jira issues, five reasons, and one to three paths. With a repository, the hunks of its recent links are repeated on the most
 rows that can have any; without one, the page has no code.
 """
 
@@ -31,7 +31,7 @@ from secdef_miner.analysis.gathering import MOST_WITH_CODE
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.report.page.assembly import PLAIN_ROWS
-from secdef_miner.tracing.causes.confidence import WORDINGS
+from secdef_miner.tracing.causes.confidence import MAX_REASONS, REASONS
 from secdef_miner.tracing.fix_rule.signs import explained
 from secdef_miner.tracing.fix_rule.weights import WEIGHTS
 from secdef_miner.tracing.statistics.summary import CauseLink
@@ -66,7 +66,8 @@ def large_analysis(repository: str | None) -> Analysis:
         titles = [json.loads(line)["fields"]["summary"] for line in file]
     paths = [f"src/main/java/org/example/module_{n % 80}/File{n}.java" for n in range(3000)]
     signs = [name for name in WEIGHTS if ":" in name and "+" not in name]
-    reasons = [(wording.above, 1.0) for wording in WORDINGS.values()]
+    reasons = [(one.speaks_for, 1.0) for one in REASONS if one.speaks_for]
+    reasons += [(one.speaks_against, -1.0) for one in REASONS if one.speaks_against]
 
     def change(time: datetime) -> Defect:
         hash = draw.randbytes(20).hex()
@@ -86,7 +87,7 @@ def large_analysis(repository: str | None) -> Analysis:
         )
         why = explained(dict.fromkeys(draw.sample(signs, 4), 1))
         of_defects[defect.id] = Detail(why, paths=tuple(draw.sample(paths, draw.randint(1, 3))))
-        of_links[defect.id, cause.id] = LinkDetail(tuple(draw.sample(reasons, 3)))
+        of_links[defect.id, cause.id] = LinkDetail(tuple(draw.sample(reasons, MAX_REASONS)))
     real = sm.analyze(repository).details().links.values() if repository else ()
     latest = [link for link in links if link.secondary][-MOST_WITH_CODE:]
     for link, detail in zip(latest, cycle(one for one in real if one.excerpt), strict=False):

@@ -59,12 +59,17 @@ def project(tmp_path_factory):
         return folder / "widget.git", chain, copy.deepcopy(sm.analyze(folder / "widget.git"))
 
 
+def pack_rows(patch):
+    patch.setattr(assembly, "ALL_PLAIN", 2)
+    patch.setattr(assembly, "PLAIN_ROWS", 2)
+
+
 @pytest.fixture(scope="module")
 def pages(project):
     """The page with every row written out, and with all but two of them compressed."""
     with pytest.MonkeyPatch.context() as patch:
         plain = project[2].render("html")
-        patch.setattr(assembly, "PLAIN_ROWS", 2)
+        pack_rows(patch)
         return {"plain": plain, "packed": project[2].render("html")}
 
 
@@ -201,7 +206,7 @@ def test_without_scripts_every_defect_is_named(opened, pages, project):
 
 
 def test_the_brief_list_gives_way_to_the_size_limit(project, monkeypatch, no_charts):
-    monkeypatch.setattr(assembly, "PLAIN_ROWS", 2)
+    pack_rows(monkeypatch)
     limit = len(project[2].render("html").encode()) - 2000
     monkeypatch.setattr(assembly, "MOST_BYTES", limit)
     page = project[2].render("html")

@@ -20,8 +20,9 @@ from secdef_miner.report.page.rows import Row, choices, rows
 from secdef_miner.report.sections import history, tracing, withheld
 from secdef_miner.tracing import verdicts
 
-#: This many rows are written out. The others are compressed, and the page's script unpacks them.
-PLAIN_ROWS = 500
+#: A table of up to `ALL_PLAIN` rows is written out. Of a longer one, only the first `PLAIN_ROWS` are: the
+#: others are compressed, and the page's script unpacks them.
+ALL_PLAIN, PLAIN_ROWS = 2000, 500
 #: For a reader without scripts, the compressed rows are also listed in brief, until the page has this size.
 MOST_BYTES = 9_900_000
 _PLACE_OF_LIST = "<!-- further rows -->"
@@ -37,7 +38,7 @@ def render(analysis: Analysis) -> str:
     sections = [section for part in parts.values() for section in part]
     if peers := charts.among_others(analysis):
         sections.insert(0, peers)
-    further = table[PLAIN_ROWS:]
+    plain, further = (table, []) if len(table) <= ALL_PLAIN else (table[:PLAIN_ROWS], table[PLAIN_ROWS:])
     page = html.render(
         replace(contents.front_of(analysis), sections=sections),
         "page.html",
@@ -47,7 +48,7 @@ def render(analysis: Analysis) -> str:
         steps=overview.steps(analysis, by_defect),
         defects=len(analysis.defects),
         are_fixes=analysis.source.capabilities.records_are_fixes,
-        rows=table[:PLAIN_ROWS],
+        rows=plain,
         further_rows=len(further),
         packed=_packed(further),
         choices=choices(analysis, table),
@@ -111,8 +112,8 @@ def _whether_papers_apply(analysis: Analysis) -> str:
         text = f"They apply. {assume}, and here it does."
     else:
         text = f"They do not apply. {assume}, and here it does not clearly fall."
-    if any(fit.status == "ok" for fit in whole.covariate_models.values()):
-        text += " The models with effort ask only for a fall per unit of effort, and have their own notes."
+    if analysis.source.rule is None and whole.covariate_models:
+        text += " That does not bear on the models with effort, which have their own notes."
     if analysis.headline.basis not in ("curve", "none"):
-        text += " Their estimates come from the shape of the counts, and the traced figures above are surer."
-    return f"{text} The models differ in what they assume, and so do their figures."
+        text += " Their secondary defects are read from the shape of the counts; the traced ones are surer."
+    return text

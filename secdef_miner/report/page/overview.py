@@ -154,8 +154,8 @@ def _review(analysis: Analysis, since: datetime, rows: Mapping[str, Row]) -> Ite
         for link in links[:_MOST_ITEMS]
     ]
     if links:
-        which = f"{'the surest of ' if len(links) > len(shown) else ''}{counted(len(links), 'link')}"
-        yield Step(f"Review {which} to a fix since {day(analysis, since)[:7]}", leads=shown)
+        which = f"{'the surest of ' if len(links) > len(shown) else ''}{counted(len(links), 'bug')}"
+        yield Step(f"Review {which} traced to a fix since {day(analysis, since)[:7]}", leads=shown)
 
 
 def _files(analysis: Analysis, since: datetime) -> Iterator[Step]:
@@ -164,7 +164,7 @@ def _files(analysis: Analysis, since: datetime) -> Iterator[Step]:
         for one in leads.failing_files(analysis.traced, analysis.details(), since)[:_MOST_ITEMS]
     ]
     if shown:
-        yield Step("Look at the files where they gather", leads=shown)
+        yield Step("Look at the files where they gather (a lead only)", leads=shown)
 
 
 def _end_of(path: str) -> str:
