@@ -3,8 +3,8 @@
 Usage: page.py [REPOSITORY]
 
 The links are made up. Each has its own two hashes, a forge's addresses, two titles that are drawn from real
-Jira issues, five reasons, and one to three paths. With a repository, the hunks of its recent links are repeated on the most
-rows that can have any; without one, the page has no code.
+Jira issues, five reasons, and one to three paths. With a repository, the hunks of its recent links are
+repeated on the most rows that can have any; without one, the page has no code.
 """
 
 from __future__ import annotations
