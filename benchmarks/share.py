@@ -28,7 +28,7 @@ from secdef_connectors.git.program import Sandbox
 from secdef_connectors.paths import git_dir
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
-from secdef_miner.tracing.causes.bases import BASES, INFERRED, RECORDED, Basis
+from secdef_miner.tracing.causes.bases import BASES, INFERRED, Basis
 from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.statistics.share import interval
 from secdef_miner.tracing.statistics.summary import Traced
@@ -110,15 +110,13 @@ def against_proofs(name: str, clone: str) -> Case:
 
 
 def fitted(cases: Sequence[Case]) -> Basis:
-    """The least margins that hold every recorded share, and four in five of the proven ones.
-
-    Neither is ever below that of recorded causes, since the fix rule errs there too.
-    """
-    basis = BASES[RECORDED]
-    for field, is_proven, part in (("missed_fixes", False, 1), ("false_fixes", True, 0.8)):
+    """The least margins that hold every recorded share, and four in five proven ones or as many as can be."""
+    basis = BASES[INFERRED]._replace(missed_fixes=0, overcount=0)
+    for field, is_proven, part in (("missed_fixes", False, 1), ("overcount", True, 0.8)):
         some = [case for case in cases if case.is_proven == is_proven]
-        while getattr(basis, field) < 1 and sum(case.is_held(basis) for case in some) < part * len(some):
-            basis = basis._replace(**{field: round(getattr(basis, field) + 0.01, 2)})
+        tried = [basis._replace(**{field: percent / 100}) for percent in range(101)]
+        held = [min(sum(case.is_held(one) for case in some), part * len(some)) for one in tried]
+        basis = tried[held.index(max(held))]
     return basis
 
 

@@ -10,7 +10,6 @@ from secdef_miner.analysis.confidential import withheld
 from secdef_miner.analysis.unused import unused_in_local_repository
 from secdef_miner.defects import Dataset, Notice
 from secdef_miner.errors import SecdefError
-from secdef_miner.models.given import given_counts
 from secdef_miner.options import Options
 from secdef_miner.options.tracing import MAX_UNASKED_MB
 from secdef_miner.progress import NOTE, Progress, silent
@@ -65,6 +64,8 @@ def _read(source: Any, options: Options, progress: Progress) -> Dataset:
     if hasattr(source, "columns") and hasattr(source, "itertuples"):
         files: Any = connector_named("files")
         return files.read_frame(source, options)
+    from secdef_miner.models.given import given_counts  # with SciPy, which `secdef explain` does without
+
     given = given_counts(source)
     return Dataset("counts", "counts", counts=given.counts, notices=given.notices)
 

@@ -8,8 +8,8 @@ of source.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
 
-from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.vocabulary import words
 from secdef_miner.defects import Dataset, Defect
 from secdef_miner.errors import Notice
@@ -18,6 +18,9 @@ from secdef_miner.options.availability import RATES, AvailabilityOptions
 from secdef_miner.options.declare import flag
 from secdef_miner.options.models import COSTS
 from secdef_miner.options.needs import Need
+
+if TYPE_CHECKING:
+    from secdef_miner.analysis.result import Analysis
 
 OPTION_UNUSED = "option-unused"
 _ONLY_NUMBERS = "this source holds numbers, and no single issues"

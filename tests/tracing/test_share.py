@@ -12,17 +12,17 @@ from secdef_miner.tracing.statistics.share import against_baseline, baseline_of,
     ("judged", "defects", "low", "high"),
     [
         # Wilson's interval for 20 of 100 is 0.1425 to 0.2733, so its margins are 0.0575 and 0.0733.
-        # By blame, the method's margins are 0.2 · 20% and 0.8 · 8%. The two add in quadrature.
-        ({"inferred": 100}, 100, 0.1300, 0.2973),
-        ({"inferred": 100}, 400, 0.1300, 0.2973),
-        # For recorded causes they are 0.2 · 10% and 0.8 · 2%, and a mixture takes the weighted mean.
+        # By blame, 0.8 · 7% adds to the upper one in quadrature, and 0.2 · 30% to the lower one in full.
+        ({"inferred": 100}, 100, 0.0825, 0.2922),
+        ({"inferred": 100}, 400, 0.0825, 0.2922),
+        # For recorded causes 0.2 · 10% and 0.8 · 2% add in quadrature. A mixture takes the weighted mean.
         ({"recorded": 100}, 100, 0.1391, 0.2750),
-        ({"recorded": 50, "inferred": 50}, 400, 0.1351, 0.2835),
+        ({"recorded": 50, "inferred": 50}, 400, 0.1116, 0.2817),
         # Among the three quarters with no recorded cause the share may be half: 0.1391 · (1 − 0.75 / 2).
         ({"recorded": 100}, 400, 0.0870, 0.2750),
         # Thirty inferred causes speak for those defects, and twenty-nine do so only for their own part.
-        ({"recorded": 71, "inferred": 29}, 400, 0.1005, 0.2792),
-        ({"recorded": 70, "inferred": 30}, 400, 0.1369, 0.2794),
+        ({"recorded": 71, "inferred": 29}, 400, 0.0905, 0.2783),
+        ({"recorded": 70, "inferred": 30}, 400, 0.1228, 0.2785),
     ],
 )
 def test_the_interval_of_twenty_in_a_hundred(judged, defects, low, high):
@@ -54,3 +54,13 @@ def test_the_comparison_with_the_baseline_is_pearsons_test_at_five_percent():
         assert against_baseline(secondary, judged, baseline_of(by_fixes, others)) == expected
         seen.add(expected)
     assert seen == {"above", "below", "like"}
+
+
+@pytest.mark.parametrize("secondary", range(0, 501, 25))
+def test_the_interval_of_five_hundred_is_within_eighteen_points_and_narrows_with_proofs(secondary):
+    widths = []
+    for proven in (0, 250, 500):
+        low, high = interval(secondary, {"inferred": 500 - proven, "proven": proven}, 500)
+        widths.append(high - low)
+    assert widths[0] <= 0.18
+    assert widths[0] > widths[1] > widths[2] or secondary > 250

@@ -75,7 +75,7 @@ def test_each_basis_brings_its_own_errors_into_the_interval():
     """The figures are those of test_share.py."""
     links = [link(str(n), "fix" if n < 20 else "update", ("recorded", "inferred")[n % 2]) for n in range(100)]
     counts = count_causes([*links, link("x", "unknown")], 400)
-    assert (counts.low, counts.high) == pytest.approx((0.1351, 0.2835), abs=1e-4)
+    assert (counts.low, counts.high) == pytest.approx((0.1116, 0.2817), abs=1e-4)
 
 
 def test_delays_chains_and_quarters_of_a_known_tracker(tmp_path):

@@ -17,6 +17,8 @@ class Basis(NamedTuple):
     #: The part of the causes judged to be a fix that may have been none. See benchmarks/fixes.py.
     false_fixes: float
     confidence: float  # the probability that a link is right, where nothing more is known about it
+    #: The part of the secondary links that proofs take away on balance. See benchmarks/share.py.
+    overcount: float = 0
 
 
 #: Strongest first. A defect's causes all come from the strongest basis that it has.
@@ -24,7 +26,10 @@ BASES = {
     CONFIRMED: Basis("confirmed by a verdict", True, missed_fixes=0.02, false_fixes=0.1, confidence=1),
     PROVEN: Basis("proven by a test", True, missed_fixes=0.02, false_fixes=0.1, confidence=0.98),
     RECORDED: Basis("recorded", True, missed_fixes=0.02, false_fixes=0.1, confidence=0.8),
-    INFERRED: Basis("inferred with git blame", False, missed_fixes=0.08, false_fixes=0.2, confidence=0.3),
+    # Blame's overcount is measured on whole links, so it includes the causes that were no fixes.
+    INFERRED: Basis(
+        "inferred with git blame", False, missed_fixes=0.07, false_fixes=0, confidence=0.22, overcount=0.3
+    ),
 }
 
 

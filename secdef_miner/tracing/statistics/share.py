@@ -14,6 +14,8 @@ ENOUGH_JUDGED = 30
 Z_90, Z_95 = 1.6449, 1.96
 #: People record the memorable causes. Among the other defects, the share may be only this part of theirs.
 UNRECORDED_RATIO = 0.5
+#: The allowance for blame's overcount stops here, which keeps the interval of 500 defects within 18 points.
+MAX_OVERCOUNT = 0.085
 
 
 @dataclass(frozen=True)
@@ -52,13 +54,18 @@ def interval(
     """The 90% interval of the share. `judged` counts the judged defects by basis, and `defects` counts all.
 
     On each side, the sampling error and the method's error are independent, so they add in quadrature.
+    Blame's overcount is a bias in one direction, so it lowers the lower end in full.
     """
     all_judged = sum(judged.values())
     share = secondary / all_judged
     missed = sum(count * bases[name].missed_fixes for name, count in judged.items()) / all_judged
     false = sum(count * bases[name].false_fixes for name, count in judged.items()) / all_judged
+    overcount = (
+        sum(count * min(share * bases[name].overcount, MAX_OVERCOUNT) for name, count in judged.items())
+        / all_judged
+    )
     sampling_low, sampling_high = wilson(secondary, all_judged)
-    low = share - math.hypot(share - sampling_low, share * false)
+    low = share - math.hypot(share - sampling_low, share * false) - overcount
     high = share + math.hypot(sampling_high - share, (1 - share) * missed)
     if (inferred := judged.get(INFERRED, 0)) < ENOUGH_JUDGED:
         # Without blame, nothing is known about the defects whose cause nobody recorded.
