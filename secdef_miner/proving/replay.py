@@ -78,6 +78,7 @@ class Replay:
         #: The tests that pass on the fix and fail on its parent, with how they fail there.
         self._cases: dict[str, Failure] = {}
         self._observed: dict[str, Observation] = {}
+        self._lines: list[Line] = []  # the fix's own, and those of merged branches that were searched
 
     def decide(self) -> Replayed:
         trouble = output = ""
@@ -172,6 +173,7 @@ class Replay:
         arrivals = self._versions.arrivals(versions)
         weights = self._versions.weights(arrivals, self._job.change, self._job.suspect, self._job.authors)
         line = Line(versions, weights, self._observe)
+        self._lines.append(line)
         if (before_suspect := arrivals.get(self._job.suspect or "", len(versions)) + 1) < len(versions):
             line.look(before_suspect)
 
@@ -214,10 +216,8 @@ class Replay:
         if self._adds_files(cause, before) and self._passes_without_code(before, cases):
             raise _Untestable(f"Before {cause[:12]} the test passes without using the project's code.")
         self._cases = {name: failure for name, failure in self._cases.items() if name in cases}
-        change = self._versions.index.change_of.get(cause)
-        named = self._setting.classifier.commits_to_blame(change)[0].hash if change else cause
         reason = "The test passes just before this change, and fails at it as it does before the fix."
-        return replace(self._proof(REGRESSION, reason), cause=named, failing_since=cause)
+        return replace(self._proof(REGRESSION, reason), cause=self._name_of(cause), failing_since=cause)
 
     def _never_worked(self) -> Proof:
         by_hash = self._versions.index.by_hash
@@ -242,7 +242,14 @@ class Replay:
                 else "and cannot run on older code"
             )
         reason = f"The test fails in the same way back to {since[:12]}, {what}."
-        return replace(self._proof(NEVER_WORKED, reason), failing_since=since)
+        start = next((line.start_of_failure() for line in self._lines if since in line.versions), None)
+        first_shows = self._name_of(start) if start and not self._versions.is_branch_merge(start) else None
+        return replace(self._proof(NEVER_WORKED, reason), failing_since=since, first_shows=first_shows)
+
+    def _name_of(self, version: str) -> str:
+        """The hash by which reports name the change that led to `version`."""
+        change = self._versions.index.change_of.get(version)
+        return self._setting.classifier.commits_to_blame(change)[0].hash if change else version
 
     def _is_new(self, failure: Failure, parent: str) -> bool:
         """Whether a test fails before the fix only because it uses a name that the fix brings."""
@@ -282,9 +289,9 @@ class Replay:
         )
 
     def _proof(self, outcome: str, reason: str) -> Proof:
-        change, failure = self._job.change, next(iter(self._cases.values()), None)
+        failure = next(iter(self._cases.values()), None)
         return Proof(
-            self._setting.classifier.commits_to_blame(change)[0].hash,
+            self._name_of(self._fix),
             outcome,
             tests=tuple(dict.fromkeys(PART.sub("", name) for name in self._cases)),
             reason=reason,

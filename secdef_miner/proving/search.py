@@ -68,6 +68,18 @@ class Line:
             if not self.look(change).passing and self.look(change + 1).passing:
                 return change
 
+    def start_of_failure(self) -> str | None:
+        """The version with which the failure first shows, if what was tried leaves only one."""
+        new = max(at for at, seen in self.seen.items() if seen.failing_alike)
+        old = min((at for at in self.seen if at > new), default=len(self.versions))
+        before = self.seen.get(old, Observation())
+        candidates = [at for at in range(new, old) if self._weights[at]]
+        return (
+            self.versions[candidates[0]]
+            if len(candidates) == 1 and (before.ran or before.lacks_api)
+            else None
+        )
+
     def _has_passed(self) -> bool:
         return any(seen.passing for seen in self.seen.values())
 

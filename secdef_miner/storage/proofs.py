@@ -35,6 +35,8 @@ class Proof:
     failure: str = ""  # the message with which the first test fails before the fix
     #: The oldest version on which the tests were seen to fail as they do before the fix.
     failing_since: str | None = None
+    #: For a bug that never worked, the change with which that failure first shows, where it was found.
+    first_shows: str | None = None
     runs: int = 0
     landed: str = ""  # the commit with which the fix landed, and on which its tests were run
     command: str = field(default="", metadata={"json": False})  # a digest of the test command

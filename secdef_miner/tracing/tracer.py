@@ -112,6 +112,7 @@ def find_causes(
         return lookup.is_rejected(defect, cause) or proven.clears(defect, cause)
 
     inferred = proven.standing(inference.findings(is_cleared)) if proofs or lookup.rulings else by_blame
+    inferred = [*inferred, *proven.first_failures(tried, inferred)]
     secondary = {finding.defect.id for finding in by_blame if finding.cause.kind == FIX}
     blamed = Blamed(len(eligible), len(tried), seed, len({one.defect.id for one in by_blame}), len(secondary))
     notices += _blame_notices(blamed, inference.unread, _skipped_files(lookup, fixed))

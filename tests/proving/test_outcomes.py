@@ -55,6 +55,7 @@ def test_a_bug_that_was_always_there_never_worked(made):
     )
     hashes, proof = latest(made)
     assert (proof.outcome, proof.cause, proof.failing_since) == ("never-worked", None, hashes[start])
+    assert proof.first_shows == hashes[start]
 
 
 def test_a_bug_that_came_back_is_caused_by_the_change_that_brought_it_back(made):

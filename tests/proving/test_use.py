@@ -41,6 +41,7 @@ def test_a_proof_replaces_a_recorded_cause_and_drops_a_cleared_one(tmp_path):
     sm.prove(made.folder, made.command())
     runs, analysis = made.runs, sm.analyze(made.path)  # another clone of the same history
     assert links(analysis)[hashes[4]] == (hashes[2], "proven", False)
+    assert links(analysis)[hashes[5]] == (hashes[1], "inferred", False)
     assert named not in [link.cause for link in analysis.traced.links]
     proven = analysis.to_dict()["secondary"]["proven"]
     assert [proven[key] for key in ("tested", "regressions", "total", "share")] == [2, 1, 0, None]

@@ -46,6 +46,7 @@ EVIDENCE = {
     "link": Evidence(RECORDED, "tracker link", "tracker links"),
     "trailer": Evidence(RECORDED, "Fixes trailer", "Fixes: trailers"),
     "statement": Evidence(RECORDED, "statement", "statements such as 'regression from'"),
+    "first-failure": Evidence(INFERRED, "first failure of the fix's test"),
     "blame": Evidence(INFERRED, "blame"),
 }
 

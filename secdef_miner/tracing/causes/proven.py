@@ -12,6 +12,9 @@ from secdef_miner.storage.proofs import NEVER_WORKED, Proof
 from secdef_miner.tracing.causes.lookup import Cause, CauseLookup, Finding
 from secdef_miner.tracing.changes.index import CommitIndex
 
+#: The confidence of a first failure. It is our choice; a change that only renamed code looks the same.
+_OF_FIRST_FAILURE = 0.4
+
 
 def proofs_of(history: History) -> tuple[Mapping[str, Proof], list[Notice]]:
     """The proofs of a history's fixes, and any warnings. The stored input of a study brings its own."""
@@ -41,7 +44,11 @@ class ProvenCauses:
         #: The confirmed causes, and the proven ones of the other defects.
         self.findings = [
             *confirmed,
-            *(Finding(defect, cause, "test") for defect in unsettled for cause in self._causes(defect)),
+            *(
+                Finding(defect, cause, "test")
+                for defect in unsettled
+                for cause in self._causes(defect, "cause")
+            ),
         ]
         #: The defects that had a suspect or a recorded cause which a test has cleared.
         self.cleared: set[str] = set()
@@ -53,6 +60,25 @@ class ProvenCauses:
             one
             for one in findings
             if one.defect.id not in replaced and not self.clears(one.defect, one.cause)
+        ]
+
+    def first_failures(self, defects: Sequence[Defect], found: Sequence[Finding]) -> list[Finding]:
+        """For the `defects` that tests left with no suspect, the change with which the failure first shows.
+
+        Without these, the share would lose just the bugs that are known not to come from their suspect.
+        """
+        wanted = self.cleared - {finding.defect.id for finding in (*self.findings, *found)}
+        return [
+            Finding(
+                defect,
+                cause,
+                "first-failure",
+                _OF_FIRST_FAILURE,
+                (("the fix's test first fails this way at it", 1),),
+            )
+            for defect in defects
+            if defect.id in wanted
+            for cause in self._causes(defect, "first_shows")
         ]
 
     def clears(self, defect: Defect, cause: Cause) -> bool:
@@ -83,10 +109,13 @@ class ProvenCauses:
         commit = (index.by_hash.get(cause.id) if index else None) or issues.merged.get(cause.id)
         return [commit] if commit else issues.commits.get(cause.id, [])
 
-    def _causes(self, defect: Defect) -> Iterator[Cause]:
-        """A second fix of one issue may mend what the first one broke. That is not the issue's cause."""
+    def _causes(self, defect: Defect, field: str) -> Iterator[Cause]:
+        """The changes that a `field` of the defect's proofs names.
+
+        A second fix of one issue may mend what the first one broke. That is not the issue's cause.
+        """
         index = self._lookup.index
-        for hash in dict.fromkeys(proof.cause for proof in self.by_defect.get(defect.id, ())):
+        for hash in dict.fromkeys(getattr(proof, field) for proof in self.by_defect.get(defect.id, ())):
             if index and hash and hash in index.by_hash:
                 cause = self._lookup.of_commit(index.by_hash[hash])
                 if not (self._lookup.is_own_fix(cause, defect) or self._lookup.is_rejected(defect, cause)):
