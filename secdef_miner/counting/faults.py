@@ -56,7 +56,9 @@ def bulk_import(case: Case) -> Iterator[Fault]:
             f"{count:,} defects were created on {day}, against {busy:,} on a busy day. That looks like an "
             "import, and its dates fake a trend.",
             [{"since": str(day + DAY)}, {"until": str(day - DAY)}],
-            "export the issues with the dates on which they were first reported",
+            "report on its tracker"
+            if case.dataset.capabilities.records_are_fixes
+            else "export the issues with the dates on which they were first reported",
         )
 
 

@@ -10,7 +10,7 @@ from secdef_miner.report.document import Answer
 BETTER = "Are things getting better?"
 TONES = {"better": "good", "worse": "bad", "unclear": "plain"}
 #: Two figures that differ by this factor are not called unchanged, even if that may be random variation.
-_LOOKS_CHANGED = 1.3
+LOOKS_CHANGED = 1.3
 
 
 def verdict_in_words(direction: Direction) -> str:
@@ -20,7 +20,7 @@ def verdict_in_words(direction: Direction) -> str:
     if direction.ground == "distorted":
         return "Cannot tell: a warning says that the data fakes a trend"
     figures = sorted((direction.recent or 0, direction.before or 0))
-    if direction.verdict == "unclear" and figures[1] > _LOOKS_CHANGED * figures[0]:
+    if direction.verdict == "unclear" and figures[1] > LOOKS_CHANGED * figures[0]:
         movement = "rising" if direction.recent == figures[1] else "falling"
         return f"Not sure, though {direction.subject} may be {movement}: {direction.finding}"
     if direction.verdict == "unclear":

@@ -110,7 +110,7 @@ def _blocks(result: Explanation) -> Iterator[_Fact | _Code]:
             "" if place else "Other suspects", _named(other.cause, f"{percent(other.confidence)}{kind}")
         )
     for proof in result.proofs:
-        yield _Fact("Proof", [_proof(proof)])
+        yield _Fact("Proof", [proof_in_words(proof)])
     if releases := " ".join(_releases(result)):
         yield _Fact("Releases", [releases])
     if any(link.excerpt is None for link in result.links):
@@ -120,7 +120,7 @@ def _blocks(result: Explanation) -> Iterator[_Fact | _Code]:
         )
     for link in result.links[:_SHOWN]:
         if link.excerpt:
-            yield from _code(link.excerpt, _short(link.cause.id))
+            yield from code_blocks(link.excerpt, _short(link.cause.id))
     if result.excerpt and result.excerpt.fix:
         caption = f"The {'fix' if result.is_fix else 'change'}{_omitted(result.excerpt)}:"
         yield _Code(caption, _diff(result.excerpt.fix))
@@ -180,7 +180,7 @@ def _age(cause: datetime | None, defect: datetime | None, event: str) -> str:
     return f" It came {span} before the {event}."
 
 
-def _proof(proof: Proof) -> str:
+def proof_in_words(proof: Proof) -> str:
     if not proof.is_tested:
         return f"Untestable. {proof.reason}"
     more = f" (and {len(proof.tests) - 1:,} more)" if len(proof.tests) > 1 else ""
@@ -199,19 +199,19 @@ def _releases(result: Explanation) -> Iterator[str]:
         if link.cause.release or link.excerpt:
             name = "The bug" if BASES[link.basis].is_established else "If the link holds, the bug"
             name = _short(link.cause.id) if len(result.links) > 1 else name
-            yield _first_release(name, link.cause.release)
+            yield release_in_words(name, link.cause.release)
     if has_commit:
         fixed_in = result.fixed_in
         if fixed_in and fixed_in.is_final and {one.cause.release for one in result.links} == {fixed_in}:
             yield "So was the fix, and then no final release had the bug."
         else:
-            yield _first_release("The fix" if result.is_fix else "The change", fixed_in)
+            yield release_in_words("The fix" if result.is_fix else "The change", fixed_in)
     for what, versions in (("affected", result.affected_versions), ("fixed", result.fix_versions)):
         if versions:
             yield f"The tracker gives as {what}: {shortened(', '.join(versions), 80)}."
 
 
-def _first_release(name: str, release: Release | None) -> str:
+def release_in_words(name: str, release: Release | None) -> str:
     if release is None:
         return f"{name} is in no tag of this clone."
     tag = f"{release.tag} ({release.date:%Y-%m-%d})"
@@ -220,7 +220,7 @@ def _first_release(name: str, release: Release | None) -> str:
     )
 
 
-def _code(excerpt: Excerpt, cause: str) -> Iterator[_Code]:
+def code_blocks(excerpt: Excerpt, cause: str) -> Iterator[_Code]:
     if excerpt.fix:
         if any(line.marked for hunk in excerpt.fix for line in hunk.lines):
             legend = f"{_MARK} marks what {cause} wrote, or removed and the fix restores"

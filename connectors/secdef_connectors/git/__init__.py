@@ -44,14 +44,14 @@ class GitConnector:
     def open_history(self, where: str, options: Options, progress: Progress) -> History:
         """`where` is a checkout or a folder of one, a bare repository, or a URL to clone into the cache."""
         from secdef_connectors.git.cloning import cached_clone
-        from secdef_connectors.git.top_files import HistoryWithFiles
+        from secdef_connectors.git.history import GitHistory
 
         if is_remote(where):
-            return HistoryWithFiles(cached_clone(where, options, progress), progress, options.tracing)
+            return GitHistory(cached_clone(where, options, progress), progress, options.tracing)
         found = enclosing_repository(Path(where).expanduser())
         if found is None:
             raise InputError(f"{where} is no git repository. Give the path of a checkout, or a URL.")
-        return HistoryWithFiles(found[0], progress, options.tracing, found[1])
+        return GitHistory(found[0], progress, options.tracing, found[1])
 
     def is_cloned(self, url: str) -> bool:
         from secdef_connectors.git.cloning import is_cloned

@@ -21,6 +21,7 @@ from secdef_connectors.git.placing import follow_moves, trees_at
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_connectors.git.subtrees import find_subtrees, with_subtrees
 from secdef_connectors.git.survey import surveyed_roles
+from secdef_connectors.git.top_files import top_file
 from secdef_connectors.git.trees import GitFiles
 from secdef_miner.defects import Notice
 from secdef_miner.errors import InputError
@@ -119,6 +120,9 @@ class GitHistory:
 
     def assisted(self) -> Sequence[str]:
         return assisted_commits(self._git)
+
+    def top_file(self, name: str, limit: int) -> bytes | None:
+        return top_file(self._git.unplaced(), self._work_tree, name, limit)
 
     def repository(self) -> GitFiles:
         blamer = self.blamer(silent)

@@ -52,8 +52,12 @@ def _found_per_interval(theta: float) -> float:
     return float(-np.expm1(-np.exp(theta)))
 
 
+def _missed_per_interval(theta: float) -> float:
+    return float(np.exp(-np.exp(theta)))
+
+
 COVARIATE_MODELS = {
     "geometric-covariate": Baseline(_geometric, _found_per_interval),
     "negative-binomial-covariate": Baseline(_negative_binomial, _found_per_interval, is_linear=False),
-    "discrete-weibull-covariate": Baseline(_discrete_weibull, lambda theta: float(np.exp(-np.exp(theta)))),
+    "discrete-weibull-covariate": Baseline(_discrete_weibull, _missed_per_interval),
 }

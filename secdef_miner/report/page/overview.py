@@ -10,7 +10,7 @@ from secdef_miner.analysis import leads
 from secdef_miner.analysis.direction import per_interval
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import counted, number, percent, shortened
-from secdef_miner.report.direction import _LOOKS_CHANGED, TONES, verdict_in_words
+from secdef_miner.report.direction import LOOKS_CHANGED, TONES, verdict_in_words
 from secdef_miner.report.page.rows import Row, day
 from secdef_miner.report.sections import withheld
 from secdef_miner.report.sections.tracing import short
@@ -79,7 +79,7 @@ def _direction(analysis: Analysis) -> Figure:
     if recent and recent.before is not None:
         value = {"better": "Falling", "worse": "Rising", "unclear": "Not clearly"}[recent.verdict]
         low, high = sorted((recent.share, recent.before))
-        if recent.verdict == "unclear" and high > _LOOKS_CHANGED * low:
+        if recent.verdict == "unclear" and high > LOOKS_CHANGED * low:
             value = "Perhaps up" if recent.share == high else "Perhaps down"
         note = f"It was {percent(recent.before)} in the {recent.months} months before."
         if recent.verdict == "unclear" and percent(recent.before) != percent(recent.share):

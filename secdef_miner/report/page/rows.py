@@ -161,7 +161,7 @@ def _row(
             (caption, lines)
             for link in links
             if (excerpt := _detail(analysis, link).excerpt)
-            for caption, lines, _ in explanation._code(excerpt, short(link.cause))
+            for caption, lines, _ in explanation.code_blocks(excerpt, short(link.cause))
         ],
         list(_verdicts(analysis, defect, links)),
         keys,
@@ -183,9 +183,9 @@ def _facts(analysis: Analysis, defect: Defect, detail: Detail, links: Sequence[C
         if detail.is_withheld:
             yield Fact("Proof", [f"The outcome is '{proof.outcome}'. The rest is withheld."])
         elif not analysis.details().has_code:  # a test's message quotes code and its values
-            yield Fact("Proof", [explanation._proof(replace(proof, failure="", reason=""))])
+            yield Fact("Proof", [explanation.proof_in_words(replace(proof, failure="", reason=""))])
         else:
-            yield Fact("Proof", [explanation._proof(proof)])
+            yield Fact("Proof", [explanation.proof_in_words(proof)])
     if len(detail.paths) > 1:
         more = len(detail.paths) - _MOST_NAMED_PATHS
         rest = f" and {more:,} more" if more > 0 else ""
@@ -200,7 +200,7 @@ def _of_recent(link: CauseLink, detail: LinkDetail) -> Iterator[Fact]:
     if detail.cause_release:
         bug = "The bug" if BASES[link.basis].is_established else "If the link holds, the bug"
         releases = ((bug, detail.cause_release), ("The fix", detail.fix_release))
-        yield Fact("Releases", [" ".join(explanation._first_release(*one) for one in releases)])
+        yield Fact("Releases", [" ".join(explanation.release_in_words(*one) for one in releases)])
 
 
 def _reasons(analysis: Analysis, link: CauseLink) -> Iterator[str]:

@@ -82,8 +82,7 @@ def _findings(analysis: Analysis, with_links: bool) -> Iterator[Block]:
     traced, defects = analysis.traced, analysis.source.defects
     yield (
         f"{traced.known_cause:,} of {defects:,} defects were traced to a cause. A defect is secondary when "
-        "its cause was itself a fix. Recent fixes have had less time to fail, so their part is too low."
-        + (" Blame is often wrong about a single bug." if traced.blamed else "")
+        "its cause was itself a fix." + (" Blame is often wrong about a single bug." if traced.blamed else "")
     )
     columns = ("Basis", "Judged", "By a fix", "By an update", "Cannot tell", "Secondary share (90%)")
     rows = [_counts_row(name, one) for name, one in traced.by_basis.items() if one.known_cause]
