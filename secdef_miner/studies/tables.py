@@ -77,10 +77,12 @@ def _table(rows: Sequence[Row], columns: Mapping[str, Callable[[Row], Cell]]) ->
 
 
 def _bounded(row: Row, name: str, stem: str = "") -> str:
+    """A figure and its interval. The page sorts by a cell's digits, so the figure keeps its decimal."""
     low, high = row[f"{stem or name}_low"], row[f"{stem or name}_high"]
-    if row[name] is None or low is None:
-        return percent(row[name])
-    return f"{percent(row[name])} ({percent(low).removesuffix('%')}–{percent(high).removesuffix('%')})"
+    if row[name] is None:
+        return NONE
+    bounds = "" if low is None else f" ({percent(low).removesuffix('%')}–{percent(high).removesuffix('%')})"
+    return f"{row[name]:.1%}{bounds}"
 
 
 def _lately(row: Row) -> str:

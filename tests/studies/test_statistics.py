@@ -11,6 +11,7 @@ import secdef_miner as sm
 from repositories import Import, code
 from samples import EXAMPLES
 from secdef_connectors.git.assistants import names_assistant
+from secdef_miner.analysis.typical import peers, typical_range
 from secdef_miner.studies.pooling import pooled_by_basis, pooled_share
 from secdef_miner.studies.stratified import Tally, allocate, proportion
 from secdef_miner.tracing.statistics.survival import bad_fix_rates
@@ -154,3 +155,10 @@ def test_a_sample_is_seeded_and_half_secondary(project, tmp_path):
     first = drawn("first", 1)
     assert first == drawn("same", 1) != drawn("other", 2)
     assert sum(link["stratum"].startswith("secondary") for link in first) == 3
+
+
+def test_the_shipped_range_holds_nine_in_ten_with_each_project_left_out():
+    ranges = {one: typical_range(one.fix_part, [p for p in peers() if p != one]) for one in peers()}
+    held = [found.low <= one.share <= found.high for one, found in ranges.items() if found]
+    assert len(held) >= 60
+    assert 0.85 <= np.mean(held) <= 0.95

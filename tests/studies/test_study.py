@@ -124,7 +124,7 @@ def test_the_tables(mixed):
         assert binary.notna().any().all() or table in ("summary", "links", "fixes")
     assert pd.read_csv(mixed / "summary.csv").source[0] == "'=a_b&<i>.csv"
     shares = (mixed / "summary.tex").read_text()
-    assert r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & curve & 9 & 45 & 20\%" in shares
+    assert r"=a\_b\&\textless{}i\textgreater{}.csv & 45 & curve & 9 & 45 & 20.0\%" in shares
     assert r"120 & recorded & 5 & 51 & 9.8\% (3.4--19)" in shares
     assert "& falling & defects: fell, from 5.83 to 1.67 per interval" in (mixed / "trends.tex").read_text()
     assert sorted(path.read_bytes()[:4] for path in mixed.glob("figures/*")) == [b"%PDF"] * 6 + [b"<?xm"] * 6
