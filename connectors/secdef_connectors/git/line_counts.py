@@ -128,7 +128,8 @@ class _FileCounter:
         )
 
     def _hunks(self) -> list[_Hunk]:
-        places, shift = [], 0
+        places: list[tuple[range, slice]] = []
+        shift = 0
         for start, removed, added, origins in self.file.edit.spans or ():
             if origins is None and len(places) < MAX_HUNKS:
                 places.append((range(start, start + removed), slice(start + shift, start + shift + added)))
