@@ -79,7 +79,7 @@ def prove(
     overruled = [
         Notice("verdict-overrides-proof", f"{proof.fix[:12]}: {proof.reason}")
         for proof in proofs
-        if proof != prover.proofs[proof.fix]
+        if proof != prover.proofs[proof.landed]
     ]
     index = classifier.index
     causes = [index.by_hash[proof.cause] for proof in proofs if proof.cause in index.by_hash]
