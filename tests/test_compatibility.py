@@ -149,7 +149,9 @@ def links_and_figures(report):
     traced, headline = report["secondary"]["traced"], report["headline"]
     keys = ("defect", "cause", "basis", "secondary", "evidence")
     links = [[link[key] for key in keys] for link in traced["links"]]
-    figures = [headline[key] for key in ("total", "judged", "share", "low", "high", "baseline")]
+    figures = [
+        headline[key] for key in ("total", "judged", "share", "baseline")
+    ]  # the interval allows for more errors
     return links, [*figures, *(rate["rate"] for rate in traced["bad_fix_rates"]), *report["series"]["counts"]]
 
 

@@ -228,7 +228,11 @@ def code_blocks(excerpt: Excerpt, cause: str) -> Iterator[_Code]:
             legend = f"{cause} wrote none of these lines"
         yield _Code(f"The fix{_omitted(excerpt)}; {legend}:", _diff(excerpt.fix))
     if excerpt.cause:
-        place = "at or nearest to those lines" if excerpt.same_file else "in a file that the fix leaves alone"
+        place = (
+            "at or nearest to those lines"
+            if excerpt.same_file
+            else "in another file, or one since moved and rewritten"
+        )
         yield _Code(f"What {cause} changed {place}:", _diff(excerpt.cause))
 
 

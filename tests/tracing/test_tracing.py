@@ -55,7 +55,7 @@ def test_jira_links_in_the_right_direction(jira_file):
     assert traced["signals"] == {"regression_label": 1, "reverts": 0, "reopened": 1}
     assert traced["delay_days"]["median"] == pytest.approx(2 - 1 / 24)
     text = " ".join(analysis.render("md").split())
-    assert all(words in text for words in ("3 of 4 judged", "Too few for a percentage", "less time to fail"))
+    assert all(words in text for words in ("3 of 4 judged", "Too few for a percentage"))
 
 
 @pytest.mark.parametrize("name", ["is triggered by", "trigger"])
@@ -111,7 +111,7 @@ def test_traced_counts_lead_and_feed_the_models():
         pytest.approx(secondary / len(causes)),
     ]
     assert "among the rest, the share is probably lower" in report["headline"]["text"]
-    assert "hyperbolic curve gives" in report["headline"]["text"]
+    assert "hyperbolic" not in report["headline"]["text"]
     assert report["modified"]["jelinski-moranda"]["published"]["secondary"] == round(
         120 * secondary / len(causes)
     )

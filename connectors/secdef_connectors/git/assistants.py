@@ -12,7 +12,7 @@ _AS_AUTHOR = re.compile(
     r"|cursoragent@cursor\.com|aider@aider\.chat|amp@ampcode\.com|openhands@all-hands\.dev"
     r"|junie@jetbrains\.com)>|\+copilot@users\.noreply\.github\.com>|\(aider\)"
     r"|\b(?:claude|codex|copilot|cursor|devin-ai|gemini|google-labs-jules|coderabbitai|amazon-q|chatgpt)"
-    r"[\w-]*\[bot\]"
+    r"[\w-]{0,40}\[bot\]"
     r"|^\s*(?:claude (?:code|opus|sonnet|haiku|\d)|(?:github )?copilot|(?:openai )?codex|chatgpt|gpt-\d"
     r"|cursor agent|gemini (?:cli|code|\d))",
     re.I,
