@@ -15,6 +15,7 @@ from __future__ import annotations
 import ast
 import copy
 import re
+import threading
 import warnings
 from collections.abc import Collection, Iterator, Sequence
 from typing import TypeGuard
@@ -24,7 +25,9 @@ PART = re.compile(r"__part\d+")
 #: A test with more changed checks than this is kept whole.
 _MAX_PARTS = 30
 _CHECKS = re.compile(r"_*(?:assert|check|validate|verify|expect|raises|warns|fail)", re.I)
-_TOLERATED = "try:\n pass\nexcept (ImportError, AttributeError, NameError, TypeError):\n pass"
+_TOLERATED = ("ImportError", "AttributeError", "NameError", "TypeError")
+#: In Python 3.11, `ast.parse` can fail with a SystemError while another thread is parsing.
+_PARSING = threading.Lock()
 
 _Function = ast.FunctionDef | ast.AsyncFunctionDef
 
@@ -61,7 +64,7 @@ def tolerant_helper(text: bytes) -> bytes | None:
 
 def _parsed(text: bytes) -> ast.Module | None:
     try:
-        with warnings.catch_warnings(action="ignore"):
+        with _PARSING, warnings.catch_warnings(action="ignore"):
             return ast.parse(text)
     except (SyntaxError, ValueError, RecursionError):
         return None
@@ -244,8 +247,6 @@ def _optional(statement: ast.stmt) -> Iterator[ast.stmt]:
     elif isinstance(statement, ast.ImportFrom) or isinstance(getattr(statement, "value", None), ast.Constant):
         yield statement  # these must stay first, or cannot fail
         return
+    errors = ast.Tuple([ast.Name(name, ast.Load()) for name in _TOLERATED], ast.Load())
     for one in statements:
-        attempt = ast.parse(_TOLERATED).body[0]
-        assert isinstance(attempt, ast.Try)
-        attempt.body = [one]
-        yield attempt
+        yield ast.Try([one], [ast.ExceptHandler(errors, None, [ast.Pass()])], [], [])
