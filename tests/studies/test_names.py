@@ -39,4 +39,4 @@ def test_a_study_shows_no_whole_path_and_no_faked_trend(tmp_path):
     assert "long" not in "".join(study.summary.report)
     assert "way down" not in page
     assert "fell in 1, rose in 0 and shows no clear change in 1" in page
-    assert "reliability growth in 1," in page
+    assert "falls in 1 project (reliability growth)" in page
