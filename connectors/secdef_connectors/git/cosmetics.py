@@ -39,9 +39,12 @@ Span = tuple[int, int, int, list[int] | None]
 _LAYOUT_AND_SIGNS = b" \t\r\n\\+-,'\""
 _QUOTED = re.compile(rb"\"[^\"\n]*\"?|'[^'\n]*'?|`[^`\n]*`?")
 _PUNCTUATION = re.compile(rb"[;{}=(]")
+_WITH_DIGIT = re.compile(rb"^[^\n\d]*+\d.*", re.M)
 _NAME = re.compile(rb"\w+")
 #: The lines of a longer hunk are not matched one by one.
 _LONGEST = 400
+#: Where white space grows or shrinks by more than this many bytes, a block was indented anew.
+_FEW_BYTES = 8
 #: So many lines after the last change are read too.
 _LINES_AFTER = 12
 _BLOCK_COMMENTS = (
@@ -84,20 +87,27 @@ def comment_line(path: str) -> re.Pattern[bytes]:
 def skim(hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUNKS) -> Skimmed:
     """What the hunks of a file show. It grew by `growth` bytes, which betrays changes of white space.
 
-    No more than `enough` changes of logic are looked for.
+    No more than `enough` changes of logic are looked for. Where white space means little and the file has a
+    real change, its rewrapped and re-indented lines keep their authors without a look at the texts.
     """
     language, spans = language_of(path), []
     logic_at: list[int] = []
-    in_manifest, needs_texts = is_manifest(path), False
+    in_manifest = is_manifest(path)
+    is_real = is_rewrapped = is_doubtful = False
     for hunk in hunks:
         origins = origins_if_cosmetic(hunk, path)
         spans.append((hunk.start, hunk.removed, hunk.added, origins))
         growth -= len(hunk.after) - hunk.added - len(hunk.before) + hunk.removed
         if origins:
-            needs_texts = needs_texts or not language.preprocessor or b"\\\n" in hunk.before + hunk.after
-        elif origins is None and len(logic_at) < enough and _changes_logic(hunk, language, in_manifest):
-            logic_at.append(hunk.start)
-    return Skimmed(spans, logic_at, (needs_texts or growth != 0) and language is not OTHER)
+            is_rewrapped = not language.preprocessor
+            is_doubtful = is_doubtful or language.tuples or b"\\\n" in hunk.before + hunk.after
+        elif origins is None:
+            is_real = True
+            if len(logic_at) < enough and _changes_logic(hunk, language, in_manifest):
+                logic_at.append(hunk.start)
+    if is_real and language.layout == FREE:
+        return Skimmed(spans, logic_at, is_doubtful or 0 < abs(growth) <= _FEW_BYTES)
+    return Skimmed(spans, logic_at, (is_doubtful or is_rewrapped or growth != 0) and language is not OTHER)
 
 
 def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
@@ -131,12 +141,15 @@ def _changes_logic(hunk: Hunk, language: Language, in_manifest: bool) -> bool:
     _, code_line, mark = _patterns(language)
     removed, added = b"\n".join(code_line.findall(hunk.before)), b"\n".join(code_line.findall(hunk.after))
     both = removed + added
-    if in_manifest or mark.search(both) or b'"""' in both or b"'''" in both or b"*/" in both:
+    if mark.search(both) or b'"""' in both or b"'''" in both or b"*/" in both:
         return False
+    if in_manifest:  # a version may be written in many ways, but they all have a digit
+        removed, added = _WITH_DIGIT.sub(b"", removed), _WITH_DIGIT.sub(b"", added)
     if b'"' in both or b"'" in both or b"`" in both:
         removed, added = _QUOTED.sub(b"", removed), _QUOTED.sub(b"", added)
     removed, added = removed.translate(None, _LAYOUT_AND_SIGNS), added.translate(None, _LAYOUT_AND_SIGNS)
-    return removed != added and bool(_PUNCTUATION.search(removed + added))
+    both = removed + added
+    return removed != added and (bool(_PUNCTUATION.search(both)) or (in_manifest and b"</" in both))
 
 
 def lies_in_code(text: bytes, line: int, path: str) -> bool:

@@ -209,7 +209,7 @@ def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
             diff = _Diff(*cosmetics.compare(before, after, key.path, spans, in_doubt))
             for plan in asking:
                 plan.add(key, diff)
-                if diff.depth == LOGIC and key.sweeping:
+                if diff.depth == LOGIC:
                     settled.add(plan)
 
 
@@ -238,9 +238,10 @@ class _Reader:
             else:
                 growth = self._size[key.new] - self._size[key.old]
                 one = cosmetics.skim(hunks, key.path, growth, ENOUGH_HUNKS if in_doubt(key) else 0)
-                diff = _Diff(one.spans, None, "", one.logic_at)
-                believed = not key.old or (key.sweeping and language_of(key.path).layout == FREE)
-                if one.needs_texts and not believed:
+                is_believed = key.sweeping and language_of(key.path).layout == FREE
+                is_cosmetic = is_believed and all(span[3] is not None for span in one.spans)
+                diff = _Diff(one.spans, NOTHING if is_cosmetic else None, "", one.logic_at)
+                if one.needs_texts and key.old and not is_believed:
                     unclear[key] = diff
                 else:
                     yield key, diff

@@ -33,8 +33,14 @@ _ISOLATED = {
     "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20),
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
 }
-#: The versions of a file are asked for together, so a small cache of them serves, and needs less new memory.
-_DELTA_CACHE = "core.deltaBaseCacheLimit=16m"
+_SETTINGS = (
+    f"core.attributesFile={os.devnull}",
+    # The objects that we write are thrown away soon.
+    "core.fsync=none",
+    "core.looseCompression=0",
+    # The versions of a file are asked for together, so a small cache of them serves, and needs less memory.
+    "core.deltaBaseCacheLimit=16m",
+)
 
 
 class GitFailed(SourceError):
@@ -165,7 +171,7 @@ class Sandbox:
         return _running(self._command(arguments), None, stdin)
 
     def _command(self, arguments: Sequence[str]) -> tuple[str, ...]:
-        settings = ("-c", f"core.attributesFile={os.devnull}", "-c", "core.fsync=none", "-c", _DELTA_CACHE)
+        settings = (word for setting in _SETTINGS for word in ("-c", setting))
         return f"--git-dir={self.folder}", *self._flags, *settings, *arguments
 
     def unplaced(self) -> Sandbox:
