@@ -20,8 +20,8 @@ from secdef_miner.tracing.causes.ranking import WEIGHTS
 
 #: What one fix counts for in the fit. Trailers are many, and their writers often use blame themselves.
 WORTH = {PROOFS: 1, TRAILERS: 0.25}
-#: The penalty holds each weight near 0, in units of its sign. A cosine is small, so its unit is larger.
-SCALES = {"same_words": 3}
+#: The penalty holds each weight near 0, in units of its sign. A similarity is small, so its unit is larger.
+SCALES = dict.fromkeys(("same_words", "same_names", "changed_names", "mentioned_names", "told_names"), 3)
 REFERENCE = ("pallets/click", "pallets/werkzeug", "tobymao/sqlglot")
 
 

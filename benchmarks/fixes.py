@@ -27,6 +27,7 @@ from scipy.optimize import minimize
 from scipy.special import expit
 
 from secdef_connectors.git import GitConnector
+from secdef_connectors.git.diff_store import DiffStore
 from secdef_connectors.git.edits import read_edits
 from secdef_connectors.git.history import GitHistory
 from secdef_miner.history import Patch
@@ -92,7 +93,7 @@ def labelled_patches(project: str, history: GitHistory) -> dict[str, Patch]:
     named = filter(None, (index.find(row["commit"]) for row in rows))
     changes = filter(None, (index.change_of.get(commit.hash) for commit in named))
     commits = list({commit.hash: commit for change in changes for commit in change.family}.values())
-    records = read_edits(history._git, commits, history._roles, history._ignored)
+    records = read_edits(history._git, commits, history._roles, history._ignored, DiffStore(history._git))
     return {commit.hash: patch for commit, (patch, _) in zip(commits, records, strict=True)}
 
 

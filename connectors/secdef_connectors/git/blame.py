@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from collections import OrderedDict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain
+from operator import attrgetter
+from typing import NamedTuple
 
 from secdef_connectors.git import objects
 from secdef_connectors.git.edit_cache import EditCache
 from secdef_connectors.git.edits import Edit
 from secdef_connectors.git.line_counts import File, line_counts
+from secdef_connectors.git.objects import Hunk, Pair
+from secdef_connectors.git.overlap import Vocabulary, overlap_signs, vocabulary
 from secdef_connectors.git.owners import Owners, Past, replay
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.git.ranking import line_signs, token_signs
@@ -19,13 +25,24 @@ from secdef_miner.tracing.changes.paths import CODE, Roles
 
 #: At most this many files of one change are blamed.
 MAX_FILES = 8
-#: This many suspects of a change are kept. Of those that removed lines, the first few are read by token.
-MAX_SUSPECTS, MAX_READ = 8, 2
+#: The diffs of this many suspects of a change are read, and this many of them are kept.
+MAX_READ, MAX_SUSPECTS = 16, 8
+_VOCABULARIES = 2048
 #: The texts of this many changes, or of this many lines, are fetched at a time.
 _BATCH, _BATCH_LINES = 300, 500_000
 
 _Case = tuple[Commit, list[tuple[Edit, Past]]]
 _Suspects = dict[int, dict[str, float]]  # the signs of each, by the number of its commit
+_Texts = tuple[dict[str, bytes], dict[Pair, Sequence[Hunk]]]  # the files before some changes, and their diffs
+
+
+class _Inquiry(NamedTuple):
+    """What the lines of a change show, before the diffs of its suspects are read."""
+
+    change: Commit
+    suspects: _Suspects
+    edits: dict[int, list[Edit]]  # what each suspect did to the files of the change
+    rewrites: list[Rewrite]
 
 
 class Blamer:
@@ -39,17 +56,19 @@ class Blamer:
     ) -> None:
         """`commits` has parents before their children. Those in `unblamed` are never suspects."""
         self._git, self._commits, self._edit_cache = git, commits, edit_cache
-        self._roles, self._innocent = roles, unblamed
+        self._roles, self._innocent, self._store = roles, unblamed, edit_cache.store
+        self._vocabularies: OrderedDict[Pair, Vocabulary] = OrderedDict()
 
     def suspects(self, wanted: Collection[str]) -> Iterator[dict[str, dict[str, Signs]]]:
         """For each wanted commit, the signs of each of its suspects. The commits come in batches."""
         with ThreadPoolExecutor(1) as pool:  # git fetches the next texts while these are ranked
-            waiting: list[tuple[list[_Case], Future[dict[str, bytes]]]] = []
+            waiting: list[tuple[list[_Case], Future[_Texts]]] = []
             for batch in _batches(self._cases(wanted)):
                 waiting.append((batch, pool.submit(self._texts, batch)))
                 if len(waiting) > 1:
                     yield self._signs(*waiting.pop(0))
             yield from (self._signs(*one) for one in waiting)
+        self._store.clear()
 
     def cases(self, wanted: Collection[str]) -> Iterator[tuple[Commit, list[tuple[Edit, Owners]]]]:
         """Each wanted commit, with the files to blame and the owners of their lines."""
@@ -77,62 +96,80 @@ class Blamer:
                     paths.update((edit.path, edit.old_path), (other.path for other in edit.merged))
         return paths
 
-    def _texts(self, batch: Sequence[_Case]) -> dict[str, bytes]:
-        edits = sorted((edit for _, files in batch for edit, _ in files), key=lambda edit: edit.path)
-        return objects.contents(self._git, dict.fromkeys(b for edit in edits for b in (edit.old, edit.new)))
+    def _texts(self, batch: Sequence[_Case]) -> _Texts:
+        edits = sorted((edit for _, files in batch for edit, _ in files), key=attrgetter("path"))
+        before = objects.contents(self._git, dict.fromkeys(edit.old for edit in edits))
+        return before, self._store.diffs((edit.old, edit.new) for edit in edits)
 
-    def _signs(self, batch: Sequence[_Case], texts: Future[dict[str, bytes]]) -> dict[str, dict[str, Signs]]:
-        text = texts.result()
-        by_line = {change.hash: self._by_line(change, files, text) for change, files in batch}
-        to_read = {hash: _worth_reading(*one) for hash, one in by_line.items()}
-        edits = sorted((edit for one in to_read.values() for edit in one), key=lambda edit: edit.path)
-        if lacking := dict.fromkeys(edit.old for edit in edits if edit.old not in text):
-            text |= objects.contents(self._git, lacking)
-        found: dict[str, dict[str, Signs]] = {}
-        for hash, (suspects, rewrites) in by_line.items():
-            # A change gets only its own texts, so that its signs do not depend on the rest of the batch.
-            old = {edit.old: text[edit.old] for edit in to_read[hash] if edit.old in text}
-            for number, signs in token_signs(token_counts(rewrites, old)).items():
-                suspects.get(number, {}).update(signs)
-            found[hash] = {
-                self._commits[number - 1].hash: {
-                    name: round(value, 3) for name, value in suspects[number].items() if value
-                }
-                for number in _likeliest(suspects)[:MAX_SUSPECTS]
-            }
-        return found
+    def _signs(self, batch: Sequence[_Case], texts: Future[_Texts]) -> dict[str, dict[str, Signs]]:
+        inquiries = [self._by_line(change, files, *texts.result()) for change, files in batch]
+        edits = [edit for one in inquiries for edits in one.edits.values() for edit in edits]
+        diffs = self._store.diffs((edit.old, edit.new) for edit in sorted(edits, key=attrgetter("path")))
+        return {one.change.hash: self._by_diff(one, diffs) for one in inquiries}
 
     def _by_line(
-        self, change: Commit, edits: Sequence[tuple[Edit, Past]], text: Mapping[str, bytes]
-    ) -> tuple[_Suspects, list[Rewrite]]:
-        files = [
-            File(edit, past.owners, text[edit.old], text[edit.new], past.revision)
-            for edit, past in edits
-            if edit.old in text and edit.new in text
-        ]
-        counts, rewrites = line_counts(files)
+        self,
+        change: Commit,
+        edits: Sequence[tuple[Edit, Past]],
+        before: Mapping[str, bytes],
+        diffs: Mapping[Pair, Sequence[Hunk]],
+    ) -> _Inquiry:
+        counts, rewrites = line_counts(
+            [
+                File(edit, past, before[edit.old], diffs[edit.old, edit.new])
+                for edit, past in edits
+                if edit.old in before
+            ]
+        )
         suspects = {}
         for number, signs in line_signs(counts, rewrites).items():
             commit = self._commits[number - 1]
             if commit.hash not in self._innocent:
                 suspects[number] = signs | commit_signs(change, commit, self._edit_cache.patches[commit.hash])
-        return suspects, rewrites
+        if len(suspects) > MAX_READ:
+            suspects = {number: suspects[number] for number in _likeliest(suspects)[:MAX_READ]}
+        theirs = {one: [past.edits[one] for _, past in edits if one in past.edits] for one in suspects}
+        return _Inquiry(change, suspects, theirs, rewrites)
+
+    def _by_diff(self, inquiry: _Inquiry, diffs: Mapping[Pair, Sequence[Hunk]]) -> dict[str, Signs]:
+        change, suspects, edits, rewrites = inquiry
+        # A change gets only its own suspects' diffs, so that its signs do not depend on its batch.
+        own = {(edit.old, edit.new): diffs[edit.old, edit.new] for some in edits.values() for edit in some}
+        by_name = overlap_signs(
+            change,
+            b"\n".join([line for one in rewrites for _, line in one.removed]),
+            b"\n".join([line for one in rewrites for line in one.added]),
+            {
+                number: (
+                    self._commits[number - 1],
+                    [self._vocabulary((one.old, one.new), own) for one in some],
+                )
+                for number, some in edits.items()
+            },
+        )
+        for number, signs in chain(by_name.items(), token_signs(token_counts(rewrites, own)).items()):
+            suspects.get(number, {}).update(signs)
+        return {
+            self._commits[number - 1].hash: {
+                name: round(value, 3) for name, value in suspects[number].items() if value
+            }
+            for number in _likeliest(suspects)[:MAX_SUSPECTS]
+        }
+
+    def _vocabulary(self, pair: Pair, diffs: Mapping[Pair, Sequence[Hunk]]) -> Vocabulary:
+        """Those that were used last are kept, since one commit is a suspect of many."""
+        known = self._vocabularies
+        if pair in known:
+            known.move_to_end(pair)
+        else:
+            known[pair] = vocabulary(diffs[pair])
+            if len(known) > _VOCABULARIES:
+                known.popitem(last=False)
+        return known[pair]
 
 
 def _likeliest(suspects: _Suspects) -> list[int]:
     return sorted(suspects, key=lambda number: (-score(suspects[number]), -number))
-
-
-def _worth_reading(suspects: _Suspects, rewrites: Sequence[Rewrite]) -> list[Edit]:
-    """The edits with which the likeliest suspects removed lines from the changed functions."""
-    removals = [
-        revision
-        for rewrite in rewrites
-        for revision, hunks in rewrite.alterations
-        if revision.number in suspects and any(hunk.removed for hunk in hunks)
-    ]
-    removals.sort(key=lambda revision: -score(suspects[revision.number]))
-    return [revision.edit for revision in removals[:MAX_READ]]
 
 
 def _is_altered(edit: Edit) -> bool:

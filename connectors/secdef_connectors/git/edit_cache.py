@@ -10,6 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 import msgspec
 
 from secdef_connectors.git.blame_cache import BlameCache
+from secdef_connectors.git.diff_store import DiffStore
 from secdef_connectors.git.edits import Edit, read_edits
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_miner.history import MISSING, Commit, Patch
@@ -17,7 +18,7 @@ from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.paths import Roles
 
 #: Raise this when the same commit would get another record or other features. Older rows are then unused.
-VERSION = 7
+VERSION = 8
 #: Commits are read, and saved, this many at a time.
 CHUNK = 2000
 MAX_THREADS = 4
@@ -45,6 +46,7 @@ class EditCache:
         self._git, self._commits, self._roles, self._ignored = git, commits, roles, ignored
         self._cache, self._failures = cache, 0
         self.setting = digest(VERSION, roles.patterns, sorted(ignored), git.shallow)
+        self.store = DiffStore(git)
         self.patches: dict[str, Patch] = {}
         self._edits: dict[str, bytes] = {}
         #: The commits that lack a blob or a tree. They are never saved, since a fetch may mend them.
@@ -77,7 +79,7 @@ class EditCache:
 
     def _read(self, chunk: Sequence[Commit]) -> dict[str, tuple[Patch, bytes]]:
         try:
-            records = read_edits(self._git, chunk, self._roles, self._ignored)
+            records = read_edits(self._git, chunk, self._roles, self._ignored, self.store)
         except GitFailed:  # a tree is missing, or an object is damaged
             if len(chunk) == 1 or self._failures >= MAX_FAILURES:
                 return {}

@@ -14,6 +14,7 @@ import msgspec
 
 from secdef_connectors.git import cosmetics, file_changes, objects
 from secdef_connectors.git.cosmetics import ENOUGH_HUNKS, LOGIC, NOTHING, Span
+from secdef_connectors.git.diff_store import DiffStore
 from secdef_connectors.git.file_changes import FileChange
 from secdef_connectors.git.languages import FREE, language_of
 from secdef_connectors.git.objects import Hunk
@@ -80,8 +81,9 @@ def added_lines(spans: Sequence[Span]) -> Iterator[int]:
 
 
 def read_edits(
-    git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str]
+    git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str], store: DiffStore
 ) -> list[Record]:
+    """The record of each commit. The text of its diffs is left in `store`."""
     listed = file_changes.against_first_parent(git, [(commit.hash, *commit.parents) for commit in commits])
     plans = [
         _Plan(commit, one, roles, commit.hash in ignored) for commit, one in zip(commits, listed, strict=True)
@@ -95,7 +97,7 @@ def read_edits(
     for plan, parents in zip(merges, later, strict=True):
         plan.later = parents
 
-    reader = _Reader(git)
+    reader = _Reader(git, store)
     asking: dict[_Key, list[_Plan]] = {}
     for plan in plans:
         plan.diffs = dict.fromkeys(plan.first_keys(), _NOT_READ)
@@ -216,8 +218,8 @@ def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
 class _Reader:
     """Fetches diffs and texts from git, in batches."""
 
-    def __init__(self, git: Sandbox) -> None:
-        self._git = git
+    def __init__(self, git: Sandbox, store: DiffStore) -> None:
+        self._git, self._store = git, store
         self._size: dict[str, int] = {"": 0}
 
     def skimmed(
@@ -231,11 +233,13 @@ class _Reader:
             elif isinstance(hunks, str):
                 yield key, _Diff(None, LOGIC, hunks)
             elif key.ignored:
-                yield (
-                    key,
-                    _Diff([(*hunk[:3], cosmetics.origins_by_likeness(hunk)) for hunk in hunks], NOTHING),
-                )
+                moved = [
+                    (one.start, one.removed, one.added, cosmetics.origins_by_likeness(one)) for one in hunks
+                ]
+                yield key, _Diff(moved, NOTHING)
             else:
+                if not key.sweeping:
+                    self._store.keep((key.old, key.new), hunks)
                 growth = self._size[key.new] - self._size[key.old]
                 one = cosmetics.skim(hunks, key.path, growth, ENOUGH_HUNKS if in_doubt(key) else 0)
                 is_believed = key.sweeping and language_of(key.path).layout == FREE
@@ -260,7 +264,7 @@ class _Reader:
                 continue
             found[key], shift = [], 0
             for hunk in hunks:
-                start, removed, added = hunk[:3]
+                start, removed, added = hunk.start, hunk.removed, hunk.added
                 origins = None
                 if key.ignored:
                     origins = cosmetics.origins_by_likeness(hunk)

@@ -159,7 +159,7 @@ def _with_spacing(
         found.append(objects.Hunk(start, removed, added, b"", b""))
 
     done = shift = 0
-    for start, removed, added, _, _ in (*changes, objects.Hunk(len(old), 0, 0, b"", b"")):
+    for start, removed, added in (*hunks.places(changes), (len(old), 0, 0)):
         for at in range(done, min(start, len(new) - shift)):
             if old[at].rstrip() != new[at + shift].rstrip():
                 add(at, 1, 1)

@@ -92,13 +92,17 @@ def excerpt(fix: Sequence[FileDiff], cause: Sequence[FileDiff]) -> Excerpt:
 def followed(line: int, changes: Sequence[objects.Hunk]) -> tuple[int, bool]:
     """Where a line stands after `changes`, and whether they left it as it was."""
     shift = 0
-    for start, removed, added, *_ in changes:
+    for start, removed, added in places(changes):
         if line < start:
             break
         if line < start + removed:
             return start + shift + (line - start) * added // removed, False
         shift += added - removed
     return line + shift, True
+
+
+def places(changes: Iterable[objects.Hunk]) -> Iterator[tuple[int, int, int]]:
+    return ((one.start, one.removed, one.added) for one in changes)
 
 
 def added_lines(file: FileDiff) -> Iterator[int]:
@@ -124,7 +128,7 @@ def _groups(file: FileDiff) -> Iterator[list[_Row]]:
     def kept(start: int, end: int) -> list[_Row]:
         return [row(KEPT, at, at + shift) for at in range(start, min(end, len(file.old)))]
 
-    for start, removed, added, *_ in file.changes:
+    for start, removed, added in places(file.changes):
         if rows and start - done > 2 * CONTEXT:
             yield rows + kept(done, done + CONTEXT)
             rows = []

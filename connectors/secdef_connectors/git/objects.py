@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from typing import NamedTuple
+
+import msgspec
 
 from secdef_connectors.git.program import Sandbox
 
@@ -18,7 +19,7 @@ _BINARY_WITHIN = 8000
 _HUNK_HEADER = re.compile(rb"\n@@ -(\d+),?(\d*) \+\d+,?(\d*) @@[^\n]*")
 
 
-class Hunk(NamedTuple):
+class Hunk(msgspec.Struct, gc=False):
     start: int  # how many lines of the old file come before it
     removed: int
     added: int

@@ -25,9 +25,11 @@ class Past(NamedTuple):
 
     owners: Owners
     revision: Revision | None
+    #: What each commit did to it, by number. All its versions share this, so it may hold later commits too.
+    edits: dict[int, Edit]
 
 
-_UNKNOWN = Past(_NO_LINES, None)
+_UNKNOWN = Past(_NO_LINES, None, {})
 
 
 def replay(
@@ -76,6 +78,8 @@ def _after(edit: Edit, parents: Sequence[dict[str, Past]], number: int, author: 
     before = parents[0].get(edit.old_path, _UNKNOWN) if edit.old else _UNKNOWN
     owners = _applied(before.owners, edit.spans, author)
     sources = [(before.revision, edit.spans)] if before.revision else []
+    edits = before.edits if before.revision else {}
+    edits[number] = edit
     for other in edit.merged:
         past = parents[other.parent].get(other.path, _UNKNOWN)
         theirs = _applied(past.owners, other.spans or (), author)
@@ -84,7 +88,9 @@ def _after(edit: Edit, parents: Sequence[dict[str, Past]], number: int, author: 
                 owners[line] = theirs[line] if line < len(theirs) else NOBODY
         if past.revision:
             sources.append((past.revision, other.spans or []))
-    return Past(owners, Revision(number, edit, tuple(sources)))
+        if past.edits is not edits:
+            edits.update(past.edits)
+    return Past(owners, Revision(number, edit, tuple(sources)), edits)
 
 
 def _applied(before: Owners, spans: Sequence[Span], author: int) -> Owners:

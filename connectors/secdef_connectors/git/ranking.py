@@ -4,32 +4,24 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from operator import attrgetter
 
 from secdef_connectors.git.line_counts import LineCounts
 from secdef_connectors.git.tokens import Rewrite, Tokens
-
-_SHARED = ("changed", "near", "names", "new_names")
 
 
 def line_signs(counts: Mapping[int, LineCounts], rewrites: Sequence[Rewrite]) -> dict[int, dict[str, float]]:
     """The signs of those who wrote lines at or near the change, and of those who altered its functions.
 
-    Each count in `_SHARED` is divided by its sum over all suspects, and its square root is taken.
+    Each count of lines is divided by its sum over all suspects, and its square root is taken.
     """
-    changed, near, names, new_names = (
-        math.fsum(map(attrgetter(name), counts.values())) or 1 for name in _SHARED
-    )
-    files = len({path for one in counts.values() for path in one.files}) or 1
+    changed = math.fsum([one.changed for one in counts.values()]) or 1
+    near = math.fsum([one.near for one in counts.values()]) or 1
     signs = {
         number: {
             "at_change": float(one.at_change),
             "changed": math.sqrt(one.changed / changed),
             "near": math.sqrt(one.near / near),
-            "names": math.sqrt(one.names / names),
-            "new_names": math.sqrt(one.new_names / new_names),
-            "rare_names": math.log1p(one.new_names + one.old_names + one.kept_names),
-            "files": len(one.files) / files,
+            "rare_names": math.log1p(one.rare_names),
         }
         for number, one in counts.items()
     }
@@ -50,7 +42,6 @@ def token_signs(tokens: Tokens) -> dict[int, dict[str, float]]:
         number: {
             "tokens": math.sqrt(one.written / (tokens.removed + 1)),
             "only_touched": math.sqrt(min(one.kept / (tokens.removed + 1), 1)),
-            "restored_line": float(one.restored_line),
         }
         for number, one in tokens.of_suspects.items()
     }

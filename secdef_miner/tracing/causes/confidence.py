@@ -40,7 +40,7 @@ class Reason(NamedTuple):
 REASONS = (
     Reason(("share",), "it stands out among the suspects", "it does not stand out among the suspects"),
     Reason(
-        ("at_change", "changed", "near", "files"),
+        ("at_change", "changed", "near"),
         "it wrote much of the code at and around the fix",
         "it wrote little of the code at and around the fix",
     ),
@@ -49,7 +49,9 @@ REASONS = (
         "it wrote the very tokens that the fix changes",
         "the tokens that the fix changes were there before it",
     ),
-    Reason(("names", "new_names", "rare_names"), "it wrote code with names that the fix uses"),
+    Reason(("same_names", "changed_names", "rare_names"), "it changed code with names that the fix uses"),
+    Reason(("mentioned_names",), "it changed code that the fix's message names"),
+    Reason(("told_names",), "its message speaks of what the fix changes"),
     Reason(("altered", "deleted"), "it is among the last changes to that part of the code"),
     Reason(("restored_line",), "the fix restores a line that it deleted"),
     Reason(("recency",), "it came less than a year before the fix", "it came over a year before the fix"),

@@ -1,8 +1,4 @@
-"""What the messages of a fix and of a suspect have in common.
-
-Trailers and hashes are removed first, with the subjects that they quote. They are recorded evidence, against
-which inference is measured.
-"""
+"""What the messages of a fix and of a suspect have in common."""
 
 from __future__ import annotations
 
@@ -14,6 +10,7 @@ from functools import cached_property
 
 from secdef_miner.history import Commit, Patch, Signs
 from secdef_miner.tracing.causes.ranking import commit_signs
+from secdef_miner.tracing.causes.wording import FOR_ISSUES, FOR_WORDS, opening, text_of, unrecorded, words_of
 from secdef_miner.tracing.changes import pulls
 from secdef_miner.tracing.changes.index import CommitIndex
 from secdef_miner.tracing.changes.references import Reference, may_refer, references
@@ -22,28 +19,13 @@ from secdef_miner.tracing.changes.references import Reference, may_refer, refere
 MAX_COMMITS_OF_ISSUE = 12
 #: How common a word is gets estimated from about this many subjects.
 _SAMPLE = 3000
-#: This many characters of a message are read for its issues, and this many for its words.
-_FOR_ISSUES, _FOR_WORDS = 2000, 600
 #: It is added to the squared length of each vector of words, so that very short messages are not alike.
 _SMOOTHING = 10
 
-_QUOTE = r"(?:[\s:,]{0,9}+(?:\([\"“'][^\0]{0,300}?[\"”']\)|\([^)]{0,300}+\)|[\"“][^\"”]{0,300}+[\"”]))?"
-#: A line such as `Fixes: 1a2b3c4 ("subject")`, or a hash in a sentence; each with any subject that it quotes.
-_RECORDED = re.compile(
-    rf"^[ \t>*-]*+Fix(?:es)?(?: commit)?[: \t]++(?:commit:? )?[0-9a-f]{{6,64}}+\b{_QUOTE}[^\n]*+"
-    rf"|\b(?=[a-f]{{0,63}}+\d)[0-9a-f]{{7,64}}+\b{_QUOTE}",
-    re.I | re.M,
-)
-_ADDRESS = re.compile(r"https?://\S+")
 #: A numbered frame of a stack trace, or the count in a kernel's oops. Neither is an issue.
 _FRAME = re.compile(r"#\d{1,3}+(?: ++0x|  |\])|\n[ \t]*+#\d{1,2}+ ")
 _LEADING_KEY = re.compile(r"\W{0,3}([A-Z][A-Z0-9_]{1,20})-\d")
 _NUMBER = re.compile(r"[#/!-](\d{1,7})")
-_WORD = re.compile(r"[A-Z]?[a-z]{2,}|[A-Z]{2,}(?![a-z])")
-_STEM = 6  # letters
-_FILLERS = "the and for with that this from not when are was fix fixes fixed add added adds use into"
-_ROUTINE = "merge pull request branch feat chore refactor support test tests commit reported"
-_STOP_WORDS = frozenset(f"{_FILLERS} {_ROUTINE}".split())
 
 
 class MessageSigns:
@@ -57,8 +39,7 @@ class MessageSigns:
     def added_to(self, suspects: Mapping[str, Signs], fix: Commit) -> dict[str, Signs]:
         """`suspects` with all their signs, and with the earlier changes that share an issue with `fix`."""
         by_hash, related = self._index.by_hash, self._related(fix)
-        text = "\n".join(_text(commit) for commit in self._with_merge(fix))
-        words, length = self._vector(_ADDRESS.sub("", text)[:_FOR_WORDS])
+        words, length = self._vector(opening(*self._with_merge(fix)))
         found: dict[str, Signs] = {}
         for hash in dict.fromkeys([*suspects, *(sorted(related) if suspects else ())]):
             theirs, their_length = self._title(by_hash[hash])
@@ -105,7 +86,7 @@ class MessageSigns:
 
     def _issues_of(self, commit: Commit) -> set[Reference]:
         if commit.hash not in self._issues:
-            text = _text(commit)
+            text = text_of(commit)
             named = references(_FRAME.sub(" ", text)) if may_refer(text) else ()
             self._issues[commit.hash] = {
                 one._replace(repository="") for one in named if self._is_issue(one, text)
@@ -131,19 +112,19 @@ class MessageSigns:
         """The commits that may name an issue with this number. It spares reading all their references."""
         commits = defaultdict(list)
         for commit in self._index.by_hash.values():
-            for number in set(_NUMBER.findall(f"{commit.subject} {commit.body[:_FOR_ISSUES]}")):
+            for number in set(_NUMBER.findall(f"{commit.subject} {commit.body[:FOR_ISSUES]}")):
                 commits[number].append(commit)
         return commits
 
     def _title(self, commit: Commit) -> tuple[set[str], float]:
         if commit.hash not in self._titles:
-            titles = " ".join(pulls.title(one)[:_FOR_WORDS] for one in self._with_merge(commit))
-            self._titles[commit.hash] = self._vector(_RECORDED.sub("", titles))
+            titles = " ".join(pulls.title(one)[:FOR_WORDS] for one in self._with_merge(commit))
+            self._titles[commit.hash] = self._vector(unrecorded(titles))
         return self._titles[commit.hash]
 
     def _vector(self, text: str) -> tuple[set[str], float]:
         """The words of `text`, and the length of their vector."""
-        words = _words(text)
+        words = words_of(text)
         return words, math.sqrt(math.fsum(map(self._weight, words)) + _SMOOTHING)
 
     def _weight(self, word: str) -> float:
@@ -156,16 +137,6 @@ class MessageSigns:
         """The sample is drawn by hash, so new commits barely change it. "" stands for any other word."""
         commits = self._index.by_hash
         limit = f"{min(_SAMPLE * 0xFFFF // len(commits), 0xFFFF):04x}"
-        subjects = [commit.subject[:_FOR_WORDS] for hash, commit in commits.items() if hash[:4] <= limit]
-        counts = Counter(word for subject in subjects for word in _words(subject))
+        subjects = [commit.subject[:FOR_WORDS] for hash, commit in commits.items() if hash[:4] <= limit]
+        counts = Counter(word for subject in subjects for word in words_of(subject))
         return {word: math.log((len(subjects) + 2) / (counts[word] + 2)) ** 2 for word in ("", *counts)}
-
-
-def _text(commit: Commit) -> str:
-    return _RECORDED.sub("", f"{commit.subject}\n{commit.body}"[: 2 * _FOR_ISSUES])[:_FOR_ISSUES]
-
-
-def _words(text: str) -> set[str]:
-    """The stems of the words. A name such as `readFile` or `read_file` counts as its parts."""
-    words = {word.lower() for word in _WORD.findall(text)} - _STOP_WORDS
-    return {word[:_STEM].removesuffix("s") for word in words}

@@ -22,10 +22,11 @@ WEIGHTS = {
     "at_change": 0.85,  # it wrote a changed line, or the nearest one to a pure addition
     "changed": 0.87,  # its share of the changed lines
     "near": 0.68,  # its share of the lines around them
-    "names": 0.47,  # its share of the uses, in those lines, of names that the fix adds or drops
-    "new_names": 0.97,  # its share of the file's uses of rare names that the fix adds
-    "rare_names": 0.42,  # how many of the fix's rare names it used, on a log scale
-    "files": 0.18,  # the share of the changed files in which it wrote lines close to the fix
+    "same_names": 2.2,  # the share of the names in the fix's lines that its diff of the same files has too
+    "changed_names": 0.76,  # the same for the names that the fix adds or drops
+    "mentioned_names": 2.7,  # the same for the names in the fix's message
+    "told_names": 3.0,  # the share of the words in the names that the fix adds or drops that its message has
+    "rare_names": 0.1,  # how many of the fix's rare names it used, on a log scale
     "altered": 0.25,  # it altered the function; 1 at the changed lines, and less with distance
     "deleted": 0.65,  # the same, where it removed more lines there than it added
     "tokens": 0.44,  # its share of the tokens that the fix removes
