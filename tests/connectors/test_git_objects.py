@@ -31,7 +31,7 @@ def test_a_new_file_has_the_hunks_that_git_gives_it_against_an_empty_one(git):
         for old in ("", empty)
     )
     assert ours == theirs
-    assert ours[3:5] == [[(0, 0, 2, b"", b"\n+a\n+")], None]
+    assert ours[3:5] == [[objects.Hunk(0, 0, 2, b"", b"\n+a\n+")], None]
 
 
 def test_texts_come_whole_and_a_missing_one_is_left_out(git):

@@ -15,18 +15,9 @@ from secdef_miner.progress import silent
 
 
 def test_the_signs_of_counted_lines():
-    one = LineCounts(True, changed=4, near=9, names=1, new_names=2, old_names=1, kept_names=3, files={"x"})
-    other = LineCounts(False, changed=12, near=16, names=8, new_names=6, files={"x", "y"})
+    one, other = LineCounts(True, changed=4, near=9, rare_names=6), LineCounts(False, changed=12, near=16)
     assert line_signs({1: one, 2: other}, [])[1] == pytest.approx(
-        {
-            "at_change": 1,
-            "changed": 0.5,
-            "near": 0.6,
-            "names": 1 / 3,
-            "new_names": 0.5,
-            "rare_names": math.log(7),
-            "files": 0.5,
-        }
+        {"at_change": 1, "changed": 0.5, "near": 0.6, "rare_names": math.log(7)}
     )
 
 

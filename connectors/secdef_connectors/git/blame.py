@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import OrderedDict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from itertools import chain
 from operator import attrgetter
 from typing import NamedTuple
@@ -26,14 +25,15 @@ from secdef_miner.tracing.changes.paths import CODE, Roles
 #: At most this many files of one change are blamed.
 MAX_FILES = 8
 #: The diffs of this many suspects of a change are read, and this many of them are kept.
-MAX_READ, MAX_SUSPECTS = 16, 8
+MAX_READ, MAX_SUSPECTS = 12, 8
 _VOCABULARIES = 2048
-#: The texts of this many changes, or of this many lines, are fetched at a time.
-_BATCH, _BATCH_LINES = 300, 500_000
+#: This many changes, or those with this many lines, are blamed at a time.
+_BATCH, _BATCH_LINES = 500, 1_000_000
+#: The changes of this many batches are sorted by file.
+_SORTED_BATCHES = 16
 
 _Case = tuple[Commit, list[tuple[Edit, Past]]]
 _Suspects = dict[int, dict[str, float]]  # the signs of each, by the number of its commit
-_Texts = tuple[dict[str, bytes], dict[Pair, Sequence[Hunk]]]  # the files before some changes, and their diffs
 
 
 class _Inquiry(NamedTuple):
@@ -61,13 +61,8 @@ class Blamer:
 
     def suspects(self, wanted: Collection[str]) -> Iterator[dict[str, dict[str, Signs]]]:
         """For each wanted commit, the signs of each of its suspects. The commits come in batches."""
-        with ThreadPoolExecutor(1) as pool:  # git fetches the next texts while these are ranked
-            waiting: list[tuple[list[_Case], Future[_Texts]]] = []
-            for batch in _batches(self._cases(wanted)):
-                waiting.append((batch, pool.submit(self._texts, batch)))
-                if len(waiting) > 1:
-                    yield self._signs(*waiting.pop(0))
-            yield from (self._signs(*one) for one in waiting)
+        for batch in _batches_by_file(self._cases(wanted)):
+            yield self._signs(batch)
         self._store.clear()
 
     def cases(self, wanted: Collection[str]) -> Iterator[tuple[Commit, list[tuple[Edit, Owners]]]]:
@@ -96,31 +91,23 @@ class Blamer:
                     paths.update((edit.path, edit.old_path), (other.path for other in edit.merged))
         return paths
 
-    def _texts(self, batch: Sequence[_Case]) -> _Texts:
-        edits = sorted((edit for _, files in batch for edit, _ in files), key=attrgetter("path"))
-        before = objects.contents(self._git, dict.fromkeys(edit.old for edit in edits))
-        return before, self._store.diffs((edit.old, edit.new) for edit in edits)
-
-    def _signs(self, batch: Sequence[_Case], texts: Future[_Texts]) -> dict[str, dict[str, Signs]]:
-        inquiries = [self._by_line(change, files, *texts.result()) for change, files in batch]
-        edits = [edit for one in inquiries for edits in one.edits.values() for edit in edits]
-        diffs = self._store.diffs((edit.old, edit.new) for edit in sorted(edits, key=attrgetter("path")))
+    def _signs(self, batch: Sequence[_Case]) -> dict[str, dict[str, Signs]]:
+        own = [edit for _, files in batch for edit, _ in files]
+        diffs, texts = self._diffs(own), objects.texts(self._git, [edit.old for edit in own])
+        inquiries = []
+        for change, edits in batch:
+            read = zip(edits, texts, strict=False)
+            files = [File(e, past, text, diffs[e.old, e.new]) for (e, past), text in read if text is not None]
+            inquiries.append(self._by_line(change, files))
+        next(texts, None)  # a failure of git shows at the end
+        diffs = self._diffs(edit for one in inquiries for edits in one.edits.values() for edit in edits)
         return {one.change.hash: self._by_diff(one, diffs) for one in inquiries}
 
-    def _by_line(
-        self,
-        change: Commit,
-        edits: Sequence[tuple[Edit, Past]],
-        before: Mapping[str, bytes],
-        diffs: Mapping[Pair, Sequence[Hunk]],
-    ) -> _Inquiry:
-        counts, rewrites = line_counts(
-            [
-                File(edit, past, before[edit.old], diffs[edit.old, edit.new])
-                for edit, past in edits
-                if edit.old in before
-            ]
-        )
+    def _diffs(self, edits: Iterable[Edit]) -> dict[Pair, Sequence[Hunk]]:
+        return self._store.diffs((edit.old, edit.new) for edit in sorted(edits, key=attrgetter("path")))
+
+    def _by_line(self, change: Commit, files: Sequence[File]) -> _Inquiry:
+        counts, rewrites = line_counts(files)
         suspects = {}
         for number, signs in line_signs(counts, rewrites).items():
             commit = self._commits[number - 1]
@@ -128,7 +115,7 @@ class Blamer:
                 suspects[number] = signs | commit_signs(change, commit, self._edit_cache.patches[commit.hash])
         if len(suspects) > MAX_READ:
             suspects = {number: suspects[number] for number in _likeliest(suspects)[:MAX_READ]}
-        theirs = {one: [past.edits[one] for _, past in edits if one in past.edits] for one in suspects}
+        theirs = {one: [file.past.edits[one] for file in files if one in file.past.edits] for one in suspects}
         return _Inquiry(change, suspects, theirs, rewrites)
 
     def _by_diff(self, inquiry: _Inquiry, diffs: Mapping[Pair, Sequence[Hunk]]) -> dict[str, Signs]:
@@ -176,13 +163,19 @@ def _is_altered(edit: Edit) -> bool:
     return bool(edit.old and edit.new) and edit.old != edit.new and edit.spans is not None
 
 
-def _batches(cases: Iterable[_Case]) -> Iterator[list[_Case]]:
+def _batches_by_file(cases: Iterable[_Case]) -> Iterator[list[_Case]]:
+    """Changes of one file come together, since they share their suspects, and git their texts."""
+    for many in _batches(cases, _SORTED_BATCHES):
+        yield from _batches(sorted(many, key=lambda case: [edit.path for edit, _ in case[1][:1]]))
+
+
+def _batches(cases: Iterable[_Case], scale: int = 1) -> Iterator[list[_Case]]:
     batch: list[_Case] = []
     lines = 0
     for case in cases:
         batch.append(case)
         lines += sum(len(past.owners) for _, past in case[1])
-        if len(batch) >= _BATCH or lines >= _BATCH_LINES:
+        if len(batch) >= scale * _BATCH or lines >= scale * _BATCH_LINES:
             yield batch
             batch, lines = [], 0
     if batch:

@@ -10,15 +10,16 @@ import re
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from functools import cache
-from itertools import accumulate, compress, count
+from itertools import accumulate, compress
 from operator import ne
 from typing import NamedTuple
 
 from secdef_connectors.git.languages import BLOCKS, COLUMNS, FREE, OTHER, PROSE, Language, language_of
+from secdef_connectors.git.lines import Lines
 from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.source_code import (
-    Part,
     SourceCode,
+    readable_part,
     squeezed,
     with_readable_strings,
     without_strings,
@@ -68,6 +69,8 @@ class _Patterns(NamedTuple):
     comment: re.Pattern[bytes]  # a line of a file
     code_in_hunk: re.Pattern[bytes]  # a line of a hunk
     mark: re.Pattern[bytes]
+    long_quotes: list[bytes]
+    block_comments: list[tuple[bytes, bytes]]
 
 
 @cache
@@ -76,6 +79,12 @@ def _patterns(language: Language) -> _Patterns:
         re.compile(language.comment_line),
         re.compile(rb"\n[+-](?!" + language.comment_line + rb")([^\n]*)"),
         re.compile(b"|".join(map(re.escape, language.marks)) or b"(?!)"),
+        [quote for quote in (b'"""', b"'''", b"`") if quote in language.long_strings],
+        [
+            one
+            for one in _BLOCK_COMMENTS
+            if any(mark.startswith(one[0].strip()[:2]) for mark in language.marks)
+        ],
     )
 
 
@@ -113,7 +122,7 @@ def skim(hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUN
 def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
     """The last item of the hunk's `Span`, as far as the hunk alone shows."""
     language = language_of(path)
-    _, code_line, mark = _patterns(language)
+    _, code_line, mark, _, _ = _patterns(language)
     if language is PROSE:
         return []
     if not (hunk.removed and hunk.added):
@@ -138,7 +147,7 @@ def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
 def _changes_logic(hunk: Hunk, language: Language, in_manifest: bool) -> bool:
     if hunk.removed + hunk.added > _LONGEST and not (hunk.removed and hunk.added):
         return bool(_PUNCTUATION.search(hunk.before or hunk.after))
-    _, code_line, mark = _patterns(language)
+    _, code_line, mark, _, _ = _patterns(language)
     removed, added = b"\n".join(code_line.findall(hunk.before)), b"\n".join(code_line.findall(hunk.after))
     both = removed + added
     if mark.search(both) or b'"""' in both or b"'''" in both or b"*/" in both:
@@ -152,20 +161,14 @@ def _changes_logic(hunk: Hunk, language: Language, in_manifest: bool) -> bool:
     return removed != added and (bool(_PUNCTUATION.search(both)) or (in_manifest and b"</" in both))
 
 
-def lies_in_code(text: bytes, line: int, path: str) -> bool:
-    """Whether no block comment and no long string seems to be open after so many lines of `text`."""
-    language = language_of(path)
-    head = b"\n" + text[: len(text) - len(text.split(b"\n", line)[-1])]
-    return (
-        language is not OTHER
-        and not any(
-            head.count(quote) % 2 for quote in (b'"""', b"'''", b"`") if quote in language.long_strings
-        )
-        and not any(
-            head.rfind(opening) > head.rfind(closing)
-            for opening, closing in _BLOCK_COMMENTS
-            if any(mark.startswith(opening.strip()[:2]) for mark in language.marks)
-        )
+def lies_in_code(text: bytes, places: Sequence[int], path: str) -> bool:
+    """Whether no block comment and no long string seems to be open before one of these lines."""
+    language, lines = language_of(path), Lines(text)
+    quotes, comments = _patterns(language).long_quotes, _patterns(language).block_comments
+    return language is not OTHER and any(
+        not any(head.count(quote) % 2 for quote in quotes)
+        and not any(head.rfind(opening) > head.rfind(closing) for opening, closing in comments)
+        for head in (b"\n" + lines.joined(0, place) for place in places)
     )
 
 
@@ -177,24 +180,25 @@ def compare(
     A line outside them gets a span too if its white space changes its meaning, as in a string. Without
     `with_depth`, any change of meaning passes for one of logic.
     """
+    skipped, before, after = _changed_part(Lines(before), Lines(after), path, spans)
     written, rewritten = before.split(b"\n"), after.split(b"\n")
-    head, tail = _unchanged_ends(written, rewritten, spans)
-    old = SourceCode(before, path, Part(written, head, len(written) - tail + _LINES_AFTER))
-    new = SourceCode(after, path, Part(rewritten, head, len(rewritten) - tail + _LINES_AFTER))
+    old, new = SourceCode(before, path), SourceCode(after, path)
     judged: list[Span] = []
     unchanged = _same_throughout(old, new)
     at = shift = 0
     is_real = False
-    for start, removed, added, _ in (*spans, (len(old.lines), 0, 0, None)):
+    for start, removed, added in (
+        *((one[0] - skipped, one[1], one[2]) for one in spans),
+        (len(old.lines), 0, 0),
+    ):
         if not unchanged:
             altered = _altered(old, new, range(at, start), shift, is_real)
-            judged += ((line, 1, 1, None) for line in altered if written[line] != rewritten[line + shift])
+            judged += ((skipped + n, 1, 1, None) for n in altered if written[n] != rewritten[n + shift])
         was, now = slice(start, start + removed), slice(start + shift, start + shift + added)
         if removed or added:
             is_real = not unchanged and not _same(old, new, was, now)
-            judged.append(
-                (start, removed, added, None if is_real else _origins(old.lines[was], new.lines[now]))
-            )
+            origins = None if is_real else _origins(old.lines[was], new.lines[now])
+            judged.append((skipped + start, removed, added, origins))
         at, shift = start + removed, shift + added - removed
     if unchanged:
         return judged, NOTHING
@@ -210,14 +214,11 @@ def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[S
         language.tuples or language.preprocessor or language.layout != FREE
     ):
         return True
-    old, new = before.split(b"\n"), after.split(b"\n")
+    old, new = Lines(before), Lines(after)
     at = shift = 0
-    for start, removed, added, _ in (*spans, (len(old), 0, 0, None)):
-        if (were := old[at:start]) != (are := new[at + shift : start + shift]):
-            for was, now in compress(zip(were, are, strict=False), map(ne, were, are)):
-                was, now = was.strip(), now.strip()
-                if was == now:
-                    continue
+    for start, removed, added, _ in (*spans, (old.count, 0, 0, None)):
+        if (were := old.joined(at, start)) != (are := new.joined(at + shift, start + shift)):
+            for was, now in _respaced(were.split(b"\n"), are.split(b"\n")):
                 words_count = language.layout != FREE or was.startswith(b"#")
                 if (words_count and was.split() != now.split()) or _QUOTED.findall(was) != _QUOTED.findall(
                     now
@@ -227,13 +228,23 @@ def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[S
     return False
 
 
-def _unchanged_ends(old: Sequence[bytes], new: Sequence[bytes], spans: Sequence[Span]) -> tuple[int, int]:
-    """How many lines come before the first difference, and how many after the last."""
-    head = next(compress(count(), map(ne, old, new)), len(old))
-    tail = next(compress(count(), map(ne, reversed(old), reversed(new))), len(old))
-    if not spans:
-        return head, min(tail, len(old) - head)
-    return min(head, spans[0][0]), min(tail, len(old) - spans[-1][0] - spans[-1][1])
+def _respaced(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[tuple[bytes, bytes]]:
+    """The pairs of lines that differ between their first and their last character."""
+    differ = list(map(ne, old, new))
+    were, are = (list(map(bytes.strip, compress(lines, differ))) for lines in (old, new))
+    return compress(zip(were, are, strict=True), map(ne, were, are))
+
+
+def _changed_part(old: Lines, new: Lines, path: str, spans: Sequence[Span]) -> tuple[int, bytes, bytes]:
+    """The number of lines that can be skipped, and the part of each text that holds all differences."""
+    head, tail = old.shared_ends(new)
+    if spans:
+        head, tail = min(head, spans[0][0]), min(tail, old.count - spans[-1][0] - spans[-1][1])
+    tail = min(tail, old.count - head, new.count - head) - _LINES_AFTER
+    start = readable_part(old, path, head)
+    if start is None or readable_part(new, path, 0) is None:
+        return 0, old.text, new.text
+    return start, old.joined(start, old.count - tail), new.joined(start, new.count - tail)
 
 
 def _same_throughout(old: SourceCode, new: SourceCode) -> bool:

@@ -28,8 +28,6 @@ MAX_FILE_BYTES = 4 * 2**20
 MAX_MERGE_FILES = 50
 #: A commit that changes more files is a tool's work. Where white space means little, its hunks are believed.
 SWEEPING_FILES = 100
-#: Texts of about this many bytes are held at a time.
-_TEXT_BYTES = 32 * 2**20
 
 
 class Merged(msgspec.Struct, array_like=True, gc=False):
@@ -197,7 +195,7 @@ def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
     real = {
         key
         for key, before, _ in reader.texts(hunks, with_new=False)
-        if any(cosmetics.lies_in_code(before, line, key.path) for line in hunks[key])
+        if cosmetics.lies_in_code(before, hunks[key], key.path)
     }
     waiting: dict[_Key, list[_Plan]] = {}
     for plan in plans:
@@ -276,18 +274,12 @@ class _Reader:
 
     def texts(self, keys: Iterable[_Key], with_new: bool = True) -> Iterator[tuple[_Key, bytes, bytes]]:
         """Each key that was skimmed, with its old and its new text."""
-        batches: list[list[_Key]] = []
-        weight = _TEXT_BYTES
-        for key in sorted(keys, key=lambda key: key.path):
-            if weight >= _TEXT_BYTES:
-                batches.append([])
-                weight = 0
-            batches[-1].append(key)
-            weight += self._size[key.old] + self._size[key.new]
-        for batch in batches:
-            blobs = (blob for key in batch for blob in (key.old, key.new if with_new else "") if blob)
-            text = objects.contents(self._git, dict.fromkeys(blobs))
-            yield from ((key, text.get(key.old, b""), text.get(key.new, b"")) for key in batch)
+        by_path = sorted(keys, key=lambda key: key.path)
+        blobs = [blob for key in by_path for blob in (key.old, key.new if with_new else "") if blob]
+        texts = objects.texts(self._git, blobs)
+        for key in by_path:
+            yield key, (key.old and next(texts)) or b"", (with_new and key.new and next(texts)) or b""
+        next(texts, None)  # a failure of git shows at the end
 
     def _hunks(self, keys: Collection[_Key]) -> Iterator[tuple[_Key, list[Hunk] | str]]:
         """The hunks of each diff, or the reason why it cannot be read."""

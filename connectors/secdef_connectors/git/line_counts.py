@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from array import array
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,20 +13,21 @@ from secdef_connectors.git.cosmetics import comment_line
 from secdef_connectors.git.edits import Edit
 from secdef_connectors.git.functions import MAX_REACH, function_around
 from secdef_connectors.git.languages import language_of
+from secdef_connectors.git.lines import Lines
 from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.overlap import SHORTEST_NAME, names_in
 from secdef_connectors.git.owners import NOBODY, Past
 from secdef_connectors.git.revisions import alterations
-from secdef_connectors.git.source_code import Part, SourceCode
+from secdef_connectors.git.source_code import SourceCode, readable_part
 from secdef_connectors.git.tokens import Rewrite
 
-MAX_HUNKS = 20  # of one file
+MAX_HUNKS = 10  # of one file
 #: For this many hunks of a change, the code around them is counted and their functions' history is read.
 MAX_STUDIED = 5
 REACH = 9  # this many lines on each side of a hunk count as near it
 BESIDE = 4  # how far a pure addition looks for a line of code to stand beside
 #: Of the names in the lines that a change adds or removes, this many are looked up in the whole file.
-MAX_NAMES = 8
+MAX_NAMES = 4
 #: A name is rare if the file has it at most this often.
 RARE = 12
 
@@ -76,18 +78,15 @@ class _FileCounter:
         self.file, self.found = file, found
         self._is_comment = comment_line(file.edit.path).match
         spans = [span for span in file.edit.spans or () if span[3] is None][:MAX_HUNKS]
-        stop = spans[-1][0] + spans[-1][1] + reach if spans else 0
-        self.lines = file.before.split(b"\n", stop)
-        del self.lines[stop:]
-        if spans and language_of(file.edit.path).docstrings:  # a line of one cannot be told by its look
-            start = max(spans[0][0] - reach, 0)
-            code = SourceCode(file.before, file.edit.path, Part(self.lines, start, stop)).lines
-            pairs = zip(self.lines[start:], code[start:stop], strict=False)
-            self.lines[start:] = [line if kept.strip() else b"" for line, kept in pairs]
-        self.owners = file.past.owners
-        if len(self.owners) < len(self.lines):
-            self.owners = self.owners[:]
-            self.owners.extend([NOBODY] * (len(self.lines) - len(self.owners)))
+        self._text = Lines(file.before)
+        self.lines = [b""] * self._text.count
+        read = 0
+        for start, removed, _, _ in spans:
+            first, read = max(start - reach, read), min(start + removed + reach, len(self.lines))
+            self.lines[first:read] = self._text.between(first, read)
+        if spans and language_of(file.edit.path).docstrings:
+            self._blank_docstrings(max(spans[0][0] - reach, 0), read)
+        self.owners = file.past.owners + array("i", [NOBODY]) * (len(self.lines) - len(file.past.owners))
         added = {(hunk.start, hunk.removed): hunk.after for hunk in file.diff}
         self.hunks = [self._hunk(start, removed, added.get((start, removed))) for start, removed, *_ in spans]
 
@@ -127,6 +126,14 @@ class _FileCounter:
             list(alterations(revision, regions)) if revision and regions else [],
         )
 
+    def _blank_docstrings(self, start: int, stop: int) -> None:
+        """A line of a docstring cannot be told by its look."""
+        path = self.file.edit.path
+        first = readable_part(self._text, path, start) or 0
+        code = SourceCode(self._text.joined(first, stop), path).lines[start - first :]
+        pairs = zip(self.lines[start:stop], code, strict=False)
+        self.lines[start:stop] = [line if kept.strip() else b"" for line, kept in pairs]
+
     def _hunk(self, start: int, removed: int, added: bytes | None) -> _Hunk:
         """`added` is None for a line that changes only in white space, which git's diff leaves out."""
         lines, is_comment = self.lines[start : start + removed], self._is_comment
@@ -148,18 +155,12 @@ class _FileCounter:
 
     def _far(self, names: set[bytes]) -> None:
         """Count the uses of rare names. A missing `free(buffer)` points to whoever allocated `buffer`."""
-        text, owners, uses = self.file.before, self.owners, []
+        text = self.file.before
         for name in sorted(sorted(names), key=len, reverse=True)[:MAX_NAMES]:
             places = [text.find(name)]
             while places[-1] >= 0 and len(places) <= RARE:
                 places.append(text.find(name, places[-1] + len(name)))
-            if places.pop() < 0:
-                uses += [(place, name) for place in places]
-        users, number, counted = defaultdict(set), 0, 0
-        for place, name in sorted(uses):
-            number += text.count(b"\n", counted, place)
-            counted = place
-            users[name].add(owners[number] if number < len(owners) else NOBODY)
-        for some in users.values():
-            for owner in some:
-                self.found[owner].rare_names += 1 / len(some)
+            if places.pop() < 0 and places:
+                users = {self.owners[number] for number in self._text.numbers_at(places)}
+                for owner in users:
+                    self.found[owner].rare_names += 1 / len(users)

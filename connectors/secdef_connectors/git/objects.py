@@ -42,13 +42,21 @@ def sizes(git: Sandbox, blobs: Collection[str]) -> dict[str, int]:
 
 
 def contents(git: Sandbox, blobs: Collection[str]) -> dict[str, bytes]:
-    found = {}
+    """A blob that the repository lacks is left out."""
+    return {blob: text for blob, text in zip(blobs, texts(git, blobs), strict=True) if text is not None}
+
+
+def texts(git: Sandbox, blobs: Collection[str]) -> Iterator[bytes | None]:
+    """The text of each blob as git reads it, or None. To hold one at a time is quicker than to hold many."""
+    if not blobs:
+        return
     with git.stream("cat-file", "--buffer", "--batch=%(objectsize)", stdin=_lines(blobs)) as output:
-        for blob in blobs:
+        for _ in blobs:
             if (size := output.readline().strip()).isdigit():
-                found[blob] = output.read(int(size))
+                yield output.read(int(size))
                 output.read(1)
-    return found
+            else:
+                yield None
 
 
 def diffs(

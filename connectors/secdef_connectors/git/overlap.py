@@ -17,6 +17,8 @@ T = TypeVar("T")
 
 #: A shorter name, such as `i`, says too little. So does a shorter line, such as `return;`.
 SHORTEST_NAME, _SHORTEST_LINE = 3, 10
+#: This many lines that a change adds are looked for among those that its suspects deleted.
+_MAX_LINES = 30
 #: The words of this many bytes of a change's names are looked for in its suspects' messages.
 _FOR_WORDS = 400
 _IN_NAME = f"{string.ascii_letters}{string.digits}_".encode()
@@ -25,16 +27,20 @@ _ONE_QUOTE = bytes.maketrans(b"'", b'"')
 
 
 class Vocabulary(NamedTuple):
-    """Of one file of a suspect."""
+    """Of a suspect's diff of one file."""
 
     names: set[bytes]  # in the lines that it removed or added
-    deleted: set[bytes]  # the lines that it removed and did not add again
+    removed: bytes  # those lines without their layout
+    added: bytes
 
 
 def vocabulary(hunks: Sequence[Hunk]) -> Vocabulary:
     before, after = b"".join([hunk.before for hunk in hunks]), b"".join([hunk.after for hunk in hunks])
-    deleted = _lines(before, b"\n-").difference(_lines(after, b"\n+")) if before else set()
-    return Vocabulary(set((before + after).translate(_ONLY_NAMES).split()), deleted)
+    return Vocabulary(
+        set((before + after).translate(_ONLY_NAMES).split()),
+        _without_layout(before, b"-"),
+        _without_layout(after, b"+") if before else b"",
+    )
 
 
 def names_in(text: bytes) -> set[bytes]:
@@ -52,7 +58,12 @@ def overlap_signs(
     before, after = names_in(removed), names_in(added)
     changed, mentioned = before ^ after, names_in(opening(change).encode(errors="replace"))
     words = words_of(b" ".join(sorted(changed))[:_FOR_WORDS].decode())
-    new_lines = {line for line in _lines(added) - _lines(removed) if len(line) >= _SHORTEST_LINE}
+    old_lines = set(_without_layout(removed).split())
+    new_lines = [
+        b"\n%b\n" % line
+        for line in dict.fromkeys(_without_layout(added).split())
+        if len(line) >= _SHORTEST_LINE and line not in old_lines
+    ][:_MAX_LINES]
 
     wanted = before | after | mentioned
     names: dict[int, set[bytes]] = {}
@@ -62,7 +73,7 @@ def overlap_signs(
         names[number], signs[number] = set(), {}
         for file in files:
             names[number] |= wanted & file.names
-            if not new_lines.isdisjoint(file.deleted):
+            if not all(map(file.added.__contains__, filter(file.removed.__contains__, new_lines))):
                 signs[number]["restored_line"] = 1
         message = opening(commit).lower()
         told[number] = {word for word in words if word in message}
@@ -85,6 +96,6 @@ def _shares(wanted: set[T], found: Mapping[int, set[T]]) -> list[tuple[int, floa
     return [(number, math.fsum(map(part.__getitem__, own)) / whole) for number, own in hits.items()]
 
 
-def _lines(text: bytes, separator: bytes = b"\n") -> set[bytes]:
-    """The lines without what a formatter may change."""
-    return set(text.translate(_ONE_QUOTE, b" \t\r,").split(separator))
+def _without_layout(lines: bytes, sign: bytes = b"") -> bytes:
+    """The lines without a diff's `sign`, and without what a formatter may change."""
+    return lines.replace(b"\n" + sign, b"\n").translate(_ONE_QUOTE, b" \t\r,") + b"\n"

@@ -10,7 +10,7 @@ from secdef_connectors.git.cosmetics import Span
 from secdef_connectors.git.edits import Edit
 
 #: A file's history is followed back through at most this many revisions, and this many that alter a region.
-MAX_REVISIONS, MAX_ALTERATIONS = 60, 6
+MAX_REVISIONS, MAX_ALTERATIONS = 30, 6
 
 
 class Revision(NamedTuple):
@@ -41,13 +41,12 @@ class Alteration(NamedTuple):
 
 def alterations(revision: Revision, regions: Sequence[Region]) -> Iterator[Alteration]:
     """The commits up to `revision` that changed code in `regions`, newest first. A merge is never one."""
-    waiting = [(-revision.number, revision, regions)]
+    waiting = [(-revision.number, revision, sorted(regions))]
     seen, found = {revision.number}, 0
     while waiting and len(seen) <= MAX_REVISIONS and found < MAX_ALTERATIONS:
         _, revision, regions = heapq.heappop(waiting)
         for parent, spans in revision.parents:
-            hunks: list[EarlierHunk] = []
-            before = [one for region in regions if (one := _before(region, spans, hunks))]
+            before, hunks = _before(regions, spans)
             if hunks and not revision.edit.merged:
                 found += 1
                 yield Alteration(revision, hunks)
@@ -56,24 +55,38 @@ def alterations(revision: Revision, regions: Sequence[Region]) -> Iterator[Alter
                 heapq.heappush(waiting, (-parent.number, parent, before))
 
 
-def _before(region: Region, spans: Sequence[Span], hunks: list[EarlierHunk]) -> Region | None:
-    """Where `region` was before `spans`, or None if they brought all of it. Those in it go to `hunks`."""
-    top, start, stop, bottom = region
-    growth, inside = 0, []
-    for first, removed, added, origins in spans:
-        if first + growth >= bottom:
-            break
-        if first + growth + added > top:
-            old, new = range(first, first + removed), range(first + growth, first + growth + added)
+def _before(regions: Sequence[Region], spans: Sequence[Span]) -> tuple[list[Region], list[EarlierHunk]]:
+    """Where `regions`, which are in order, were before `spans`; and the hunks that lie in them.
+
+    A region is gone if the spans brought all of it.
+    """
+    before, hunks = [], []
+    growth = passed = 0
+    for top, start, stop, bottom in regions:
+        for first, removed, added, _ in spans[passed:] if passed else spans:
+            if first + growth + added > top:
+                break
+            growth += added - removed
+            passed += 1
+        else:
+            first = bottom - growth
+        if first + growth >= bottom:  # most revisions change other functions
+            before.append((top - growth, start - growth, stop - growth, bottom - growth))
+            continue
+        inside, shift = [], growth
+        for first, removed, added, origins in spans[passed:]:
+            if first + shift >= bottom:
+                break
+            old, new = range(first, first + removed), range(first + shift, first + shift + added)
             inside.append((old, new))
             if origins is None:
                 hunks.append(EarlierHunk(old, new, max(new.start - stop + 1, start - new.stop + 1, 0)))
-        growth += added - removed
-    if not inside:
-        return top - growth, start - growth, stop - growth, bottom - growth
-    top, start = _line_before(top, inside, False), _line_before(start, inside, False)
-    stop, bottom = _line_before(stop, inside, True), _line_before(bottom, inside, True)
-    return (top, start, stop, bottom) if top < bottom else None
+            shift += added - removed
+        top, start = _line_before(top, inside, False), _line_before(start, inside, False)
+        stop, bottom = _line_before(stop, inside, True), _line_before(bottom, inside, True)
+        if top < bottom:
+            before.append((top, start, stop, bottom))
+    return before, hunks
 
 
 def _line_before(line: int, hunks: Sequence[tuple[range, range]], is_end: bool) -> int:

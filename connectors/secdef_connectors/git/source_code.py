@@ -9,9 +9,9 @@ from __future__ import annotations
 import re
 from binascii import hexlify, unhexlify
 from codecs import BOM_UTF8
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from secdef_connectors.git.languages import (
     BLOCKS,
@@ -24,6 +24,7 @@ from secdef_connectors.git.languages import (
     language_of,
     language_of_script,
 )
+from secdef_connectors.git.lines import Lines
 
 #: Pygments is not given a larger file or a longer line. Its comments then count as code.
 _PYGMENTS_BYTES, _PYGMENTS_LINE = 60_000, 500
@@ -55,31 +56,19 @@ _AS_PARENTHESES = bytes.maketrans(b"[{]}", b"(())")
 _OPENING = ord("(")
 
 
-class Part(NamedTuple):
-    """The lines from `start` to `stop` among all the `lines` of a text."""
-
-    lines: list[bytes]
-    start: int
-    stop: int
-
-
 class SourceCode:
-    def __init__(self, text: bytes, path: str, part: Part | None = None) -> None:
-        """With `part`, only those lines and some around them are read. The others are blank."""
+    def __init__(self, text: bytes, path: str) -> None:
         self.language = language_of(path)
         if self.language is OTHER:
             self.language = language_of_script(text)
         if b"\r" in text or text.startswith(BOM_UTF8):
             text = text.removeprefix(BOM_UTF8).replace(b"\r\n", b"\n")
-            part = part and part._replace(lines=text.split(b"\n"))
         if self.language is OTHER:
             self.text = _by_pygments(text, path)
         elif self.language is PROSE:
             self.text = b"\n" * text.count(b"\n")
-        elif path.endswith(".go") and b'import "C"' in text:  # its comments hold C
+        elif _has_c_in_comments(text, path):
             self.text = text
-        elif part:
-            self.text = _part_by_pattern(self.language, *part)
         else:
             self.text = _by_pattern(text, self.language)
         #: One for each line of the file.
@@ -143,24 +132,30 @@ def _string(text: bytes) -> bytes:
     return b"\x02" + b"0a\x03\\\n\x02".join(map(hexlify, text.split(b"\n"))) + b"\x03"
 
 
-def _part_by_pattern(language: Language, lines: list[bytes], start: int, stop: int) -> bytes:
-    start = _safe_start(b"\n".join(lines[:start]), language)
-    part = _by_pattern(b"\n".join(lines[start:stop]), language)
-    return b"\n" * start + part + b"\n" * max(len(lines) - stop, 0)
+def _has_c_in_comments(text: bytes, path: str) -> bool:
+    return path.endswith(".go") and b'import "C"' in text
 
 
-@lru_cache(maxsize=4)  # both sides of a change ask
-def _safe_start(head: bytes, language: Language) -> int:
-    """The number of a late line of `head` that needs nothing before it to be understood."""
-    openings = [b"\n\n"]
+def readable_part(lines: Lines, path: str, start: int) -> int | None:
+    """A late line, up to `start`, from which the file can be read alone. None if it must be read whole."""
+    language = language_of(path)
+    if language is OTHER or _has_c_in_comments(lines.text, path):
+        return None
+    head = lines.joined(0, start)
+    openings = [b"\n\n", b"\n\r\n"]
     if language.layout == BLOCKS:  # a method will do where no block is indented less
         openings = [b"\ndef ", b"\nclass "] + [b"\n    def "] * (not _SMALL_INDENT.search(head))
-    pieces = language.tokens.split(head)
+    known = 0
+    if language.marks == (b"/*", b"//") and not any(mark in head for mark in language.long_strings):
+        # Nothing but a comment spans lines, so code follows the end of any comment.
+        close = head.rfind(b"*/", 0, head.rfind(b"\n\n") + 1)
+        known = close + len(b"*/") if close >= 0 else 0
+    pieces = language.tokens.split(head[known:])
     step, end = language.tokens.groups + 1, len(head)
     for number in range(len(pieces) - 1, -1, -step):
         end -= len(pieces[number])
         if (at := max(map(pieces[number].rfind, openings))) >= 0:
-            return head.count(b"\n", 0, end + at + 1)
+            return lines.numbers_at([end + at + 1])[0]
         end -= len(pieces[number - step + 1]) if number else 0
     return 0
 

@@ -32,7 +32,11 @@ _STOP_WORDS = frozenset(f"{_FILLERS} {_ROUTINE}".split())
 
 def unrecorded(text: str) -> str:
     """`text` without its trailers and hashes. Most texts have no hash, which is quick to see."""
-    return _RECORDED.sub("", text) if b"\1" * 6 in text.encode(errors="replace").translate(_HEXADECIMAL) else text
+    return (
+        _RECORDED.sub("", text)
+        if b"\1" * 6 in text.encode(errors="replace").translate(_HEXADECIMAL)
+        else text
+    )
 
 
 @lru_cache(maxsize=16_384)  # one commit is a suspect of many
