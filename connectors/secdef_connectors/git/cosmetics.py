@@ -208,7 +208,9 @@ def compare(
 def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[Span]) -> bool:
     """Whether `compare` could correct these spans, which `skim` gave. It is much quicker."""
     language = language_of(path)
-    if language.layout in (BLOCKS, COLUMNS) or any(mark in after for mark in language.long_strings):
+    has_long_strings = any(mark in after for mark in language.long_strings)
+    is_real = language.layout == FREE and any(span[3] is None for span in spans)
+    if language.layout in (BLOCKS, COLUMNS) or (has_long_strings and not is_real):
         return True
     if any(span[3] for span in spans) and (
         language.tuples or language.preprocessor or language.layout != FREE
@@ -219,7 +221,7 @@ def spacing_may_matter(before: bytes, after: bytes, path: str, spans: Sequence[S
     for start, removed, added, _ in (*spans, (old.count, 0, 0, None)):
         if (were := old.joined(at, start)) != (are := new.joined(at + shift, start + shift)):
             for was, now in _respaced(were.split(b"\n"), are.split(b"\n")):
-                words_count = language.layout != FREE or was.startswith(b"#")
+                words_count = has_long_strings or language.layout != FREE or was.startswith(b"#")
                 if (words_count and was.split() != now.split()) or _QUOTED.findall(was) != _QUOTED.findall(
                     now
                 ):

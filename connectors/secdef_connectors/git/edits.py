@@ -126,19 +126,21 @@ class _Plan:
         self.roles = Counter(roles(one.path) if one.old or one.new else TOOLING for one in first)
         files = (one for one in first if one.old or one.new)
         self.shipped = [one for one in files if roles.ships(one.path) or roles.ships(one.old_path)]
+        self._is_sweeping = len(self.shipped) > SWEEPING_FILES
+        self._keys = {change.path: self._key(change) for change in self.shipped}
         self.later: list[dict[str, FileChange]] = []
         self.diffs: dict[_Key, _Diff] = {}  # against the first parent
         #: How many more hunks must look like changes of logic before the commit surely makes one.
         self.doubt = ENOUGH_HUNKS
 
     def _key(self, change: FileChange) -> _Key:
-        return _Key(change.path, change.old, change.new, self.ignored, len(self.shipped) > SWEEPING_FILES)
+        return _Key(change.path, change.old, change.new, self.ignored, self._is_sweeping)
 
     def first_keys(self) -> Iterator[_Key]:
         small = len(self.shipped) <= MAX_MERGE_FILES
         for change in self.shipped:
             if change.new and (small or all(change.path in parent for parent in self.later)):
-                yield self._key(change)
+                yield self._keys[change.path]
 
     def later_keys(self, change: FileChange) -> Iterator[tuple[int, str, _Key | None]]:
         """Each later parent that may have written lines of the file, its path there, and the diff if any."""
@@ -150,7 +152,7 @@ class _Plan:
                 yield number, other.old_path, self._key(other)
 
     def diff(self, change: FileChange) -> _Diff:
-        return self.diffs.get(self._key(change), _NOT_READ)
+        return self.diffs.get(self._keys[change.path], _NOT_READ)
 
     def add(self, key: _Key, diff: _Diff) -> None:
         """A docstring often holds examples, so there no number of hunks that look like code is enough."""
@@ -168,7 +170,7 @@ class _Plan:
             diff = self.diff(change)
             others = [
                 Merged(number, path, merged[key] if key else None)
-                for number, path, key in self.later_keys(change)
+                for number, path, key in (self.later_keys(change) if self.later else ())
                 if not key or key in merged
             ]
             edits.append(Edit(*change, diff.spans, others))
