@@ -8,13 +8,12 @@ the others. People's links are only scored. With --fit, the weights from all pro
 
 from __future__ import annotations
 
-import argparse
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from common import finish, target
 from scipy.optimize import minimize
-from truth import PEOPLE, PROOFS, TRAILERS, Project, project
+from truth import PEOPLE, PROOFS, TRAILERS, Project, projects_asked_for
 
 from secdef_miner.tracing.causes.ranking import WEIGHTS
 
@@ -22,7 +21,6 @@ from secdef_miner.tracing.causes.ranking import WEIGHTS
 WORTH = {PROOFS: 1, TRAILERS: 0.25}
 #: The penalty holds each weight near 0, in units of its sign. A similarity is small, so its unit is larger.
 SCALES = dict.fromkeys(("same_words", "same_names", "changed_names", "mentioned_names", "told_names"), 3)
-REFERENCE = ("pallets/click", "pallets/werkzeug", "tobymao/sqlglot")
 
 
 def fitted(projects: Sequence[Project]) -> dict[str, float]:
@@ -72,14 +70,16 @@ def f1(total: np.ndarray) -> float:
 
 
 def report(projects: Sequence[Project]) -> None:
-    totals = {one.name: counts(one, weights_without(one, projects)) for one in projects}
+    weights = {one.name: weights_without(one, projects) for one in projects}
+    totals = {one.name: counts(one, weights[one.name]) for one in projects}
     for one in projects:
         right, named, causes, among = totals[one.name]
         print(f"{one.name}, {one.truth}: {right} right of {named} named, {causes} causes, {among} suspected")
         if one.truth == TRAILERS:
             target("F1 against trailers", f1(totals[one.name]), low=0.6)
-    if set(REFERENCE) <= totals.keys():
-        right, _, causes, _ = sum(totals[name] for name in REFERENCE)
+    reference = [one._replace(cases=[case for case in one.cases if case.is_reference]) for one in projects]
+    right, _, causes, _ = sum(counts(one, weights[one.name]) for one in reference)
+    if causes:
         target(f"reference regressions named, {right} of {causes}", right / causes, low=0.6)
     if proven := [totals[one.name] for one in projects if one.truth == PROOFS]:
         right, _, causes, among = sum(proven)
@@ -89,13 +89,9 @@ def report(projects: Sequence[Project]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("projects", nargs="+")
-    parser.add_argument("--fit", action="store_true")
-    arguments = parser.parse_args()
-    projects = [project(argument) for argument in arguments.projects]
+    projects, to_fit = projects_asked_for(__doc__)
     report(projects)
-    if arguments.fit:
+    if to_fit:
         print("\nWEIGHTS =", fitted(projects))
     finish()
 

@@ -8,7 +8,6 @@ Only proofs are fitted to. Trailers and people's links, for which see truth.py, 
 
 from __future__ import annotations
 
-import argparse
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import NamedTuple
@@ -18,7 +17,7 @@ from blame import weights_without
 from common import finish, target
 from scipy.optimize import minimize
 from scipy.special import expit
-from truth import PEOPLE, PROOFS, TRAILERS, Project, project
+from truth import PEOPLE, PROOFS, TRAILERS, Project, projects_asked_for
 
 from secdef_miner.history import Signs
 from secdef_miner.tracing.causes.confidence import WITH_CODE, WITHOUT_CODE, Model, centred, estimate
@@ -118,14 +117,10 @@ def report(links: Sequence[Link]) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("projects", nargs="+")
-    parser.add_argument("--fit", action="store_true")
-    arguments = parser.parse_args()
-    projects = [project(argument) for argument in arguments.projects]
+    projects, to_fit = projects_asked_for(__doc__)
     links = [link for one in projects for link in links_of(one, weights_without(one, projects))]
     report(links)
-    if arguments.fit:
+    if to_fit:
         print("\nWITH_CODE =", fitted(links, WITH_CODE))
         print("WITHOUT_CODE =", fitted(links, WITHOUT_CODE))
     finish()

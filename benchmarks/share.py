@@ -10,7 +10,6 @@ tested with margins that are fitted to the others.
 from __future__ import annotations
 
 import argparse
-import csv
 import io
 import re
 import subprocess
@@ -20,7 +19,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from common import DATA, finish, target
+from common import finish, target
+from truth import proofs_of
 
 import secdef_miner as sm
 from secdef_connectors.git import GitConnector
@@ -92,11 +92,7 @@ def against_trailers(path: Path, folder: Path) -> Case:
 
 
 def against_proofs(name: str, clone: str) -> Case:
-    rows = []
-    for path in (Path(__file__).with_name("proofs.csv"), DATA / "proven-causes.csv"):
-        with path.open() as file:
-            rows += [row for row in csv.DictReader(file) if row["repo"] == name]
-    tested = [row for row in rows if row["outcome"] in ("regression", "never-worked")]
+    tested = proofs_of(name)
     history = GitConnector().open_history(clone, Options(), silent)
     classifier = classifier_for(history, Options().tracing, silent)
     commits = classifier.index.by_hash

@@ -1,11 +1,12 @@
 """Fixes whose cause is known, with the signs of their suspects. blame.py and confidence.py share this.
 
-A project is given as OWNER/NAME=CLONE. Its truth comes from the first of these that has it: proofs.csv,
-proven-causes.csv or people-causes.csv in the folder of test data, or else its own `Fixes:` trailers.
+A project is given as OWNER/NAME=CLONE. Its truth is the first of these that it has: proofs, in proofs.csv here
+and in proven-causes.csv of the test data; people's links, in people-causes.csv there; its `Fixes:` trailers.
 """
 
 from __future__ import annotations
 
+import argparse
 import csv
 import random
 from collections.abc import Iterator, Mapping, Sequence
@@ -25,6 +26,7 @@ from secdef_miner.tracing.fix_rule.rules import classifier_for
 
 PROOFS, TRAILERS, PEOPLE = "proofs", "trailers", "people"
 MAX_TRAILERS = 1000
+REFERENCE = DATA / "proven-causes.csv"
 
 
 class Case(NamedTuple):
@@ -34,6 +36,7 @@ class Case(NamedTuple):
     suspects: Mapping[str, Signs]
     landed_with: Mapping[str, str]  # for each suspect, the last commit of its change
     causes: frozenset[str]  # of a proof, all the commits of the change; empty for a bug that never worked
+    is_reference: bool  # whether its proof is from proven-causes.csv
     cleared: frozenset[str] = frozenset()  # the suspects without which the test already fails alike
     first_shows: frozenset[str] = frozenset()  # the oldest change at which it was seen to fail alike
 
@@ -53,6 +56,7 @@ class _Row(NamedTuple):
     fixes: Sequence[Commit]
     causes: set[str]
     failing_since: str = ""
+    is_reference: bool = False
 
 
 def project(argument: str) -> Project:
@@ -60,18 +64,18 @@ def project(argument: str) -> Project:
     history = GitConnector().open_history(clone or name, Options(), silent)
     index, patches = index_of(history), history.patches(silent)
     classifier = classifier_for(history, Options().tracing, silent)
-    if tested := _listed(Path(__file__).with_name("proofs.csv"), name) or _listed(
-        DATA / "proven-causes.csv", name
-    ):
+    reference = {row["fix"] for row in _listed(REFERENCE, name)}
+    if tested := proofs_of(name):
         truth = PROOFS
         rows = [
             _Row(
                 classifier.commits_to_blame(index.change_of[row["fix"]]),
                 {one.hash for cause in _commits(row["cause"], index) for one in index.family(cause)},
                 row["failing_since"] if row["outcome"] == "never-worked" else "",
+                row["fix"] in reference,
             )
             for row in tested
-            if row["outcome"] in ("regression", "never-worked") and row["fix"] in index.change_of
+            if row["fix"] in index.change_of
         ]
     elif labelled := _listed(DATA / "people-causes.csv", name):
         truth = PEOPLE
@@ -83,13 +87,13 @@ def project(argument: str) -> Project:
 
     by_code = history.suspect_signs([fix for row in rows for fix in row.fixes], silent)
     messages, cases = MessageSigns(index, patches), []
-    for fixes, causes, failing_since in rows:
+    for fixes, causes, failing_since, is_reference in rows:
         fix = next((one for one in fixes if by_code.get(one.hash)), None)
         suspects = messages.added_to(by_code[fix.hash], fix) if fix else {}
         own = {one.hash for one in (index.family(fix) if fix and truth == PROOFS else fixes)}
         suspects = {hash: signs for hash, signs in suspects.items() if hash not in own}
         heads = {hash: index.family(index.original(index.by_hash[hash]))[-1].hash for hash in suspects}
-        case = Case(fix.hash if fix else "", suspects, heads, frozenset(causes))
+        case = Case(fix.hash if fix else "", suspects, heads, frozenset(causes), is_reference)
         if oldest := index.by_hash.get(failing_since):
             case = case._replace(
                 cleared=frozenset(suspects.keys() - _ancestors(oldest, index)),
@@ -97,6 +101,21 @@ def project(argument: str) -> Project:
             )
         cases.append(case)
     return Project(name, truth, cases)
+
+
+def proofs_of(name: str) -> list[dict[str, str]]:
+    """The fixes of a project that a test has decided."""
+    rows = _listed(REFERENCE, name) + _listed(Path(__file__).with_name("proofs.csv"), name)
+    return [row for row in rows if row["outcome"] in ("regression", "never-worked")]
+
+
+def projects_asked_for(description: str | None) -> tuple[list[Project], bool]:
+    """The projects on the command line, and whether it has --fit."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("projects", nargs="+")
+    parser.add_argument("--fit", action="store_true")
+    arguments = parser.parse_args()
+    return [project(argument) for argument in arguments.projects], arguments.fit
 
 
 def _listed(path: Path, name: str) -> list[dict[str, str]]:

@@ -27,7 +27,7 @@ MAX_STUDIED = 5
 REACH = 9  # this many lines on each side of a hunk count as near it
 BESIDE = 4  # how far a pure addition looks for a line of code to stand beside
 #: Of the names in the lines that a change adds or removes, this many are looked up in the whole file.
-MAX_NAMES = 4
+MAX_NAMES = 8
 #: A name is rare if the file has it at most this often.
 RARE = 12
 

@@ -10,7 +10,7 @@ from secdef_connectors.git.cosmetics import Span
 from secdef_connectors.git.edits import Edit
 
 #: A file's history is followed back through at most this many revisions, and this many that alter a region.
-MAX_REVISIONS, MAX_ALTERATIONS = 30, 6
+MAX_REVISIONS, MAX_ALTERATIONS = 60, 6
 
 
 class Revision(NamedTuple):
