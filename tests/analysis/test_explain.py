@@ -111,6 +111,23 @@ def test_a_restored_line_is_marked_across_a_rename(tmp_path):
     assert excerpt.same_file and "Caused by" in result.render()
 
 
+def test_a_file_that_was_moved_and_rewritten_is_the_same_file(tmp_path):
+    def rewritten(count, line):
+        return "".join(
+            f"{line}\n" if n == 9 else f"{'new' if n < count else 'old'}_{n}();\n" for n in range(20)
+        )
+
+    repo = Repository(tmp_path / "widget")
+    repo.commit("Add the parser", rewritten(0, "start();"))
+    cause = repo.commit("Limit the size", rewritten(0, WRONG))
+    repo.git("mv", "src/a.c", "src/parser.c")
+    repo.commit("Rename the parser")
+    repo.commit("Rewrite the parser", rewritten(20, WRONG), "src/parser.c")
+    fix = repo.commit(f"Fix a crash\n\nFixes: {cause[:12]}", rewritten(20, RIGHT), "src/parser.c")
+    excerpt = sm.explain(repo.path, fix).links[0].excerpt
+    assert excerpt.same_file and lines(excerpt.cause, marked=True) == [("+", 10, WRONG)]
+
+
 def test_a_fix_of_the_indentation_is_shown(tmp_path):
     repo, loop = Repository(tmp_path / "widget"), "def total(rows):\n    for row in rows:\n        add(row)\n"
     repo.commit("Add the total", f"{loop}        return result\n", "src/a.py")

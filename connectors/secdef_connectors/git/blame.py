@@ -14,7 +14,7 @@ from secdef_connectors.git.edits import Edit
 from secdef_connectors.git.line_counts import File, line_counts
 from secdef_connectors.git.objects import Hunk, Pair
 from secdef_connectors.git.overlap import Vocabulary, overlap_signs, vocabulary
-from secdef_connectors.git.owners import Owners, Past, replay
+from secdef_connectors.git.owners import Past, replay
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.git.ranking import line_signs, token_signs
 from secdef_connectors.git.tokens import Rewrite, token_counts
@@ -61,16 +61,12 @@ class Blamer:
 
     def suspects(self, wanted: Collection[str]) -> Iterator[dict[str, dict[str, Signs]]]:
         """For each wanted commit, the signs of each of its suspects. The commits come in batches."""
-        for batch in _batches_by_file(self._cases(wanted)):
+        for batch in _batches_by_file(self.cases(wanted)):
             yield self._signs(batch)
         self._store.clear()
 
-    def cases(self, wanted: Collection[str]) -> Iterator[tuple[Commit, list[tuple[Edit, Owners]]]]:
-        """Each wanted commit, with the files to blame and the owners of their lines."""
-        for commit, files in self._cases(wanted):
-            yield commit, [(edit, past.owners) for edit, past in files]
-
-    def _cases(self, wanted: Collection[str]) -> Iterator[_Case]:
+    def cases(self, wanted: Collection[str]) -> Iterator[_Case]:
+        """Each wanted commit, with the files to blame and their past."""
         paths = self._paths_behind(wanted)
 
         def edits_of(commit: Commit) -> list[Edit] | None:

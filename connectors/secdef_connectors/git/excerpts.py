@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import product
 from posixpath import basename
 
 from secdef_connectors.git import file_changes, hunks, objects
@@ -27,6 +28,8 @@ _BATCH = 50
 _RENAMED = 0.4
 
 _Files = list[tuple[str, FileChange]]  # each with its commit
+#: Blobs that a cause left and a fix found, which blame has followed as one file through any renames.
+_Followed = Collection[tuple[str, str]]
 
 
 def excerpts(
@@ -39,12 +42,20 @@ def excerpts(
     changes = dict(zip(wanted, listed, strict=True))
     with_cause = {hash for pair in pairs if pair.causes for hash in pair.fixes}
     cases = blamer.cases(with_cause) if with_cause else ()
-    owners = {(commit.hash, edit.path): lines for commit, files in cases for edit, lines in files}
+    blamed = {commit.hash: files for commit, files in cases}
+    owners = {(hash, edit.path): past.owners for hash, files in blamed.items() for edit, past in files}
+    followed = {
+        (past.edits[number[cause]].new, edit.old)
+        for pair in pairs
+        for fix, cause in product(pair.fixes, pair.causes)
+        for edit, past in blamed.get(fix, ())
+        if number[cause] in past.edits
+    }
 
     found, waiting = {}, list(dict.fromkeys(pairs))
     for start in range(0, len(waiting), _BATCH):
-        batch = {pair: _files_of(pair, changes, roles) for pair in waiting[start : start + _BATCH]}
-        texts = _Texts(git, roles, list(batch.values()))
+        batch = {pair: _files_of(pair, changes, roles, followed) for pair in waiting[start : start + _BATCH]}
+        texts = _Texts(git, roles, list(batch.values()), followed)
         for pair, (fix, cause) in batch.items():
             authors = _authors(pair.causes, commits, number)
             found[pair] = hunks.excerpt(*texts.diffs(fix, cause, owners, authors))
@@ -57,7 +68,9 @@ def _authors(causes: Sequence[str], commits: Sequence[Commit], number: Mapping[s
     return None if any(len(commits[one - 1].parents) > 1 for one in numbers) else numbers
 
 
-def _files_of(pair: Pair, changes: Mapping[str, list[FileChange]], roles: Roles) -> tuple[_Files, _Files]:
+def _files_of(
+    pair: Pair, changes: Mapping[str, list[FileChange]], roles: Roles, followed: _Followed
+) -> tuple[_Files, _Files]:
     """The files to read of the fix and of the cause: those that ship, and first those that both change."""
 
     def of(hashes: Sequence[str]) -> _Files:
@@ -70,19 +83,24 @@ def _files_of(pair: Pair, changes: Mapping[str, list[FileChange]], roles: Roles)
 
         def order(file: tuple[str, FileChange]) -> tuple[bool, ...]:
             path = file[1].path
-            return path not in paths, basename(path) not in names, roles(path) != CODE
+            return not (path in paths or file[1] in moved), basename(path) not in names, roles(path) != CODE
 
         return sorted(files, key=order)[:MAX_FILES]
 
     fix, cause = of(pair.fixes), of(pair.causes)
+    moved = {
+        one for _, was in cause for _, now in fix if (was.new, now.old) in followed for one in (was, now)
+    }
     return first(fix, cause), first(cause, fix)
 
 
 class _Texts:
     """The texts and diffs of the files of some links."""
 
-    def __init__(self, git: Sandbox, roles: Roles, links: Sequence[tuple[_Files, _Files]]) -> None:
-        self._roles = roles
+    def __init__(
+        self, git: Sandbox, roles: Roles, links: Sequence[tuple[_Files, _Files]], followed: _Followed
+    ) -> None:
+        self._roles, self._followed = roles, followed
         files = sorted((one for link in links for side in link for _, one in side), key=lambda one: one.path)
         size = objects.sizes(git, dict.fromkeys(b for one in files for b in (one.old, one.new) if b))
         texts = objects.contents(git, [blob for blob in size if size[blob] <= MAX_FILE_BYTES])
@@ -139,6 +157,8 @@ class _Texts:
     def _is_later_version(self, earlier: FileChange, later: FileChange, cause: _Files) -> bool:
         if not (earlier.new and later.old and self._is_readable(earlier) and self._is_readable(later)):
             return False
+        if (earlier.new, later.old) in self._followed:
+            return True
         if any(one.path == later.old_path for _, one in cause):
             return earlier.path == later.old_path
         before, after = self._distinct(earlier.new), self._distinct(later.old)

@@ -51,10 +51,10 @@ class GitFiles:
         authors = {}
         for commit, files in self._blamer.cases(commits):
             nearness: dict[str, float] = defaultdict(float)
-            for edit, owners in files:
+            for edit, past in files:
                 hunks = [(span[0], span[0] + span[1]) for span in edit.spans or ()]
                 start = 0
-                for owner, lines in groupby(owners):
+                for owner, lines in groupby(past.owners):
                     end = start + sum(1 for _ in lines)
                     if owner != NOBODY and hunks:
                         distance = min(max(first - end, start - last, 0) for first, last in hunks)
