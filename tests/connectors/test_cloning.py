@@ -60,6 +60,22 @@ def test_a_clone_and_then_a_fetch(repo, github):
     assert known() == 2
 
 
+def test_a_fetch_brings_the_new_tags(repo, github):
+    first = repo.commit("Add a", code(l10="a();"))
+    url = GitService(github, repo.path).url
+
+    def releases(*hashes):
+        found = GitConnector().open_history(url, Options(), silent).repository().releases(hashes)
+        return [release.tag for release in found.values()]
+
+    assert releases(first) == []
+    repo.git("tag", "v1.0")
+    assert releases(first) == ["v1.0"]
+    second = repo.commit("Add b", code(l10="b();"))
+    repo.git("tag", "-a", "-m", "Release", "v1.1")
+    assert releases(first, second) == ["v1.0", "v1.1"]
+
+
 @pytest.mark.parametrize(
     ("url", "own"),
     [

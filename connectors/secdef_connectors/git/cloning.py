@@ -22,6 +22,7 @@ from secdef_miner.storage.cache import cache_folder
 from secdef_miner.storage.store import cache_name, locked
 
 MOST_REDIRECTS = 5
+_FETCHED = "refs/fetched/head"
 _REDIRECTED = re.compile(r"returned error: 30[12378]")
 
 
@@ -80,9 +81,10 @@ def _follow(url: str, clone: Path, options: LiveOptions, typed: bool) -> None:
 
 def _download(url: str, clone: Path, environment: dict[str, str], options: LiveOptions) -> None:
     if clone.exists():
-        fetch = [f"--git-dir={clone}", "fetch", "--progress", "--no-tags", "--", url, "HEAD"]
+        # Only a fetch into a named reference brings the new tags along.
+        fetch = [f"--git-dir={clone}", "fetch", "--progress", "--", url, f"+HEAD:{_FETCHED}"]
         transfer(fetch, environment, options)
-        run_git(f"--git-dir={clone}", "update-ref", "HEAD", "FETCH_HEAD")
+        run_git(f"--git-dir={clone}", "update-ref", "HEAD", _FETCHED)
         return
     for abandoned in clone.parent.glob(f"{clone.stem}.part*"):
         shutil.rmtree(abandoned, ignore_errors=True)
