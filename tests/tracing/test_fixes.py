@@ -194,6 +194,27 @@ def test_what_landed_on_a_release_branch_counts_one_by_one(made):
     assert (hashes[second], hashes[first], "blame", "fix") in links(sm.analyze(made.path))
 
 
+@pytest.mark.parametrize(
+    ("line", "is_hidden"),
+    [
+        ("* Fix the crash (#{})\n", True),
+        ("* Merge pull request #{} from acme/fix\n", True),
+        ("commit 0a1b2c3\nDate: Monday\n\n    Fix the crash (#{})\n", True),
+        ("* Try it once more, number {}\n", False),
+        ("See also (#{})", False),
+    ],
+)
+def test_squashed_releases_get_a_warning(made, line, is_hidden):
+    for release in (1, 2):
+        listed = "\n".join(line.format(10 * release + number) for number in range(4))
+        made.commit(f"Release 1.{release} (#{release})\n\n{listed}", {"src/a.c": code(l3=f"v({release});")})
+    made.commit("Fix the sum", {"src/a.c": code(l3="sum(1);")})
+    made.finish()
+    warnings = sm.analyze(made.path).to_dict()["warnings"]
+    told = [one["message"][:15] for one in warnings if one["code"] == "squashed-releases"]
+    assert told == ["8 pull requests"] * is_hidden
+
+
 def test_a_series_carries_a_fix_through_its_trailer_alone(made):
     start = made.finish()[1]
     carried = made.commit(f"Check the size\n\nFixes: {start[:12]}", {"src/a.c": code(l3="size();")})

@@ -10,6 +10,7 @@ from secdef_miner.options.tracing import TracingOptions
 from secdef_miner.tracing.changes import messages, pulls
 from secdef_miner.tracing.changes.landing import Change
 from secdef_miner.tracing.changes.paths import DOCS, SHIPPED, TEST, TOOLING
+from secdef_miner.tracing.changes.squashes import squash_notices
 from secdef_miner.tracing.fix_rule.classifier import (
     NO_FIX,
     OTHER_WORK,
@@ -58,7 +59,7 @@ class SignsClassifier(Classifier):
 
     def notices(self) -> list[Notice]:
         remedy = "Give the project's words for a fix with --fix-subject, or report on its tracker with --git."
-        return self._unread(is_legible, remedy)
+        return [*self._unread(is_legible, remedy), *squash_notices(self.index, self.patches)]
 
     def _is_part_of_fix(self, commit: Commit, classification: Classification) -> bool:
         return classification.is_fix and (not classification.only or commit in classification.only)
