@@ -183,6 +183,13 @@ def test_changes_in_many_languages(tmp_path, cases, real):
     assert [case for case, patch in zip(cases, found, strict=True) if patch.substantial != real] == []
 
 
+@pytest.mark.parametrize("name", ["a.c", "a.php", "a.js", "a.py"])
+def test_a_space_in_a_string_counts_beside_another_change(tmp_path, name):
+    text = version('f(«1→2»);\ng();\nh("a« →»b");', 0), version('f(«1→2»);\ng();\nh("a« →»b");', 1)
+    (patch,) = patches(tmp_path / "r.git", [(name, *text)])
+    assert (patch.added, patch.removed) == (2, 2)
+
+
 def test_a_stray_quote_does_not_rewrite_the_lines_after_it(tmp_path):
     rest = 'echo "a"\n' * 5
     (patch,) = patches(tmp_path / "r.git", [("a.sh", 'run"\n' + rest, "run\n" + rest)])

@@ -6,10 +6,14 @@ import random
 import pytest
 
 from repositories import Import
-from secdef_connectors.git import GitConnector
+from samples import day
+from secdef_connectors.git import GitConnector, diff_store
 from secdef_connectors.git.functions import function_around
 from secdef_connectors.git.line_counts import LineCounts
+from secdef_connectors.git.objects import Hunk
+from secdef_connectors.git.overlap import overlap_signs, vocabulary
 from secdef_connectors.git.ranking import line_signs
+from secdef_miner.history import Commit
 from secdef_miner.options import Options
 from secdef_miner.progress import silent
 
@@ -86,3 +90,56 @@ def test_a_function_is_followed_while_the_code_around_it_moves(tmp_path, seed):
         altering |= {number} if name == "b" and number < 12 else set()
     signs, _ = signs_of_last(tmp_path, *versions)
     assert {number for number in signs if "altered" in signs[number]} - {1} == altering - {1}
+
+
+def test_the_overlap_with_suspects_by_hand():
+    def commit(message):
+        return Commit("a" * 40, (), day(1), day(1), message, "")
+
+    def diff(removed, added):
+        return [vocabulary([Hunk(0, 1, 1, b"\n-" + removed, b"\n+" + added)])]
+
+    signs = overlap_signs(
+        commit("Mend read_header"),
+        b"size = count(items) - 1",
+        b"size = count(items) + margin",
+        {
+            1: (commit("Drop the margin"), diff(b"  size = count( items ) + margin", b"size = 0")),
+            2: (commit("Other work"), diff(b"pass", b"def read_header(size):")),
+        },
+    )
+    # Both have `size`, which so counts half for each. The whole is that half, three other names, and 1.
+    assert signs[1] == pytest.approx(
+        {"same_names": 3.5 / 4.5, "changed_names": 1 / 2, "told_names": 1 / 2, "restored_line": 1}
+    )
+    assert signs[2] == pytest.approx({"same_names": 0.5 / 4.5, "mentioned_names": 1 / 3})
+
+
+@pytest.mark.parametrize("kept_bytes", [0, 2000])
+def test_the_signs_are_the_same_whichever_diffs_are_kept_and_whatever_is_blamed_with_them(
+    tmp_path, monkeypatch, kept_bytes
+):
+    draw, made = random.Random(0), Import(tmp_path / "repo.git")
+    files = {f"src/{name}.py": function(*(f"start_{n}(items)" for n in range(12))) for name in "ab"}
+    for _ in range(25):
+        lines = files[draw.choice(list(files))]
+        place = draw.randrange(1, len(lines))
+        lines[place : place + draw.randrange(2)] = [
+            f"    step_{draw.randrange(5)}(value_{draw.randrange(5)})"
+        ]
+        made.commit("Change", {path: "\n".join([*lines, ""]) for path, lines in files.items()})
+    made.finish()
+
+    def signs(wanted):
+        history = GitConnector().open_history(str(made.path), Options(), silent)
+        return {
+            hash: one
+            for batch in history.blamer(silent).suspects(wanted(history))
+            for hash, one in batch.items()
+        }
+
+    together = signs(lambda history: {commit.hash for commit in history.commits})
+    assert sum("same_names" in one for suspects in together.values() for one in suspects.values()) > 25
+    monkeypatch.setattr(diff_store, "MAX_BYTES", kept_bytes)
+    some = list(together)[::4]
+    assert signs(lambda _: some) == {hash: together[hash] for hash in some}

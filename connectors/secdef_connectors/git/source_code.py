@@ -147,9 +147,9 @@ def readable_part(lines: Lines, path: str, start: int) -> int | None:
         openings = [b"\ndef ", b"\nclass "] + [b"\n    def "] * (not _SMALL_INDENT.search(head))
     known = 0
     if language.marks == (b"/*", b"//") and not any(mark in head for mark in language.long_strings):
-        # Nothing but a comment spans lines, so code follows the end of any comment.
-        close = head.rfind(b"*/", 0, head.rfind(b"\n\n") + 1)
-        known = close + len(b"*/") if close >= 0 else 0
+        # Nothing but a comment spans lines, so code follows a line that ends one. `/*/` opens one.
+        close = head.rfind(b"*/\n", 0, head.rfind(b"\n\n") + 1)
+        known = close + len(b"*/") if close > 0 and head[close - 1] != ord("/") else 0
     pieces = language.tokens.split(head[known:])
     step, end = language.tokens.groups + 1, len(head)
     for number in range(len(pieces) - 1, -1, -step):
