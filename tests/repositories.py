@@ -13,10 +13,10 @@ def code(**changed):
 
 
 class Repository:
-    def __init__(self, path):
+    def __init__(self, path, *options):
         self.path, self.day = path, 0
         path.mkdir()
-        self.git("init", "-q", "-b", "main")
+        self.git("init", "-q", "-b", "main", *options)
 
     def git(self, *arguments):
         self.day += 1

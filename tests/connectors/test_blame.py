@@ -253,3 +253,11 @@ def test_a_fix_that_is_merged_forward_into_a_moved_file_keeps_its_lines(tmp_path
     again = made.commit("Fix the sum again", {moved: code(l1="main();", l12="sum(2);")})
     hashes = made.finish()
     assert (hashes[again], hashes[fix], "blame", "fix") in links(sm.analyze(made.path))
+
+
+def test_a_repository_with_sha256_hashes(tmp_path):
+    repo = Repository(tmp_path / "r", "--object-format=sha256")
+    repo.commit("Start", code())
+    cause = repo.commit("Add a sum", code(l5="sum(1);"))
+    fix = repo.commit("Fix the crash in the sum", code(l5="sum(2);"))
+    assert len(fix) == 64 and links(sm.analyze(repo.path)) == {(fix, cause, "blame", "update")}

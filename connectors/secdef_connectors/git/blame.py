@@ -25,7 +25,7 @@ from secdef_miner.tracing.changes.paths import CODE, Roles
 #: At most this many files of one change are blamed.
 MAX_FILES = 8
 #: The diffs of this many suspects of a change are read, and this many of them are kept.
-MAX_READ, MAX_SUSPECTS = 20, 12
+MAX_READ, MAX_SUSPECTS = 20, 8
 _VOCABULARIES = 2048
 #: This many changes, or those with this many lines, are blamed at a time.
 _BATCH, _BATCH_LINES = 500, 1_000_000

@@ -29,9 +29,11 @@ class Hunk(msgspec.Struct, gc=False):
 
 def trees(git: Sandbox, folders: Sequence[Mapping[str, str]]) -> list[str]:
     """Makes a tree of each folder, which gives the blob of each name."""
-    listings = ("".join(f"100644 blob {blob}\t{name}\n" for name, blob in one.items()) for one in folders)
-    asked = "".join(f"{listing}\n" for listing in listings)
-    return git("mktree", "--batch", "--missing", stdin=asked).split() if folders else []
+    entries = (
+        [b"100644 %b\0%b" % (name.encode(), bytes.fromhex(one[name])) for name in sorted(one)]
+        for one in folders
+    )
+    return [git.write_object(b"tree", b"".join(listing)) for listing in entries]
 
 
 def sizes(git: Sandbox, blobs: Collection[str]) -> dict[str, int]:

@@ -7,6 +7,7 @@ borrows the objects, and has no hooks, remotes, attributes or configuration.
 from __future__ import annotations
 
 import copy
+import hashlib
 import os
 import shutil
 import subprocess
@@ -14,6 +15,7 @@ import sys
 import tempfile
 import threading
 import weakref
+import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
@@ -35,9 +37,7 @@ _ISOLATED = {
 }
 _SETTINGS = (
     f"core.attributesFile={os.devnull}",
-    # The objects that we write are thrown away soon.
     "core.fsync=none",
-    "core.looseCompression=0",
     # The versions of a file are asked for together, so a small cache of them serves, and needs less memory.
     "core.deltaBaseCacheLimit=16m",
 )
@@ -140,6 +140,7 @@ class Sandbox:
         self.folder = Path(tempfile.mkdtemp(prefix="secdef-git-"))
         weakref.finalize(self, shutil.rmtree, self.folder, ignore_errors=True)
         run_git("init", "--quiet", "--bare", "--template=", f"--object-format={algorithm}", self.folder)
+        self._algorithm = algorithm
         source = Path(common).resolve()
         (self.folder / "objects" / "info" / "alternates").write_bytes(os.fsencode(source / "objects") + b"\n")
         self.shallow: list[str] = []
@@ -149,7 +150,7 @@ class Sandbox:
             )
         self("update-ref", "HEAD", self.head)
         self._replaced: dict[str, str] = {}
-        self._replacing = threading.Lock()
+        self._writing = threading.Lock()
         replaced = _replacements(theirs)
         self.replace(replaced)
         grafts = source / "info" / "grafts"
@@ -180,13 +181,24 @@ class Sandbox:
         plain._flags = ("--no-replace-objects",)
         return plain
 
+    def write_object(self, kind: bytes, content: bytes) -> str:
+        """Stores an object in our own repository. git would first look up every object that it names."""
+        whole = b"%b %d\0%b" % (kind, len(content), content)
+        name = hashlib.new(self._algorithm, whole, usedforsecurity=False).hexdigest()
+        path = self.folder / "objects" / name[:2] / name[2:]
+        with self._writing:
+            if not path.exists():
+                path.parent.mkdir(exist_ok=True)
+                path.write_bytes(zlib.compress(whole, 0))
+        return name
+
     def read_as_empty(self, missing: Iterable[str]) -> None:
         """From now on these blobs are empty files, so that git does not stop at them."""
-        self.replace(dict.fromkeys(missing, self("hash-object", "-w", "--stdin").strip()))
+        self.replace(dict.fromkeys(missing, self.write_object(b"blob", b"")))
 
     def replace(self, replacements: Mapping[str, str]) -> None:
         """From now on git reads each of these objects as the one that is given for it."""
-        with self._replacing:
+        with self._writing:
             self._replaced.update(replacements)
             lines = "".join(f"{new} refs/replace/{old}\n" for old, new in sorted(self._replaced.items()))
             draft = self.folder / "packed-refs.new"
