@@ -19,6 +19,8 @@ from secdef_miner.tracing.changes.references import Reference, may_refer, refere
 MAX_COMMITS_OF_ISSUE = 12
 #: How common a word is gets estimated from about this many subjects.
 _SAMPLE = 3000
+#: The messages of this many commits of a merged branch are read.
+_OF_MERGE = 6
 #: It is added to the squared length of each vector of words, so that very short messages are not alike.
 _SMOOTHING = 10
 
@@ -54,9 +56,11 @@ class MessageSigns:
         return found
 
     def _with_merge(self, commit: Commit) -> list[Commit]:
-        """The commit, and the merge that landed it, which often has the title of its pull request."""
-        head = self._index.family(commit)[-1]
-        return [commit, head] if head is not commit and len(head.parents) > 1 else [commit]
+        """A commit with the merge that landed it, or a merge with its first commits. Either may say more."""
+        family = self._index.family(commit)
+        if len(commit.parents) > 1:
+            return [commit, *[one for one in family if len(one.parents) < 2][:_OF_MERGE]]
+        return [commit, family[-1]] if len(family[-1].parents) > 1 else [commit]
 
     def _related(self, fix: Commit) -> set[str]:
         """The commits that alter what ships, landed before `fix`, and name an issue that it names."""
