@@ -1,7 +1,8 @@
 """Fixes whose cause is known, with the signs of their suspects. blame.py and confidence.py share this.
 
-A project is given as OWNER/NAME=CLONE. Its truth is the first of these that it has: proofs, in proofs.csv here
-and in proven-causes.csv of the test data; people's links, in people-causes.csv there; its `Fixes:` trailers.
+A project is given as OWNER/NAME=CLONE. Its truth is the first of these that it has: proofs, in proofs.csv
+here and in proven-causes.csv of the test data; people's links, in people-causes.csv there; or its own
+`Fixes:` trailers.
 """
 
 from __future__ import annotations

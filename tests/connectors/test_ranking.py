@@ -1,6 +1,5 @@
 """The signs of suspects, and the history of a function, against values worked out by hand or by git."""
 
-import math
 import random
 
 import pytest
@@ -19,10 +18,8 @@ from secdef_miner.progress import silent
 
 
 def test_the_signs_of_counted_lines():
-    one, other = LineCounts(True, changed=4, near=9, rare_names=6), LineCounts(False, changed=12, near=16)
-    assert line_signs({1: one, 2: other}, [])[1] == pytest.approx(
-        {"at_change": 1, "changed": 0.5, "near": 0.6, "rare_names": math.log(7)}
-    )
+    counts = {1: LineCounts(True, near=9), 2: LineCounts(False, near=16)}
+    assert line_signs(counts, [])[1] == pytest.approx({"at_change": 1, "near": 0.6})
 
 
 @pytest.mark.parametrize(

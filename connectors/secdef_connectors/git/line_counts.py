@@ -1,4 +1,4 @@
-"""Counting, for each suspect, its lines that a change alters, lies near, or shares a rare name with."""
+"""Finding who wrote the lines that a change alters, lies near, or shares a rare name with."""
 
 from __future__ import annotations
 
@@ -50,9 +50,7 @@ class LineCounts:
     """How much of the code at and around a change one suspect wrote."""
 
     at_change: bool = False  # it wrote a changed line, or the nearest one to a pure addition
-    changed: float = 0  # its lines that are changed, and not just moved
     near: float = 0  # its lines around the hunks, weighted by their nearness
-    rare_names: float = 0  # its uses, anywhere in the file, of rare names that the change has too
 
 
 def line_counts(files: Sequence[File]) -> tuple[dict[int, LineCounts], list[Rewrite]]:
@@ -91,12 +89,9 @@ class _FileCounter:
         self.hunks = [self._hunk(start, removed, added.get((start, removed))) for start, removed, *_ in spans]
 
     def count_at_change(self) -> None:
-        kept = {line.strip() for hunk in self.hunks for line in hunk.added}
         for hunk in self.hunks:
             for number in hunk.removed:
-                counts = self.found[self.owners[number]]
-                counts.at_change = True
-                counts.changed += self.lines[number].strip() not in kept
+                self.found[self.owners[number]].at_change = True
             if not hunk.removed:
                 start, stop = hunk.lines.start, hunk.lines.stop
                 for side in (range(start - 1, start - 1 - BESIDE, -1), range(stop, stop + BESIDE)):
@@ -154,13 +149,12 @@ class _FileCounter:
                 self.found[self.owners[number]].near += weight / (3 + distance)
 
     def _far(self, names: set[bytes]) -> None:
-        """Count the uses of rare names. A missing `free(buffer)` points to whoever allocated `buffer`."""
+        """Whoever used a rare name is a suspect: a missing `free(buffer)` points to its allocation."""
         text = self.file.before
         for name in sorted(sorted(names), key=len, reverse=True)[:MAX_NAMES]:
             places = [text.find(name)]
             while places[-1] >= 0 and len(places) <= RARE:
                 places.append(text.find(name, places[-1] + len(name)))
             if places.pop() < 0 and places:
-                users = {self.owners[number] for number in self._text.numbers_at(places)}
-                for owner in users:
-                    self.found[owner].rare_names += 1 / len(users)
+                for number in self._text.numbers_at(places):
+                    self.found.setdefault(self.owners[number], LineCounts())

@@ -12,17 +12,11 @@ from secdef_connectors.git.tokens import Rewrite, Tokens
 def line_signs(counts: Mapping[int, LineCounts], rewrites: Sequence[Rewrite]) -> dict[int, dict[str, float]]:
     """The signs of those who wrote lines at or near the change, and of those who altered its functions.
 
-    Each count of lines is divided by its sum over all suspects, and its square root is taken.
+    The count of nearby lines is divided by its sum over all suspects, and its square root is taken.
     """
-    changed = math.fsum([one.changed for one in counts.values()]) or 1
     near = math.fsum([one.near for one in counts.values()]) or 1
     signs = {
-        number: {
-            "at_change": float(one.at_change),
-            "changed": math.sqrt(one.changed / changed),
-            "near": math.sqrt(one.near / near),
-            "rare_names": math.log1p(one.rare_names),
-        }
+        number: {"at_change": float(one.at_change), "near": math.sqrt(one.near / near)}
         for number, one in counts.items()
     }
     for rewrite in rewrites:

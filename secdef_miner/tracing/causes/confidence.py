@@ -21,7 +21,6 @@ _DIGITS = 3
 NEUTRAL = {
     "share": 0.6,
     "at_change": 1,
-    "changed": 0.5,
     "near": 0.5,
     "recency": -math.log1p(365 / 30),  # a year
     "removing": 0.25,
@@ -40,7 +39,7 @@ class Reason(NamedTuple):
 REASONS = (
     Reason(("share",), "it stands out among the suspects", "it does not stand out among the suspects"),
     Reason(
-        ("at_change", "changed", "near"),
+        ("at_change", "near"),
         "it wrote much of the code at and around the fix",
         "it wrote little of the code at and around the fix",
     ),
@@ -49,7 +48,7 @@ REASONS = (
         "it wrote the very tokens that the fix changes",
         "the tokens that the fix changes were there before it",
     ),
-    Reason(("same_names", "changed_names", "rare_names"), "it changed code with names that the fix uses"),
+    Reason(("same_names", "changed_names"), "it changed code with names that the fix uses"),
     Reason(("mentioned_names",), "it changed code that the fix's message names"),
     Reason(("told_names",), "its message speaks of what the fix changes"),
     Reason(("altered", "deleted"), "it is among the last changes to that part of the code"),
@@ -74,9 +73,9 @@ class Model(NamedTuple):
 
 #: Both are fitted to proofs by benchmarks/confidence.py --fit. The second needs no more than the commits.
 WITH_CODE = Model(
-    -2.16, 0.13, {"share": 2.7, "altered": 0.44, "size": -0.11, "restored_line": 0.65, "same_issue": 0.48}
+    -1.94, 0.09, {"share": 2.64, "deleted": 0.56, "size": -0.22, "restored_line": 0.95, "same_issue": 0.8}
 )
-WITHOUT_CODE = Model(-1.44, 0, {"recency": 0.19, "same_issue": 1.0})
+WITHOUT_CODE = Model(-1.45, 0, {"recency": 0.15, "same_issue": 1.32})
 
 
 class Estimate(NamedTuple):
