@@ -20,7 +20,7 @@ from secdef_miner.tracing.causes.ranking import WEIGHTS
 #: What one fix counts for in the fit. Trailers are many, and their writers often use blame themselves.
 WORTH = {PROOFS: 1, TRAILERS: 0.25}
 #: The penalty holds each weight near 0, in units of its sign. A similarity is small, so its unit is larger.
-SCALES = dict.fromkeys(("same_words", "same_names", "changed_names", "mentioned_names", "told_names"), 3)
+SCALES = dict.fromkeys(("same_words", "same_names", "mentioned_names", "told_names"), 3)
 
 
 def fitted(projects: Sequence[Project]) -> dict[str, float]:

@@ -1,9 +1,11 @@
 """The signs of suspects, and the history of a function, against values worked out by hand or by git."""
 
+import math
 import random
 
 import pytest
 
+import secdef_miner as sm
 from repositories import Import
 from samples import day
 from secdef_connectors.git import GitConnector, diff_store
@@ -105,11 +107,16 @@ def test_the_overlap_with_suspects_by_hand():
             2: (commit("Other work"), diff(b"pass", b"def read_header(size):")),
         },
     )
-    # Both have `size`, which so counts half for each. The whole is that half, three other names, and 1.
+    # Both have `size`, which so counts half for each. The whole is that half, four other names, and 1.
     assert signs[1] == pytest.approx(
-        {"same_names": 3.5 / 4.5, "changed_names": 1 / 2, "told_names": 1 / 2, "restored_line": 1}
+        {
+            "same_names": 3.5 / 5.5,
+            "told_names": 1 / 2,
+            "restored_line": 1,
+            "restored_tokens": math.sqrt(2 / 3),
+        }
     )
-    assert signs[2] == pytest.approx({"same_names": 0.5 / 4.5, "mentioned_names": 1 / 3})
+    assert signs[2] == pytest.approx({"same_names": 0.5 / 5.5, "mentioned_names": 1 / 3})
 
 
 @pytest.mark.parametrize("kept_bytes", [0, 2000])
@@ -140,3 +147,25 @@ def test_the_signs_are_the_same_whichever_diffs_are_kept_and_whatever_is_blamed_
     monkeypatch.setattr(diff_store, "MAX_BYTES", kept_bytes)
     some = list(together)[::4]
     assert signs(lambda _: some) == {hash: together[hash] for hash in some}
+
+
+@pytest.mark.parametrize(
+    ("length", "line"), [(1, "{verb}({number})"), (40, "x{place} = compute({place}, {number})")]
+)
+def test_among_like_changes_the_author_of_the_mended_line_is_the_cause(tmp_path, length, line):
+    draw, made = random.Random(1), Import(tmp_path / "repo.git")
+    lines, authors, causes = [f"start({place})" for place in range(length)], [1] * length, {}
+    made.commit("Start", {"src/a.py": "\n".join(function(*lines))}, when=0)
+    for number in range(2, 100):
+        verb, place = draw.choice(["fix", "add"]), draw.randrange(length)
+        lines[place] = line.format(verb=verb, place=place, number=number)
+        made.commit(
+            "Add a step" if verb == "add" else "Fix a crash",
+            {"src/a.py": "\n".join(function(*lines))},
+            when=7 * number,
+        )
+        causes |= {number: authors[place]} if verb == "fix" else {}
+        authors[place] = number
+    hashes = made.finish()
+    found = {link.defect: link.cause for link in sm.analyze(made.path).traced.links}
+    assert sum(found.get(hashes[fix]) == hashes[cause] for fix, cause in causes.items()) >= 0.9 * len(causes)

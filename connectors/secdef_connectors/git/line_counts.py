@@ -151,7 +151,8 @@ class _FileCounter:
     def _far(self, names: set[bytes]) -> None:
         """Whoever used a rare name is a suspect: a missing `free(buffer)` points to its allocation."""
         text = self.file.before
-        for name in sorted(sorted(names), key=len, reverse=True)[:MAX_NAMES]:
+        telling = sorted(name for name in names if len(name) >= SHORTEST_NAME and not name[:1].isdigit())
+        for name in sorted(telling, key=len, reverse=True)[:MAX_NAMES]:
             places = [text.find(name)]
             while places[-1] >= 0 and len(places) <= RARE:
                 places.append(text.find(name, places[-1] + len(name)))

@@ -6,10 +6,11 @@ import math
 import string
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import chain
+from itertools import chain, filterfalse
 from typing import NamedTuple, TypeVar
 
 from secdef_connectors.git.objects import Hunk
+from secdef_connectors.git.tokens import token_pairs
 from secdef_miner.history import Commit
 from secdef_miner.tracing.causes.wording import opening, words_of
 
@@ -17,8 +18,8 @@ T = TypeVar("T")
 
 #: A shorter name, such as `i`, says too little. So does a shorter line, such as `return;`.
 SHORTEST_NAME, _SHORTEST_LINE = 3, 10
-#: This many lines that a change adds are looked for among those that its suspects deleted.
-_MAX_LINES = 30
+#: This many new lines of a change, and as many pairs of tokens, are looked for in what its suspects deleted.
+_MOST_NEW = 30
 #: The words of this many bytes of a change's names are looked for in its suspects' messages.
 _FOR_WORDS = 400
 _IN_NAME = f"{string.ascii_letters}{string.digits}_".encode()
@@ -31,7 +32,7 @@ class Vocabulary(NamedTuple):
 
     names: set[bytes]  # in the lines that it removed or added
     removed: bytes  # those lines without their layout
-    added: bytes
+    added: bytes  # empty where it removed nothing
 
 
 def vocabulary(hunks: Sequence[Hunk]) -> Vocabulary:
@@ -44,8 +45,9 @@ def vocabulary(hunks: Sequence[Hunk]) -> Vocabulary:
 
 
 def names_in(text: bytes) -> set[bytes]:
+    """Numbers count as names."""
     words = set(text.translate(_ONLY_NAMES).split())
-    return {word for word in words if len(word) >= SHORTEST_NAME and not word[:1].isdigit()}
+    return {word for word in words if len(word) >= SHORTEST_NAME or not word.isalpha()}
 
 
 def overlap_signs(
@@ -56,14 +58,9 @@ def overlap_signs(
 ) -> dict[int, dict[str, float]]:
     """`removed` and `added` are the lines of code of the `change`."""
     before, after = names_in(removed), names_in(added)
-    changed, mentioned = before ^ after, names_in(opening(change).encode(errors="replace"))
-    words = words_of(b" ".join(sorted(changed))[:_FOR_WORDS].decode())
-    old_lines = set(_without_layout(removed).split())
-    new_lines = [
-        b"\n%b\n" % line
-        for line in dict.fromkeys(_without_layout(added).split())
-        if len(line) >= _SHORTEST_LINE and line not in old_lines
-    ][:_MAX_LINES]
+    mentioned = names_in(opening(change).encode(errors="replace"))
+    words = words_of(b" ".join(sorted(before ^ after))[:_FOR_WORDS].decode())
+    new_lines, new_pairs = _new_lines(removed, added), _new_pairs(removed, added)
 
     wanted = before | after | mentioned
     names: dict[int, set[bytes]] = {}
@@ -73,19 +70,39 @@ def overlap_signs(
         names[number], signs[number] = set(), {}
         for file in files:
             names[number] |= wanted & file.names
-            if not all(map(file.added.__contains__, filter(file.removed.__contains__, new_lines))):
-                signs[number]["restored_line"] = 1
+        if restored := _deleted_in(files, new_pairs):
+            signs[number]["restored_tokens"] = math.sqrt(len(restored) / (len(new_pairs) + 1))
+        if _deleted_in(files, new_lines):
+            signs[number]["restored_line"] = 1
         message = opening(commit).lower()
         told[number] = {word for word in words if word in message}
     for name, shares in (
         ("same_names", _shares(before | after, names)),
-        ("changed_names", _shares(changed, names)),
         ("mentioned_names", _shares(mentioned, names)),
         ("told_names", _shares(words, told)),
     ):
         for number, share in shares:
             signs[number][name] = share
     return signs
+
+
+def _new_lines(removed: bytes, added: bytes) -> list[bytes]:
+    old, new = set(_without_layout(removed).split()), dict.fromkeys(_without_layout(added).split())
+    return [b"\n%b\n" % line for line in new if len(line) >= _SHORTEST_LINE and line not in old][:_MOST_NEW]
+
+
+def _new_pairs(removed: bytes, added: bytes) -> list[bytes]:
+    old = set(token_pairs([removed]))
+    return [b"".join(pair) for pair in dict.fromkeys(token_pairs([added])) if pair not in old][:_MOST_NEW]
+
+
+def _deleted_in(files: Sequence[Vocabulary], pieces: Sequence[bytes]) -> set[bytes]:
+    """Those of `pieces` that a suspect removed from a file, and did not add to it again."""
+    found: set[bytes] = set()
+    for file in files:
+        if file.added:
+            found.update(filterfalse(file.added.__contains__, filter(file.removed.__contains__, pieces)))
+    return found
 
 
 def _shares(wanted: set[T], found: Mapping[int, set[T]]) -> list[tuple[int, float]]:

@@ -46,8 +46,8 @@ def token_counts(rewrites: Sequence[Rewrite], diffs: Mapping[Pair, Sequence[Hunk
     found: dict[int, TokenCounts] = defaultdict(TokenCounts)
     removed = 0
     for rewrite in rewrites:
-        if gone := set(_pairs(line for _, line in rewrite.removed)):
-            gone.difference_update(_pairs(rewrite.added))
+        if gone := set(token_pairs(line for _, line in rewrite.removed)):
+            gone.difference_update(token_pairs(rewrite.added))
             removed += len(gone)
             _blame(rewrite, gone, diffs, found)
     return Tokens(dict(found), removed)
@@ -61,7 +61,7 @@ def _blame(
     for owner, lines in groupby(rewrite.removed, itemgetter(0)):
         if not gone:
             break
-        pairs = gone.intersection(_pairs(line for _, line in lines))
+        pairs = gone.intersection(token_pairs(line for _, line in lines))
         gone -= pairs
         earlier = (
             revision.number
@@ -70,7 +70,9 @@ def _blame(
         )
         for author in chain([owner], earlier) if pairs else ():
             kept = (
-                pairs.intersection(_pairs(_deleted(altered[author], diffs))) if author in altered else set()
+                pairs.intersection(token_pairs(_deleted(altered[author], diffs)))
+                if author in altered
+                else set()
             )
             found[author].written += len(pairs) - len(kept)
             found[author].kept += len(kept)
@@ -86,5 +88,5 @@ def _deleted(alteration: Alteration, diffs: Mapping[Pair, Sequence[Hunk]]) -> li
     return [line for line in text[:_MAX_BYTES].split(b"\n-") if not is_comment(line)]
 
 
-def _pairs(lines: Iterable[bytes]) -> Iterable[_Pair]:
+def token_pairs(lines: Iterable[bytes]) -> Iterable[_Pair]:
     return pairwise(_TOKEN.findall(b" ".join(lines)[:_MAX_BYTES].replace(b"'", b'"')))

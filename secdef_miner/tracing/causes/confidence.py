@@ -48,11 +48,12 @@ REASONS = (
         "it wrote the very tokens that the fix changes",
         "the tokens that the fix changes were there before it",
     ),
-    Reason(("same_names", "changed_names"), "it changed code with names that the fix uses"),
+    Reason(("same_names",), "it changed code with names that the fix uses"),
     Reason(("mentioned_names",), "it changed code that the fix's message names"),
     Reason(("told_names",), "its message speaks of what the fix changes"),
     Reason(("altered", "deleted"), "it is among the last changes to that part of the code"),
     Reason(("restored_line",), "the fix restores a line that it deleted"),
+    Reason(("restored_tokens",), "the fix brings back code like that which it removed"),
     Reason(("recency",), "it came less than a year before the fix", "it came over a year before the fix"),
     Reason(("freshness",), "", "it is only days older than the fix, as is much unrelated work"),
     Reason(("removing",), "it mostly added code", "it removed much code, as a refactoring does"),
@@ -73,9 +74,18 @@ class Model(NamedTuple):
 
 #: Both are fitted to proofs by benchmarks/confidence.py --fit. The second needs no more than the commits.
 WITH_CODE = Model(
-    -1.94, 0.09, {"share": 2.64, "deleted": 0.56, "size": -0.22, "restored_line": 0.95, "same_issue": 0.8}
+    -1.86,
+    0.06,
+    {
+        "share": 2.64,
+        "deleted": 0.4,
+        "size": -0.22,
+        "restored_line": 0.71,
+        "restored_tokens": 1.53,
+        "same_issue": 0.83,
+    },
 )
-WITHOUT_CODE = Model(-1.45, 0, {"recency": 0.15, "same_issue": 1.32})
+WITHOUT_CODE = Model(-1.41, 0, {"recency": 0.16, "same_issue": 1.27})
 
 
 class Estimate(NamedTuple):

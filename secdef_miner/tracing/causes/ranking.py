@@ -19,22 +19,22 @@ _MONTH, _FORTNIGHT = 30, 14  # days
 
 #: A conditional logit, fitted to proven causes and `Fixes:` trailers by benchmarks/blame.py --fit.
 WEIGHTS = {
-    "at_change": 0.94,  # it wrote a changed line, or the nearest one to a pure addition
-    "near": 0.51,  # its share of the lines around the changed ones
-    "same_names": 2.86,  # the share of the names in the fix's lines that its diff of the same files has too
-    "changed_names": 0.22,  # the same for the names that the fix adds or drops
-    "mentioned_names": 2.37,  # the same for the names in the fix's message
-    "told_names": 2.34,  # the share of the words in the names that the fix adds or drops that its message has
-    "altered": 0.56,  # it altered the function; 1 at the changed lines, and less with distance
-    "deleted": 0.52,  # the same, where it removed more lines there than it added
-    "tokens": 1.04,  # its share of the tokens that the fix removes
-    "only_touched": -0.41,  # the share of those tokens that it kept while it rewrote their line
-    "restored_line": 1.05,  # the fix restores a whole line that it deleted
+    "at_change": 0.93,  # it wrote a changed line, or the nearest one to a pure addition
+    "near": 0.56,  # its share of the lines around the changed ones
+    "same_names": 3.0,  # the share of the names in the fix's lines that its diff of the same files has too
+    "mentioned_names": 2.3,  # the same for the names in the fix's message
+    "told_names": 2.27,  # the share of the words in the names that the fix adds or drops that its message has
+    "altered": 0.53,  # it altered the function; 1 at the changed lines, and less with distance
+    "deleted": 0.48,  # the same, where it removed more lines there than it added
+    "tokens": 0.97,  # its share of the tokens that the fix removes
+    "only_touched": -0.45,  # the share of those tokens that it kept while it rewrote their line
+    "restored_line": 0.8,  # the fix restores a whole line that it deleted
+    "restored_tokens": 1.14,  # the share of the tokens that the fix adds which it had deleted
     "recency": 0.7,  # falls with the logarithm of its age
     "freshness": -0.92,  # 1 for a commit of the same day, and near 0 after a month
-    "removing": -1.15,  # the share of its own patch that removed lines, which is high in a refactoring
-    "same_issue": 0.38,  # the two messages name the same issue or pull request
-    "same_words": 4.47,  # the cosine similarity of the fix's message and its title
+    "removing": -1.31,  # the share of its own patch that removed lines, which is high in a refactoring
+    "same_issue": 0.4,  # the two messages name the same issue or pull request
+    "same_words": 4.45,  # the cosine similarity of the fix's message and its title
 }
 
 
