@@ -11,15 +11,18 @@ from __future__ import annotations
 
 import argparse
 import io
+import math
 import re
 import subprocess
 import tempfile
 from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
+from statistics import mean, stdev
 from typing import NamedTuple
 
 from common import finish, target
+from scipy import stats
 from truth import proofs_of
 
 import secdef_miner as sm
@@ -30,7 +33,7 @@ from secdef_miner.options import Options
 from secdef_miner.progress import silent
 from secdef_miner.tracing.causes.bases import BASES, INFERRED, Basis
 from secdef_miner.tracing.fix_rule.rules import classifier_for
-from secdef_miner.tracing.statistics.share import interval
+from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED, interval
 from secdef_miner.tracing.statistics.summary import Traced
 
 #: With the rest of a quoted subject, where that runs over into the next line.
@@ -106,13 +109,21 @@ def against_proofs(name: str, clone: str) -> Case:
 
 
 def fitted(cases: Sequence[Case]) -> Basis:
-    """The least margins that hold every recorded share, and four in five proven ones or as many as can be."""
-    basis = BASES[INFERRED]._replace(missed_fixes=0, overcount=0)
-    for field, is_proven, part in (("missed_fixes", False, 1), ("overcount", True, 0.8)):
-        some = [case for case in cases if case.is_proven == is_proven]
-        tried = [basis._replace(**{field: percent / 100}) for percent in range(101)]
-        held = [min(sum(case.is_held(one) for case in some), part * len(some)) for one in tried]
-        basis = tried[held.index(max(held))]
+    """The margins that these projects give.
+
+    For missed fixes, it is the 95% upper prediction bound for one more project with trailers. The overcount
+    is one less the ratio of the proven shares' sum to that of the reported ones.
+    """
+    basis = BASES[INFERRED]
+    missed = [(one.truth - one.found.share) / (1 - one.found.share) for one in cases if not one.is_proven]
+    if len(missed) > 1:
+        spread = stdev(missed) * math.sqrt(1 + 1 / len(missed))
+        basis = basis._replace(
+            missed_fixes=round(float(mean(missed) + stats.t.ppf(0.95, len(missed) - 1) * spread), 2)
+        )
+    if proven := [one for one in cases if one.is_proven]:
+        ratio = sum(one.truth for one in proven) / sum(one.found.share for one in proven)
+        basis = basis._replace(overcount=round(1 - ratio, 2))
     return basis
 
 
@@ -124,7 +135,11 @@ def main() -> None:
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as spare:
         cases = [against_trailers(path, arguments.keep or Path(spare)) for path in arguments.trailers]
-    cases += [against_proofs(*project.split("=", 1)) for project in arguments.proofs]
+    for name, clone in (project.split("=", 1) for project in arguments.proofs):
+        if len(proofs_of(name)) >= ENOUGH_JUDGED:
+            cases.append(against_proofs(name, clone))
+        else:
+            print(f"{name} has too few tested fixes for a share.")
     held: dict[tuple[bool, str], list[bool]] = defaultdict(list)
     for case in cases:
         print(f"{case.name}: truth {case.truth:.1%}; found {case.found.share:.1%} of {case.found.judged:,}")

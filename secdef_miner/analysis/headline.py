@@ -8,6 +8,7 @@ from typing import Any
 
 from secdef_miner.analysis.span import Span
 from secdef_miner.analysis.typical import Typical, peers, typical_range
+from secdef_miner.tracing.causes.bases import BASES, INFERRED
 from secdef_miner.tracing.statistics.recent import Recent, recent_share
 from secdef_miner.tracing.statistics.share import ENOUGH_JUDGED, against_baseline
 from secdef_miner.tracing.statistics.summary import Traced
@@ -33,6 +34,14 @@ class Headline:
     confirmed: int = 0
     recent: Recent | None = None
     typical: Typical | None = None  # of public projects with a like part of fixes
+
+    @property
+    def share_below_interval(self) -> float | None:
+        """The share less blame's usual overcount, where the limit on the interval's width leaves that out."""
+        if self.share is None or self.low is None or not self.inferred:
+            return None
+        lowered = self.share * (1 - BASES[INFERRED].overcount * self.inferred / self.judged)
+        return lowered if round(lowered, 2) < round(self.low, 2) else None
 
 
 def decide_headline(

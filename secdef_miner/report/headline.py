@@ -68,6 +68,11 @@ def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
             "for blame, whose share has been below that of recorded causes and above that of proven ones. It "
             "narrows as proofs and verdicts replace guesses."
         )
+    if (lowered := found.share_below_interval) is not None:
+        allowance += (
+            " At a share this high it allows for only a part of blame's overcount: going by other projects, "
+            f"tests would prove about {percent(lowered)} over the whole history."
+        )
     if found.inferred < ENOUGH_JUDGED and 2 * found.judged < analysis.source.defects:
         allowance += " Recorded causes are the memorable ones: among the rest, the share is probably lower."
     errors = f"random variation, for fixes that are not recognised, and {allowance}"

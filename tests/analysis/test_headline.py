@@ -59,6 +59,15 @@ def test_a_few_recorded_causes_join_the_inferred_ones(tmp_path):
     assert f"{secondary} of {found['judged']}" in report["alerts"][0]["message"]
 
 
+@pytest.mark.parametrize(("size", "is_told"), [(300, False), (1500, True)])
+def test_the_report_says_where_the_interval_leaves_out_what_tests_would_prove(tmp_path, size, is_told):
+    made, fixes, _ = simulated(tmp_path / "r.git", size)
+    made.finish()
+    true_share = sum(by_fix for _, by_fix in fixes) / len(fixes)
+    text = sm.analyze(made.path).to_dict()["headline"]["text"]
+    assert (f"tests would prove about {0.44 * true_share:.0%}" in text) == is_told == ("would prove" in text)
+
+
 def test_a_share_like_its_baseline_proves_nothing_either_way(tmp_path):
     made = Import(tmp_path / "r.git")
     for step in range(160):

@@ -1,5 +1,6 @@
 """The share's interval and its test against the baseline, against values worked out apart from the code."""
 
+import math
 import random
 
 import pytest
@@ -12,17 +13,17 @@ from secdef_miner.tracing.statistics.share import against_baseline, baseline_of,
     ("judged", "defects", "low", "high"),
     [
         # Wilson's interval for 20 of 100 is 0.1425 to 0.2733, so its margins are 0.0575 and 0.0733.
-        # By blame, 0.8 · 7% adds to the upper one in quadrature, and 0.2 · 30% to the lower one in full.
-        ({"inferred": 100}, 100, 0.0825, 0.2922),
-        ({"inferred": 100}, 400, 0.0825, 0.2922),
+        # By blame, 0.8 · 11% adds to the upper one in quadrature, and 0.2 · 56% to the lower one in full.
+        ({"inferred": 100}, 100, 0.0305, 0.3145),
+        ({"inferred": 100}, 400, 0.0305, 0.3145),
         # For recorded causes 0.2 · 10% and 0.8 · 2% add in quadrature. A mixture takes the weighted mean.
         ({"recorded": 100}, 100, 0.1391, 0.2750),
-        ({"recorded": 50, "inferred": 50}, 400, 0.1116, 0.2817),
+        ({"recorded": 50, "inferred": 50}, 400, 0.0856, 0.2899),
         # Among the three quarters with no recorded cause the share may be half: 0.1391 · (1 − 0.75 / 2).
         ({"recorded": 100}, 400, 0.0870, 0.2750),
         # Thirty inferred causes speak for those defects, and twenty-nine do so only for their own part.
-        ({"recorded": 71, "inferred": 29}, 400, 0.0905, 0.2783),
-        ({"recorded": 70, "inferred": 30}, 400, 0.1228, 0.2785),
+        ({"recorded": 71, "inferred": 29}, 400, 0.0795, 0.2821),
+        ({"recorded": 70, "inferred": 30}, 400, 0.1072, 0.2824),
     ],
 )
 def test_the_interval_of_twenty_in_a_hundred(judged, defects, low, high):
@@ -64,3 +65,10 @@ def test_the_interval_of_five_hundred_is_within_eighteen_points_and_narrows_with
         widths.append(high - low)
     assert widths[0] <= 0.18
     assert widths[0] > widths[1] > widths[2] or secondary > 250
+
+
+def test_the_limit_on_the_width_cuts_only_the_allowance_for_blame_and_only_with_many_defects():
+    low, high = interval(400, {"inferred": 1000}, 1000)
+    assert high - low == pytest.approx(0.179)
+    assert high == pytest.approx(0.4 + math.hypot(wilson(400, 1000)[1] - 0.4, 0.6 * 0.11))
+    assert interval(80, {"inferred": 200}, 200)[0] == pytest.approx(wilson(80, 200)[0] - 0.4 * 0.56)

@@ -34,10 +34,10 @@ def test_the_busiest_folder_does_not_win(tmp_path):
     made.commit("Start", {"busy/a.c": "a();\n", "hot/a.c": "a();\n"})
     for step in range(60):
         if step % 4:
-            made.commit("Add a step", {"busy/a.c": f"added({step});\n"})
-        made.commit("Fix the crash", {"busy/a.c": f"fixed({step});\n"})
+            made.commit("Add a step", {"busy/a.c": f"added_{step}();\n"})
+        made.commit("Fix the crash", {"busy/a.c": f"fixed_{step}();\n"})
     for step in range(10):
-        made.commit("Fix the crash", {"hot/a.c": f"fixed({step});\n"})
+        made.commit("Fix the crash", {"hot/a.c": f"fixed_{step}();\n"})
     made.finish()
     analysis = sm.analyze(made.path)
     assert [(one.name, one.secondary, one.judged) for one in analysis.traced.hotspots] == [
@@ -75,7 +75,7 @@ def test_each_basis_brings_its_own_errors_into_the_interval():
     """The figures are those of test_share.py."""
     links = [link(str(n), "fix" if n < 20 else "update", ("recorded", "inferred")[n % 2]) for n in range(100)]
     counts = count_causes([*links, link("x", "unknown")], 400)
-    assert (counts.low, counts.high) == pytest.approx((0.1116, 0.2817), abs=1e-4)
+    assert (counts.low, counts.high) == pytest.approx((0.0856, 0.2899), abs=1e-4)
 
 
 def test_delays_chains_and_quarters_of_a_known_tracker(tmp_path):

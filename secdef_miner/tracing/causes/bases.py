@@ -28,7 +28,7 @@ BASES = {
     RECORDED: Basis("recorded", True, missed_fixes=0.02, false_fixes=0.1, confidence=0.8),
     # Blame's overcount is measured on whole links, so it includes the causes that were no fixes.
     INFERRED: Basis(
-        "inferred with git blame", False, missed_fixes=0.07, false_fixes=0, confidence=0.22, overcount=0.3
+        "inferred with git blame", False, missed_fixes=0.11, false_fixes=0, confidence=0.23, overcount=0.56
     ),
 }
 

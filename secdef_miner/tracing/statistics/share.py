@@ -14,8 +14,8 @@ ENOUGH_JUDGED = 30
 Z_90, Z_95 = 1.6449, 1.96
 #: People record the memorable causes. Among the other defects, the share may be only this part of theirs.
 UNRECORDED_RATIO = 0.5
-#: The allowance for blame's overcount stops here, which keeps the interval of 500 defects within 18 points.
-MAX_OVERCOUNT = 0.085
+#: With this many judged defects or more, the interval is at most this wide. With fewer, the limit soon lifts.
+MANY_JUDGED, MAX_WIDTH = 500, 0.179
 
 
 @dataclass(frozen=True)
@@ -54,19 +54,28 @@ def interval(
     """The 90% interval of the share. `judged` counts the judged defects by basis, and `defects` counts all.
 
     On each side, the sampling error and the method's error are independent, so they add in quadrature.
-    Blame's overcount is a bias in one direction, so it lowers the lower end in full.
+    Blame's overcount is a bias in one direction, so it lowers the lower end in full, as far as `MAX_WIDTH`
+    leaves room for it.
     """
     all_judged = sum(judged.values())
     share = secondary / all_judged
-    missed = sum(count * bases[name].missed_fixes for name, count in judged.items()) / all_judged
-    false = sum(count * bases[name].false_fixes for name, count in judged.items()) / all_judged
-    overcount = (
-        sum(count * min(share * bases[name].overcount, MAX_OVERCOUNT) for name, count in judged.items())
-        / all_judged
-    )
     sampling_low, sampling_high = wilson(secondary, all_judged)
-    low = share - math.hypot(share - sampling_low, share * false) - overcount
-    high = share + math.hypot(sampling_high - share, (1 - share) * missed)
+    widest = MAX_WIDTH * max(1, MANY_JUDGED / all_judged) ** 2
+
+    def margins(missed: float, false: float) -> tuple[float, float]:
+        below = math.hypot(share - sampling_low, share * false)
+        return below, math.hypot(sampling_high - share, (1 - share) * missed)
+
+    def overcount(basis: Basis) -> float:
+        room = widest - sum(margins(basis.missed_fixes, basis.false_fixes))
+        return min(share * basis.overcount, max(room, 0))
+
+    parts = [(bases[name], count / all_judged) for name, count in judged.items()]
+    below, above = margins(
+        sum(part * basis.missed_fixes for basis, part in parts),
+        sum(part * basis.false_fixes for basis, part in parts),
+    )
+    low, high = share - below - sum(part * overcount(basis) for basis, part in parts), share + above
     if (inferred := judged.get(INFERRED, 0)) < ENOUGH_JUDGED:
         # Without blame, nothing is known about the defects whose cause nobody recorded.
         unknown = max(0.0, 1 - all_judged / defects) * (1 - inferred / all_judged)
