@@ -26,6 +26,7 @@ from secdef_miner.tracing.changes.paths import CODE, Roles
 MAX_FILES = 8
 #: The diffs of this many suspects of a change are read, and this many of them are kept.
 MAX_READ, MAX_SUSPECTS = 20, 8
+#: The vocabularies of this many diffs are held at a time.
 _VOCABULARIES = 2048
 #: This many changes, or those with this many lines, are blamed at a time.
 _BATCH, _BATCH_LINES = 500, 1_000_000

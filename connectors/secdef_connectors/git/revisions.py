@@ -63,14 +63,14 @@ def _before(regions: Sequence[Region], spans: Sequence[Span]) -> tuple[list[Regi
     before, hunks = [], []
     growth = passed = 0
     for top, start, stop, bottom in regions:
+        is_touched = False
         for first, removed, added, _ in spans[passed:] if passed else spans:
             if first + growth + added > top:
+                is_touched = first + growth < bottom
                 break
             growth += added - removed
             passed += 1
-        else:
-            first = bottom - growth
-        if first + growth >= bottom:  # most revisions change other functions
+        if not is_touched:  # most revisions change other functions
             before.append((top - growth, start - growth, stop - growth, bottom - growth))
             continue
         inside, shift = [], growth
