@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import OrderedDict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from operator import attrgetter
@@ -13,7 +12,7 @@ from secdef_connectors.git.edit_cache import EditCache
 from secdef_connectors.git.edits import Edit
 from secdef_connectors.git.line_counts import File, line_counts
 from secdef_connectors.git.objects import Hunk, Pair
-from secdef_connectors.git.overlap import Vocabulary, overlap_signs, vocabulary
+from secdef_connectors.git.overlap import Vocabularies, overlap_signs
 from secdef_connectors.git.owners import Past, replay
 from secdef_connectors.git.program import Sandbox
 from secdef_connectors.git.ranking import line_signs, token_signs
@@ -26,8 +25,6 @@ from secdef_miner.tracing.changes.paths import CODE, Roles
 MAX_FILES = 8
 #: The diffs of this many suspects of a change are read, and this many of them are kept.
 MAX_READ, MAX_SUSPECTS = 20, 8
-#: The vocabularies of this many diffs are held at a time.
-_VOCABULARIES = 2048
 #: This many changes, or those with this many lines, are blamed at a time.
 _BATCH, _BATCH_LINES = 500, 1_000_000
 #: The changes of this many batches are sorted by file.
@@ -58,7 +55,7 @@ class Blamer:
         """`commits` has parents before their children. Those in `unblamed` are never suspects."""
         self._git, self._commits, self._edit_cache = git, commits, edit_cache
         self._roles, self._innocent, self._store = roles, unblamed, edit_cache.store
-        self._vocabularies: OrderedDict[Pair, Vocabulary] = OrderedDict()
+        self._vocabularies = Vocabularies()
 
     def suspects(self, wanted: Collection[str]) -> Iterator[dict[str, dict[str, Signs]]]:
         """For each wanted commit, the signs of each of its suspects. The commits come in batches."""
@@ -126,7 +123,7 @@ class Blamer:
             {
                 number: (
                     self._commits[number - 1],
-                    [self._vocabulary((one.old, one.new), own) for one in some],
+                    [self._vocabularies.of((one.old, one.new), own) for one in some],
                 )
                 for number, some in edits.items()
             },
@@ -139,17 +136,6 @@ class Blamer:
             }
             for number in _likeliest(suspects)[:MAX_SUSPECTS]
         }
-
-    def _vocabulary(self, pair: Pair, diffs: Mapping[Pair, Sequence[Hunk]]) -> Vocabulary:
-        """Those that were used last are kept, since one commit is a suspect of many."""
-        known = self._vocabularies
-        if pair in known:
-            known.move_to_end(pair)
-        else:
-            known[pair] = vocabulary(diffs[pair])
-            if len(known) > _VOCABULARIES:
-                known.popitem(last=False)
-        return known[pair]
 
 
 def _likeliest(suspects: _Suspects) -> list[int]:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import string
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import Mapping, Sequence
 from itertools import chain, filterfalse
 from typing import NamedTuple, TypeVar
 
-from secdef_connectors.git.objects import Hunk
+from secdef_connectors.git.objects import Hunk, Pair
 from secdef_connectors.git.tokens import token_pairs
 from secdef_miner.history import Commit
 from secdef_miner.tracing.causes.wording import opening, words_of
@@ -22,6 +22,8 @@ SHORTEST_NAME, _SHORTEST_LINE = 3, 10
 _MOST_NEW = 30
 #: The words of this many bytes of a change's names are looked for in its suspects' messages.
 _FOR_WORDS = 400
+#: Vocabularies with this many names in all are held at a time.
+_KEPT_NAMES = 500_000
 _IN_NAME = f"{string.ascii_letters}{string.digits}_".encode()
 _ONLY_NAMES = bytes(byte if byte in _IN_NAME else ord(" ") for byte in range(256))
 _ONE_QUOTE = bytes.maketrans(b"'", b'"')
@@ -42,6 +44,24 @@ def vocabulary(hunks: Sequence[Hunk]) -> Vocabulary:
         _without_layout(before, b"-"),
         _without_layout(after, b"+") if before else b"",
     )
+
+
+class Vocabularies:
+    """Keeps those that were used last, since one commit is a suspect of many."""
+
+    def __init__(self) -> None:
+        self._known: OrderedDict[Pair, Vocabulary] = OrderedDict()
+        self._names = 0
+
+    def of(self, pair: Pair, diffs: Mapping[Pair, Sequence[Hunk]]) -> Vocabulary:
+        if pair in self._known:
+            self._known.move_to_end(pair)
+            return self._known[pair]
+        found = self._known[pair] = vocabulary(diffs[pair])
+        self._names += len(found.names) + 1
+        while self._names > _KEPT_NAMES:
+            self._names -= len(self._known.popitem(last=False)[1].names) + 1
+        return found
 
 
 def names_in(text: bytes) -> set[bytes]:
