@@ -28,7 +28,7 @@ MAX_READ, MAX_SUSPECTS = 20, 8
 #: This many changes, or those with this many lines, are blamed at a time.
 _BATCH, _BATCH_LINES = 500, 1_000_000
 #: The changes of this many batches are sorted by file.
-_SORTED_BATCHES = 16
+_SORTED_BATCHES = 8
 
 _Case = tuple[Commit, list[tuple[Edit, Past]]]
 _Suspects = dict[int, dict[str, float]]  # the signs of each, by the number of its commit

@@ -9,7 +9,7 @@ from secdef_connectors.git.objects import Hunk, Pair
 from secdef_connectors.git.program import Sandbox
 
 #: About this many bytes are kept. Any other diff is made again when it is needed.
-MAX_BYTES = 160 * 2**20
+MAX_BYTES = 128 * 2**20
 _BYTES_OF_HUNK = 140  # besides its text
 
 

@@ -23,7 +23,7 @@ _MOST_NEW = 30
 #: The words of this many bytes of a change's names are looked for in its suspects' messages.
 _FOR_WORDS = 400
 #: Vocabularies with this many names in all are held at a time.
-_KEPT_NAMES = 500_000
+_KEPT_NAMES = 300_000
 _IN_NAME = f"{string.ascii_letters}{string.digits}_".encode()
 _ONLY_NAMES = bytes(byte if byte in _IN_NAME else ord(" ") for byte in range(256))
 _ONE_QUOTE = bytes.maketrans(b"'", b'"')
