@@ -19,6 +19,7 @@ from secdef_connectors.git.lines import Lines
 from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.source_code import (
     SourceCode,
+    must_be_read_whole,
     readable_part,
     squeezed,
     with_readable_strings,
@@ -163,11 +164,12 @@ def _changes_logic(hunk: Hunk, language: Language, in_manifest: bool) -> bool:
 
 def lies_in_code(text: bytes, places: Sequence[int], path: str) -> bool:
     """Whether no block comment and no long string seems to be open before one of these lines."""
-    language, lines = language_of(path), Lines(text)
-    quotes, comments = _patterns(language).long_quotes, _patterns(language).block_comments
-    return language is not OTHER and any(
-        not any(head.count(quote) % 2 for quote in quotes)
-        and not any(head.rfind(opening) > head.rfind(closing) for opening, closing in comments)
+    if (language := language_of(path)) is OTHER:
+        return False
+    lines, patterns = Lines(text), _patterns(language)
+    return any(
+        not any(head.count(quote) % 2 for quote in patterns.long_quotes)
+        and not any(head.rfind(opening) > head.rfind(closing) for opening, closing in patterns.block_comments)
         for head in (b"\n" + lines.joined(0, place) for place in places)
     )
 
@@ -239,13 +241,13 @@ def _respaced(old: Sequence[bytes], new: Sequence[bytes]) -> Iterator[tuple[byte
 
 def _changed_part(old: Lines, new: Lines, path: str, spans: Sequence[Span]) -> tuple[int, bytes, bytes]:
     """The number of lines that can be skipped, and the part of each text that holds all differences."""
+    if must_be_read_whole(old.text, path) or must_be_read_whole(new.text, path):
+        return 0, old.text, new.text
     head, tail = old.shared_ends(new)
     if spans:
         head, tail = min(head, spans[0][0]), min(tail, old.count - spans[-1][0] - spans[-1][1])
     tail = min(tail, old.count - head, new.count - head) - _LINES_AFTER
     start = readable_part(old, path, head)
-    if start is None or readable_part(new, path, 0) is None:
-        return 0, old.text, new.text
     return start, old.joined(start, old.count - tail), new.joined(start, new.count - tail)
 
 

@@ -170,7 +170,7 @@ class _Plan:
             diff = self.diff(change)
             others = [
                 Merged(number, path, merged[key] if key else None)
-                for number, path, key in (self.later_keys(change) if self.later else ())
+                for number, path, key in self.later_keys(change)
                 if not key or key in merged
             ]
             edits.append(Edit(*change, diff.spans, others))

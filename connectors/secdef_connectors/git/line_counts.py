@@ -30,6 +30,8 @@ BESIDE = 4  # how far a pure addition looks for a line of code to stand beside
 MAX_NAMES = 8
 #: A name is rare if the file has it at most this often.
 RARE = 12
+#: A line of at most this many characters, such as `});`, only closes something.
+_BRACES = 3
 
 
 class File(NamedTuple):
@@ -124,7 +126,7 @@ class _FileCounter:
     def _blank_docstrings(self, start: int, stop: int) -> None:
         """A line of a docstring cannot be told by its look."""
         path = self.file.edit.path
-        first = readable_part(self._text, path, start) or 0
+        first = readable_part(self._text, path, start)
         code = SourceCode(self._text.joined(first, stop), path).lines[start - first :]
         pairs = zip(self.lines[start:stop], code, strict=False)
         self.lines[start:stop] = [line if kept.strip() else b"" for line, kept in pairs]
@@ -145,7 +147,7 @@ class _FileCounter:
         """Count the lines on one side of a hunk, nearest first. A lone brace says little."""
         for distance, number in enumerate(numbers, 1):
             if not self._is_comment(line := self.lines[number]):
-                weight = 1 if len(line.strip()) > SHORTEST_NAME else 0.2
+                weight = 1 if len(line.strip()) > _BRACES else 0.2
                 self.found[self.owners[number]].near += weight / (3 + distance)
 
     def _far(self, names: set[bytes]) -> None:

@@ -136,12 +136,14 @@ def _has_c_in_comments(text: bytes, path: str) -> bool:
     return path.endswith(".go") and b'import "C"' in text
 
 
-def readable_part(lines: Lines, path: str, start: int) -> int | None:
-    """A late line, up to `start`, from which the file can be read alone. None if it must be read whole."""
-    language = language_of(path)
-    if language is OTHER or _has_c_in_comments(lines.text, path):
-        return None
-    head = lines.joined(0, start)
+def must_be_read_whole(text: bytes, path: str) -> bool:
+    """Whether a part of the file may not show how it is to be read."""
+    return language_of(path) is OTHER or _has_c_in_comments(text, path)
+
+
+def readable_part(lines: Lines, path: str, start: int) -> int:
+    """A late line, up to `start`, from which a file can be read alone, unless it must be read whole."""
+    language, head = language_of(path), lines.joined(0, start)
     openings = [b"\n\n", b"\n\r\n"]
     if language.layout == BLOCKS:  # a method will do where no block is indented less
         openings = [b"\ndef ", b"\nclass "] + [b"\n    def "] * (not _SMALL_INDENT.search(head))

@@ -14,7 +14,7 @@ from secdef_connectors.git.cosmetics import comment_line
 from secdef_connectors.git.objects import Hunk, Pair
 from secdef_connectors.git.revisions import Alteration
 
-#: Of one hunk, this many bytes are compared.
+#: Of the lines that a change removes from one file, or adds to it, this many bytes are compared.
 _MAX_BYTES = 3000
 _TOKEN = re.compile(rb"\w+|[^\w\s,]")
 
