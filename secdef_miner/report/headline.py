@@ -71,7 +71,7 @@ def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
     if (lowered := found.share_below_interval) is not None:
         allowance += (
             " At a share this high it allows for only a part of blame's overcount: going by other projects, "
-            f"tests would prove about {percent(lowered)} over the whole history."
+            f"which differ widely, tests would prove about {percent(lowered)} over the whole history."
         )
     if found.inferred < ENOUGH_JUDGED and 2 * found.judged < analysis.source.defects:
         allowance += " Recorded causes are the memorable ones: among the rest, the share is probably lower."
