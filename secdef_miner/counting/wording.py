@@ -45,6 +45,10 @@ def between(low: float | None, high: float | None) -> str:
     return f"{fixed(low, 0)} to {'no limit' if high is None else fixed(high, 0)}"
 
 
+def percent_range(low: float | None, high: float | None) -> str:
+    return NONE if low is None else f"{percent(low)} to {percent(high)}"
+
+
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 

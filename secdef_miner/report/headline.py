@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from secdef_miner.analysis.result import Analysis
 from secdef_miner.analysis.span import Span
-from secdef_miner.counting.wording import counted, extent, percent
+from secdef_miner.counting.wording import counted, extent, percent, percent_range
 from secdef_miner.moved import old_names_of
 from secdef_miner.report.direction import direction
 from secdef_miner.report.document import Answer
@@ -44,7 +44,7 @@ def as_text(answers: tuple[Answer, ...]) -> str:
 
 def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
     found, recent = analysis.headline, analysis.headline.recent
-    count, bounds = _count(found.total or 0, found.judged, found.share), _bounds(found.low, found.high)
+    count, bounds = _count(found.total or 0, found.judged, found.share), percent_range(found.low, found.high)
     details = []
     if recent and recent.judged < found.judged:  # a reader asks about now
         time = f"in the last {recent.months} months"
@@ -55,11 +55,11 @@ def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
             )
         details.append(f"Over the whole history it is {count}.")
         count = f"{_count(recent.total, recent.judged, recent.share)}, {time}"
-        bounds = f"{_bounds(recent.low, recent.high)} {time}, and {bounds} over the whole history"
+        bounds = f"{percent_range(recent.low, recent.high)} {time}, and {bounds} over the whole history"
     if typical := found.typical:
         details.append(
             f"Typical of projects in which {percent(typical.fix_part)} of the changes are fixes, as here, is "
-            f"{_bounds(typical.low, typical.high)} (from {typical.projects} public projects)."
+            f"{percent_range(typical.low, typical.high)} (from {typical.projects} public projects)."
         )
     details += [_against_baseline(analysis), _coverage(analysis)]
     allowance = "for what people choose to record."
@@ -85,10 +85,6 @@ def _from_traces(analysis: Analysis) -> tuple[Answer, ...]:
 
 def _count(secondary: int, judged: int, share: float | None) -> str:
     return f"{secondary:,} of {judged:,} judged, or {percent(share)}"
-
-
-def _bounds(low: float | None, high: float | None) -> str:
-    return f"{percent(low)} to {percent(high)}"
 
 
 def _from_small_part(analysis: Analysis) -> tuple[Answer, ...]:

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from secdef_miner.counting.wording import counted, percent
+from secdef_miner.counting.wording import counted, percent, percent_range
 from secdef_miner.models.catalogue import DISTINCT
 from secdef_miner.models.growth.definitions import SIZE_CLASSES
 from secdef_miner.report import html, latex
@@ -23,7 +23,7 @@ from secdef_miner.storage.atomic import write_atomically
 from secdef_miner.studies.forest import against_curves, forest
 from secdef_miner.studies.pooling import Pooled, by_basis, pooled_by_basis
 from secdef_miner.studies.rows import Row
-from secdef_miner.studies.tables import pooled_table, share_table, span, trend_table
+from secdef_miner.studies.tables import pooled_table, share_table, trend_table
 from secdef_miner.tracing.causes.bases import BASES
 
 if TYPE_CHECKING:
@@ -154,14 +154,13 @@ def _forest(basis: str, rows: Sequence[Row], pooled: Pooled | None) -> Topic:
     else:
         finding += (
             f"Their shares run from {_spread(_values(rows, 'traced_share'))}. The pooled share is "
-            f"{percent(pooled.mean)} (90% interval {span(pooled.low, pooled.high)}). "
+            f"{percent(pooled.mean)} (90% interval {percent_range(pooled.low, pooled.high)}). "
             f"{percent(pooled.i_squared)} of the variation between them is more than random (I²)."
         )
         caption += " The diamond is the pooled share's interval."
         if pooled.prediction_low is not None:
-            finding += (
-                f" Nine in ten such projects lie from {span(pooled.prediction_low, pooled.prediction_high)}."
-            )
+            reach = percent_range(pooled.prediction_low, pooled.prediction_high)
+            finding += f" Nine in ten such projects lie from {reach}."
             caption += " The line through it is the range of nine in ten projects."
     return Topic(f"Shares on the basis '{basis}'", finding, caption, partial(forest, rows, pooled))
 

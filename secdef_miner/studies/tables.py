@@ -4,17 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 
-from secdef_miner.counting.wording import NONE, fixed, number, percent
+from secdef_miner.counting.wording import NONE, fixed, number, percent, percent_range
 from secdef_miner.report.document import Cell, Ref, Table
 from secdef_miner.studies.pooling import Pooled
 from secdef_miner.studies.rows import Row
 
 _TRENDS = {"growth": "falling", "decay": "rising", "stable": "no clear trend"}
 _CHANGES = {"better": "fell", "worse": "rose", "unclear": "no clear change"}
-
-
-def span(low: float | None, high: float | None) -> str:
-    return NONE if low is None else f"{percent(low)} to {percent(high)}"
 
 
 def share_table(rows: Sequence[Row]) -> Table:
@@ -54,8 +50,8 @@ def pooled_table(pooled: Mapping[str, Pooled]) -> Table:
             basis,
             number(one.projects),
             percent(one.mean),
-            span(one.low, one.high),
-            span(one.prediction_low, one.prediction_high),
+            percent_range(one.low, one.high),
+            percent_range(one.prediction_low, one.prediction_high),
             percent(one.i_squared),
             fixed(one.tau_squared, 3),
         )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from secdef_miner.analysis import leads
 from secdef_miner.analysis.direction import per_interval
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import counted, number, percent, shortened
+from secdef_miner.counting.wording import counted, number, percent, percent_range, shortened
 from secdef_miner.report.direction import LOOKS_CHANGED, TONES, verdict_in_words
 from secdef_miner.report.page.rows import Row, day
 from secdef_miner.report.sections import withheld
@@ -69,7 +69,7 @@ def _share(analysis: Analysis) -> Figure:
     return Figure(
         "Bugs that trace back to a fix",
         percent(one.share),
-        f"{one.total:,} of {one.judged:,} judged{time} (90%: {_range(one.low, one.high)}).",
+        f"{one.total:,} of {one.judged:,} judged{time} (90%: {percent_range(one.low, one.high)}).",
     )
 
 
@@ -105,7 +105,7 @@ def _typical(analysis: Analysis) -> Iterator[Figure]:
         note = f"{share} over the whole history. Nine in ten like projects have {low} to {high}."
         yield Figure("Is it normal?", place, note)
     elif whole.recent and whole.recent.judged < whole.judged:
-        note = f"{whole.total:,} of {whole.judged:,} judged (90%: {_range(whole.low, whole.high)})."
+        note = f"{whole.total:,} of {whole.judged:,} judged (90%: {percent_range(whole.low, whole.high)})."
         yield Figure("Over the whole history", percent(whole.share), note)
 
 
@@ -125,10 +125,6 @@ def _others(analysis: Analysis) -> Iterator[Figure]:
             f"({number(added.low, 2)} to {number(added.high, 2)}) of about {number(present.intensity, 2)}, "
             "if the share holds for all bugs.",
         )
-
-
-def _range(low: float | None, high: float | None) -> str:
-    return f"{percent(low)} to {percent(high)}"
 
 
 def steps(analysis: Analysis, rows: Mapping[str, Row]) -> list[Step]:
