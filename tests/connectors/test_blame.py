@@ -84,7 +84,7 @@ def test_the_owners_of_lines_are_those_of_git_blame(tmp_path, seed):
     wanted = {commit.hash for commit in (commits[-1], *commits[5::6])}
     compared = 0
     for commit, files in replay(commits, history._read(silent).edits, wanted, ()):
-        for edit, (owners, *_) in files:
+        for edit, owners in ((edit, past.owners) for edit, past in files):
             if edit.old:
                 command = ["blame", "-w", "-l", "-s", "--root", commit.parents[0], "--", edit.old_path]
                 blamed = subprocess.check_output(["git", "-C", tmp_path / "r.git", *command], text=True)

@@ -65,25 +65,26 @@ class Blamer:
 
     def cases(self, wanted: Collection[str]) -> Iterator[_Case]:
         """Each wanted commit, with the files to blame and their past."""
-        paths = self._paths_behind(wanted)
-
-        def edits_of(commit: Commit) -> list[Edit] | None:
-            edits = self._edit_cache.edits(commit)
-            return edits and [edit for edit in edits if edit.path in paths or edit.old_path in paths]
-
-        for commit, files in replay(self._commits, edits_of, wanted, self._innocent):
+        needed = self._edits_behind(wanted)
+        for commit, files in replay(self._commits, lambda one: needed.pop(one.hash), wanted, self._innocent):
             altered = [(edit, past) for edit, past in files if _is_altered(edit)]
             altered.sort(key=lambda one: self._roles(one[0].path) != CODE)
             yield commit, altered[:MAX_FILES]
 
-    def _paths_behind(self, wanted: Collection[str]) -> set[str]:
-        """The files of these commits, under every name that they had. No other needs to be replayed."""
+    def _edits_behind(self, wanted: Collection[str]) -> dict[str, list[Edit] | None]:
+        """Each commit's edits to the files of later wanted commits, under every name that they had."""
         paths: set[str] = set()
+        needed: dict[str, list[Edit] | None] = {}
         for commit in reversed(self._commits):
-            for edit in self._edit_cache.edits(commit) or ():
-                if commit.hash in wanted or edit.path in paths:
-                    paths.update((edit.path, edit.old_path), (other.path for other in edit.merged))
-        return paths
+            edits, is_wanted = self._edit_cache.edits(commit), commit.hash in wanted
+            for edit in edits or ():
+                if is_wanted or edit.path in paths:
+                    paths.add(edit.path)
+                    paths.add(edit.old_path)
+                    if edit.merged:
+                        paths.update([other.path for other in edit.merged])
+            needed[commit.hash] = edits and [one for one in edits if one.old_path in paths]
+        return needed
 
     def _signs(self, batch: Sequence[_Case]) -> dict[str, dict[str, Signs]]:
         own = [edit for _, files in batch for edit, _ in files]

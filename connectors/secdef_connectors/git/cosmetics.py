@@ -12,7 +12,8 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import accumulate, compress
 from operator import ne
-from typing import NamedTuple
+
+import msgspec
 
 from secdef_connectors.git.languages import BLOCKS, COLUMNS, FREE, OTHER, PROSE, Language, language_of
 from secdef_connectors.git.lines import Lines
@@ -40,6 +41,7 @@ Span = tuple[int, int, int, list[int] | None]
 
 _LAYOUT_AND_SIGNS = b" \t\r\n\\+-,'\""
 _QUOTED = re.compile(rb"\"[^\"\n]*\"?|'[^'\n]*'?|`[^`\n]*`?")
+_DOUBLE_QUOTE, _SINGLE_QUOTE, _BACKTICK = b"\"'`"  # a byte is found much faster as a number
 _PUNCTUATION = re.compile(rb"[;{}=(]")
 _WITH_DIGIT = re.compile(rb"^[^\n\d]*+\d.*", re.M)
 _NAME = re.compile(rb"\w+")
@@ -58,28 +60,28 @@ _BLOCK_COMMENTS = (
 )
 
 
-class Skimmed(NamedTuple):
-    spans: list[Span]
-    #: Where the first hunks start that change the logic, unless they lie in a comment or a string.
-    logic_at: list[int]
-    #: Whether it takes the texts to know whose lines these are.
-    needs_texts: bool
-
-
-class _Patterns(NamedTuple):
+class _Patterns(msgspec.Struct, frozen=True):
+    language: Language
     comment: re.Pattern[bytes]  # a line of a file
     code_in_hunk: re.Pattern[bytes]  # a line of a hunk
+    start_of_code: re.Pattern[bytes]  # the same, up to where a comment might start
     mark: re.Pattern[bytes]
+    unclear: re.Pattern[bytes]  # what may open or close a comment or a docstring
     long_quotes: list[bytes]
     block_comments: list[tuple[bytes, bytes]]
 
 
 @cache
 def _patterns(language: Language) -> _Patterns:
+    marks = [re.escape(mark) for mark in language.marks]
+    code = rb"\n[+-](?!" + language.comment_line + rb")"
     return _Patterns(
+        language,
         re.compile(language.comment_line),
-        re.compile(rb"\n[+-](?!" + language.comment_line + rb")([^\n]*)"),
-        re.compile(b"|".join(map(re.escape, language.marks)) or b"(?!)"),
+        re.compile(code + rb"([^\n]*+)"),
+        re.compile(code + rb"([^\n%b]{0,200}+)" % re.escape(bytes({mark[0] for mark in language.marks}))),
+        re.compile(b"|".join(marks) or b"(?!)"),
+        re.compile(b"|".join([*marks, b'"""', b"'''", rb"\*/"])),
         [quote for quote in (b'"""', b"'''", b"`") if quote in language.long_strings],
         [
             one
@@ -94,72 +96,94 @@ def comment_line(path: str) -> re.Pattern[bytes]:
     return _patterns(language_of(path)).comment
 
 
-def skim(hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUNKS) -> Skimmed:
+def skim(
+    hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUNKS
+) -> tuple[list[Span], list[int], bool]:
     """What the hunks of a file show. It grew by `growth` bytes, which betrays changes of white space.
 
-    No more than `enough` changes of logic are looked for. Where white space means little and the file has a
-    real change, its rewrapped and re-indented lines keep their authors without a look at the texts.
+    The result has the spans; where the first `enough` hunks start that change the logic, unless they lie in a
+    comment or a string; and whether it takes the texts to know whose lines these are. Where white space means
+    little and the file has a real change, its rewrapped and re-indented lines simply keep their authors.
     """
     language, spans = language_of(path), []
+    patterns = _patterns(language)
     logic_at: list[int] = []
-    in_manifest = is_manifest(path)
     is_real = is_rewrapped = is_doubtful = False
     for hunk in hunks:
-        origins = origins_if_cosmetic(hunk, path)
+        origins = _origins_if_cosmetic(hunk, path, patterns)
         spans.append((hunk.start, hunk.removed, hunk.added, origins))
         growth -= len(hunk.after) - hunk.added - len(hunk.before) + hunk.removed
-        if origins:
+        if origins is None:
+            is_real = True
+            if enough and _changes_logic(hunk, patterns, is_manifest(path)):
+                logic_at.append(hunk.start)
+                enough -= 1
+        elif origins:
             is_rewrapped = not language.preprocessor
             is_doubtful = is_doubtful or language.tuples or b"\\\n" in hunk.before + hunk.after
-        elif origins is None:
-            is_real = True
-            if len(logic_at) < enough and _changes_logic(hunk, language, in_manifest):
-                logic_at.append(hunk.start)
     if is_real and language.layout == FREE:
-        return Skimmed(spans, logic_at, is_doubtful or 0 < abs(growth) <= _FEW_BYTES)
-    return Skimmed(spans, logic_at, (is_doubtful or is_rewrapped or growth != 0) and language is not OTHER)
+        return spans, logic_at, is_doubtful or 0 < abs(growth) <= _FEW_BYTES
+    return spans, logic_at, (is_doubtful or is_rewrapped or growth != 0) and language is not OTHER
 
 
 def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
     """The last item of the hunk's `Span`, as far as the hunk alone shows."""
-    language = language_of(path)
-    _, code_line, mark, _, _ = _patterns(language)
+    return _origins_if_cosmetic(hunk, path, _patterns(language_of(path)))
+
+
+def _origins_if_cosmetic(hunk: Hunk, path: str, patterns: _Patterns) -> list[int] | None:
+    language, search = patterns.language, patterns.start_of_code.search
     if language is PROSE:
         return []
     if not (hunk.removed and hunk.added):
-        return None if code_line.search(hunk.before or hunk.after) else []
-    removed, added = b"\n".join(code_line.findall(hunk.before)), b"\n".join(code_line.findall(hunk.after))
-    if not removed and not added:
+        return None if search(hunk.before or hunk.after) else []
+    first_old, first_new = search(hunk.before), search(hunk.after)
+    if first_old and first_new:
+        was, now = (
+            first_old[1].translate(None, _LAYOUT_AND_SIGNS),
+            first_new[1].translate(None, _LAYOUT_AND_SIGNS),
+        )
+        if was[: len(now)] != now[: len(was)]:
+            return None  # most hunks are settled here
+    elif not (first_old or first_new):
         return []
-    if removed.translate(None, _LAYOUT_AND_SIGNS) != added.translate(None, _LAYOUT_AND_SIGNS) and not (
-        mark.search(removed) or mark.search(added)
-    ):
-        return None  # most hunks are settled here
     if language is OTHER:
+        return None
+    removed = b"\n".join(patterns.code_in_hunk.findall(hunk.before))
+    added = b"\n".join(patterns.code_in_hunk.findall(hunk.after))
+    if removed.translate(None, _LAYOUT_AND_SIGNS) != added.translate(None, _LAYOUT_AND_SIGNS) and not (
+        patterns.mark.search(removed) or patterns.mark.search(added)
+    ):
         return None
     old, new = SourceCode(removed, path), SourceCode(added, path)
     if squeezed(old.text) != squeezed(new.text):
         return None
     if language.layout == FREE and old.meaning().rstrip(b" ,\x01") != new.meaning().rstrip(b" ,\x01"):
         return None
+    if len(old.lines) == hunk.removed and len(new.lines) == hunk.added:  # no line was left out
+        return _origins(old.lines, new.lines)
     return _origins(*(SourceCode(b"\n".join(lines), path).lines for lines in _sides(hunk)))
 
 
-def _changes_logic(hunk: Hunk, language: Language, in_manifest: bool) -> bool:
+def _changes_logic(hunk: Hunk, patterns: _Patterns, in_manifest: bool) -> bool:
     if hunk.removed + hunk.added > _LONGEST and not (hunk.removed and hunk.added):
         return bool(_PUNCTUATION.search(hunk.before or hunk.after))
-    _, code_line, mark, _, _ = _patterns(language)
-    removed, added = b"\n".join(code_line.findall(hunk.before)), b"\n".join(code_line.findall(hunk.after))
-    both = removed + added
-    if mark.search(both) or b'"""' in both or b"'''" in both or b"*/" in both:
+    removed = hunk.before and b"\n".join(patterns.code_in_hunk.findall(hunk.before))
+    added = hunk.after and b"\n".join(patterns.code_in_hunk.findall(hunk.after))
+    if patterns.unclear.search(removed + added):
         return False
     if in_manifest:  # a version may be written in many ways, but they all have a digit
         removed, added = _WITH_DIGIT.sub(b"", removed), _WITH_DIGIT.sub(b"", added)
-    if b'"' in both or b"'" in both or b"`" in both:
-        removed, added = _QUOTED.sub(b"", removed), _QUOTED.sub(b"", added)
-    removed, added = removed.translate(None, _LAYOUT_AND_SIGNS), added.translate(None, _LAYOUT_AND_SIGNS)
+    removed, added = _without_quoted(removed), _without_quoted(added)
     both = removed + added
     return removed != added and (bool(_PUNCTUATION.search(both)) or (in_manifest and b"</" in both))
+
+
+def _without_quoted(code: bytes) -> bytes:
+    """The code without its strings and its layout."""
+    if _DOUBLE_QUOTE in code or _SINGLE_QUOTE in code or _BACKTICK in code:
+        code = _QUOTED.sub(b"", code)
+    return code.translate(None, _LAYOUT_AND_SIGNS)
 
 
 def lies_in_code(text: bytes, places: Sequence[int], path: str) -> bool:

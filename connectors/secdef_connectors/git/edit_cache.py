@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import hashlib
-import os
-from collections.abc import Collection, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Collection, Sequence
+from functools import partial
 
 import msgspec
 
@@ -19,9 +18,8 @@ from secdef_miner.tracing.changes.paths import Roles
 
 #: Raise this when the same commit would get another record or other features. Older rows are then unused.
 VERSION = 8
-#: Commits are read, and saved, this many at a time.
-CHUNK = 2000
-MAX_THREADS = 4
+#: Commits are read, and saved, this many at a time. git unpacks a file's versions anew for each chunk.
+CHUNK = 20_000
 #: A chunk that git cannot read is halved to find the commit at fault, but not without end.
 MAX_FAILURES = 100
 
@@ -58,15 +56,14 @@ class EditCache:
     def fill(self, progress: Progress) -> None:
         self._load_cached()
         new = [commit for commit in self._commits if commit.hash not in self.patches]
-        chunks = [new[start : start + CHUNK] for start in range(0, len(new), CHUNK)]
-        pool = ThreadPoolExecutor(min(os.cpu_count() or 1, MAX_THREADS))
-        try:
-            done = 0
-            for chunk, rows in zip(chunks, pool.map(self._read, chunks), strict=True):
-                self._save(chunk, rows)
-                progress("Reading what each commit changes", done := done + len(chunk), len(new))
-        finally:
-            pool.shutdown(cancel_futures=True)
+
+        def tell(before: int, chunk: int, share: float) -> None:
+            progress("Reading what each commit changes", before + int(share * chunk), len(new))
+
+        for start in range(0, len(new), CHUNK):
+            chunk = new[start : start + CHUNK]
+            self._save(chunk, self._read(chunk, partial(tell, start, len(chunk))))
+            tell(start, len(chunk), 1)
 
     def _load_cached(self) -> None:
         wanted = {commit.hash for commit in self._commits}
@@ -77,15 +74,15 @@ class EditCache:
                 except msgspec.DecodeError:  # a damaged row is read again
                     continue
 
-    def _read(self, chunk: Sequence[Commit]) -> dict[str, tuple[Patch, bytes]]:
+    def _read(self, chunk: Sequence[Commit], tell: Callable[[float], None]) -> dict[str, tuple[Patch, bytes]]:
         try:
-            records = read_edits(self._git, chunk, self._roles, self._ignored, self.store)
+            records = read_edits(self._git, chunk, self._roles, self._ignored, self.store, tell)
         except GitFailed:  # a tree is missing, or an object is damaged
             if len(chunk) == 1 or self._failures >= MAX_FAILURES:
                 return {}
             self._failures += 1
             middle = len(chunk) // 2
-            return self._read(chunk[:middle]) | self._read(chunk[middle:])
+            return self._read(chunk[:middle], tell) | self._read(chunk[middle:], tell)
         return {
             commit.hash: (patch, msgspec.msgpack.encode(edits))
             for commit, (patch, edits) in zip(chunk, records, strict=True)

@@ -6,11 +6,12 @@ can be read in any order, in parallel, and once for good.
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
 import msgspec
+from msgspec.structs import replace
 
 from secdef_connectors.git import cosmetics, file_changes, objects
 from secdef_connectors.git.cosmetics import ENOUGH_HUNKS, LOGIC, NOTHING, Span
@@ -20,7 +21,7 @@ from secdef_connectors.git.languages import FREE, language_of
 from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.program import Sandbox
 from secdef_miner.history import BINARY, HUGE, MISSING, Commit, Patch
-from secdef_miner.tracing.changes.paths import TOOLING, Roles
+from secdef_miner.tracing.changes.paths import SHIPPED, TOOLING, Roles
 
 #: A larger file is taken to be generated.
 MAX_FILE_BYTES = 4 * 2**20
@@ -28,6 +29,7 @@ MAX_FILE_BYTES = 4 * 2**20
 MAX_MERGE_FILES = 50
 #: A commit that changes more files is a tool's work. Where white space means little, its hunks are believed.
 SWEEPING_FILES = 100
+_TOLD_EVERY = 256  # diffs
 
 
 class Merged(msgspec.Struct, array_like=True, gc=False):
@@ -54,19 +56,19 @@ class Record(NamedTuple):
     edits: list[Edit]
 
 
-class _Key(NamedTuple):
-    """A diff to make."""
+_Key = tuple[str, str, str, bool, bool]  # the first fields of a `_Diff`
+
+
+class _Diff(msgspec.Struct, eq=False, gc=False):
+    """Two versions of a file, and what is known of their diff. Commits that make the same one share it."""
 
     path: str
     old: str
     new: str
     ignored: bool  # whether the commit is one that blame is told to ignore
     sweeping: bool
-
-
-class _Diff(NamedTuple):
-    spans: list[Span] | None
-    depth: int | None  # None until the texts are compared
+    spans: list[Span] | None = None
+    depth: int | None = LOGIC  # None until the texts are compared
     unreadable: str = ""
     logic_at: Sequence[int] = ()
 
@@ -79,12 +81,43 @@ def added_lines(spans: Sequence[Span]) -> Iterator[int]:
 
 
 def read_edits(
-    git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str], store: DiffStore
+    git: Sandbox,
+    commits: Sequence[Commit],
+    roles: Roles,
+    ignored: Collection[str],
+    store: DiffStore,
+    tell: Callable[[float], None] = lambda _: None,
 ) -> list[Record]:
-    """The record of each commit. The text of its diffs is left in `store`."""
+    """The record of each commit. The text of its diffs is left in `store`. `tell` hears the share done."""
+    tell(0)
+    plans, reader = _plans(git, commits, roles, ignored), _Reader(git, store)
+    asking: dict[_Diff, list[_Plan]] = {}
+    for plan in plans:
+        for diff in plan.diffs:
+            if diff is not _NOT_READ:
+                asking.setdefault(diff, []).append(plan)
+    for done, diff in enumerate(reader.skimmed(asking)):
+        for plan in asking[diff]:
+            plan.weigh(diff)
+        if not done % _TOLD_EVERY:
+            tell(done / len(asking))
+    _settle_depths(reader, [plan for plan in plans if plan.doubt > 0])
+    lines: dict[_Diff, set[int]] = {}
+    for plan in plans:
+        for change, diff in zip(plan.shipped, plan.diffs, strict=True) if plan.later else ():
+            for _, _, other in plan.later_diffs(change, diff):
+                if other:
+                    lines.setdefault(other, set()).update(added_lines(diff.spans or ()))
+    merged = reader.spans_at(lines)
+    return [plan.record(merged) for plan in plans]
+
+
+def _plans(git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str]) -> list[_Plan]:
     listed = file_changes.against_first_parent(git, [(commit.hash, *commit.parents) for commit in commits])
+    shared: dict[_Key, _Diff] = {}
     plans = [
-        _Plan(commit, one, roles, commit.hash in ignored) for commit, one in zip(commits, listed, strict=True)
+        _Plan(commit, one, roles, commit.hash in ignored, shared)
+        for commit, one in zip(commits, listed, strict=True)
     ]
     merges = [plan for plan in plans if len(plan.commit.parents) > 1 and plan.shipped]
     later = file_changes.against_later_parents(
@@ -94,124 +127,110 @@ def read_edits(
     )
     for plan, parents in zip(merges, later, strict=True):
         plan.later = parents
-
-    reader = _Reader(git, store)
-    asking: dict[_Key, list[_Plan]] = {}
     for plan in plans:
-        plan.diffs = dict.fromkeys(plan.first_keys(), _NOT_READ)
-        if len(plan.diffs) < len(plan.shipped):
-            plan.doubt = 0
-        for key in plan.diffs:
-            asking.setdefault(key, []).append(plan)
-    for key, diff in reader.skimmed(asking, lambda key: any(plan.doubt > 0 for plan in asking[key])):
-        for plan in asking[key]:
-            plan.add(key, diff)
-    _settle_depths(reader, [plan for plan in plans if plan.doubt > 0])
-    lines: dict[_Key, set[int]] = {}
-    for plan in merges:
-        for change in plan.shipped:
-            for _, _, other in plan.later_keys(change):
-                if other:
-                    lines.setdefault(other, set()).update(added_lines(plan.diff(change).spans or ()))
-    merged = reader.spans_at(lines)
-    return [plan.record(merged) for plan in plans]
+        plan.choose_diffs()
+    return plans
 
 
 class _Plan:
     """The diffs that one commit needs, and then its record."""
 
-    def __init__(self, commit: Commit, first: list[FileChange], roles: Roles, ignored: bool) -> None:
-        self.commit, self.ignored = commit, ignored
-        # A submodule has no blob. To move it is to change a dependency's version.
-        self.roles = Counter(roles(one.path) if one.old or one.new else TOOLING for one in first)
-        files = (one for one in first if one.old or one.new)
-        self.shipped = [one for one in files if roles.ships(one.path) or roles.ships(one.old_path)]
-        self._is_sweeping = len(self.shipped) > SWEEPING_FILES
-        self._keys = {change.path: self._key(change) for change in self.shipped}
+    def __init__(
+        self, commit: Commit, first: list[FileChange], roles: Roles, ignored: bool, shared: dict[_Key, _Diff]
+    ) -> None:
+        self.commit, self._ignored, self._shared = commit, ignored, shared
+        self.roles: dict[str, int] = {}
+        self.shipped: list[FileChange] = []
+        for one in first:
+            # A submodule has no blob. To move it is to change a dependency's version.
+            role = roles(one.path) if one.old or one.new else TOOLING
+            self.roles[role] = self.roles.get(role, 0) + 1
+            if role in SHIPPED or (
+                one.old_path != one.path and (one.old or one.new) and roles.ships(one.old_path)
+            ):
+                self.shipped.append(one)
         self.later: list[dict[str, FileChange]] = []
-        self.diffs: dict[_Key, _Diff] = {}  # against the first parent
+        self.diffs: list[_Diff] = []  # of each shipped file, against the first parent
         #: How many more hunks must look like changes of logic before the commit surely makes one.
         self.doubt = ENOUGH_HUNKS
 
-    def _key(self, change: FileChange) -> _Key:
-        return _Key(change.path, change.old, change.new, self.ignored, self._is_sweeping)
-
-    def first_keys(self) -> Iterator[_Key]:
+    def choose_diffs(self) -> None:
         small = len(self.shipped) <= MAX_MERGE_FILES
         for change in self.shipped:
             if change.new and (small or all(change.path in parent for parent in self.later)):
-                yield self._keys[change.path]
+                self.diffs.append(self._diff(change))
+            else:
+                self.diffs.append(_NOT_READ)
+                self.doubt = 0
 
-    def later_keys(self, change: FileChange) -> Iterator[tuple[int, str, _Key | None]]:
+    def _diff(self, change: FileChange) -> _Diff:
+        key = change.path, change.old, change.new, self._ignored, len(self.shipped) > SWEEPING_FILES
+        return self._shared.setdefault(key, _Diff(*key))
+
+    def later_diffs(self, change: FileChange, first: _Diff) -> Iterator[tuple[int, str, _Diff | None]]:
         """Each later parent that may have written lines of the file, its path there, and the diff if any."""
         for number, parent in enumerate(self.later if change.new else (), 1):
             other = parent.get(change.path)
             if other is None or other.old == other.new:
                 yield number, other.old_path if other else change.path, None
-            elif other.old and any(span[2] for span in self.diff(change).spans or ()):
-                yield number, other.old_path, self._key(other)
+            elif other.old and any(span[2] for span in first.spans or ()):
+                yield number, other.old_path, self._diff(other)
 
-    def diff(self, change: FileChange) -> _Diff:
-        return self.diffs.get(self._keys[change.path], _NOT_READ)
-
-    def add(self, key: _Key, diff: _Diff) -> None:
+    def weigh(self, diff: _Diff) -> None:
         """A docstring often holds examples, so there no number of hunks that look like code is enough."""
-        self.diffs[key] = diff
         if diff.depth == LOGIC:
             self.doubt = 0
-        elif not language_of(key.path).docstrings:
+        elif diff.logic_at and not language_of(diff.path).docstrings:
             self.doubt -= len(diff.logic_at)
 
-    def record(self, merged: dict[_Key, list[Span]]) -> Record:
+    def record(self, merged: dict[_Diff, list[Span]]) -> Record:
         edits, skipped = [], []
-        added = removed = 0
+        added = removed = new_files = 0
         depth = NOTHING
-        for change in self.shipped:
-            diff = self.diff(change)
-            others = [
-                Merged(number, path, merged[key] if key else None)
-                for number, path, key in self.later_keys(change)
-                if not key or key in merged
-            ]
-            edits.append(Edit(*change, diff.spans, others))
+        for change, diff in zip(self.shipped, self.diffs, strict=True):
+            edits.append(Edit(change.path, change.old_path, change.old, change.new, diff.spans))
+            if self.later:
+                edits[-1].merged = [
+                    Merged(number, path, merged[other] if other else None)
+                    for number, path, other in self.later_diffs(change, diff)
+                    if not other or other in merged
+                ]
             if diff.unreadable == MISSING or (diff.unreadable and change.old):
                 skipped.append((change.path, diff.unreadable))
-            depth = max(depth, LOGIC if diff.depth is None else diff.depth)
+            if depth < LOGIC:
+                depth = LOGIC if diff.depth is None else max(depth, diff.depth)
+            new_files += not change.old
             for span in diff.spans or ():
                 removed += span[1]
                 added += span[2]
-        new_files = sum(not change.old for change in self.shipped)
-        patch = Patch(
-            dict(self.roles), added, removed, new_files, depth > NOTHING, depth == LOGIC, tuple(skipped)
-        )
+        patch = Patch(self.roles, added, removed, new_files, depth > NOTHING, depth == LOGIC, tuple(skipped))
         return Record(patch, edits)
 
 
-_NOT_READ = _Diff(None, LOGIC)
+_NOT_READ = _Diff("", "", "", False, False)
 
 
 def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
     """Compares the texts of these commits' files, unless a look at one file shows a change of logic."""
-    likely = {plan: next((key for key, diff in plan.diffs.items() if diff.logic_at), None) for plan in plans}
-    hunks = {key: plan.diffs[key].logic_at for plan, key in likely.items() if key}
+    likely = {plan: next((diff for diff in plan.diffs if diff.logic_at), None) for plan in plans}
     real = {
-        key
-        for key, before, _ in reader.texts(hunks, with_new=False)
-        if cosmetics.lies_in_code(before, hunks[key], key.path)
+        diff
+        for diff, before, _ in reader.texts(dict.fromkeys(filter(None, likely.values())), with_new=False)
+        if cosmetics.lies_in_code(before, diff.logic_at, diff.path)
     }
-    waiting: dict[_Key, list[_Plan]] = {}
+    waiting: dict[_Diff, list[tuple[_Plan, int]]] = {}
     for plan in plans:
-        for key, diff in plan.diffs.items():
-            if diff.depth is None and likely[plan] not in real:
-                waiting.setdefault(key, []).append(plan)
+        for place, diff in enumerate(plan.diffs if likely[plan] not in real else ()):
+            if diff.depth is None:
+                waiting.setdefault(diff, []).append((plan, place))
     settled: set[_Plan] = set()
-    for key, before, after in reader.texts(waiting):
-        if asking := [plan for plan in waiting[key] if plan not in settled]:
-            spans, in_doubt = asking[0].diffs[key].spans or (), any(plan.doubt > 0 for plan in asking)
-            diff = _Diff(*cosmetics.compare(before, after, key.path, spans, in_doubt))
-            for plan in asking:
-                plan.add(key, diff)
-                if diff.depth == LOGIC:
+    for diff, before, after in reader.texts(waiting):
+        if asking := [(plan, place) for plan, place in waiting[diff] if plan not in settled]:
+            spans, depth = cosmetics.compare(before, after, diff.path, diff.spans or ())
+            compared = replace(diff, spans=spans, depth=depth)  # other commits keep what was skimmed
+            for plan, place in asking:
+                plan.diffs[place] = compared
+                if depth == LOGIC:
                     settled.add(plan)
 
 
@@ -222,82 +241,86 @@ class _Reader:
         self._git, self._store = git, store
         self._size: dict[str, int] = {"": 0}
 
-    def skimmed(
-        self, keys: Collection[_Key], in_doubt: Callable[[_Key], bool]
-    ) -> Iterator[tuple[_Key, _Diff]]:
-        """Each key with its diff. `in_doubt` tells whether a commit still needs to know the diff's depth."""
-        unclear: dict[_Key, _Diff] = {}
-        for key, hunks in self._hunks(keys):
-            if key.old == key.new:  # a file that is moved, or made executable
-                yield key, _Diff([], LOGIC)
+    def skimmed(self, asking: Mapping[_Diff, Sequence[_Plan]]) -> Iterator[_Diff]:
+        """Fills in each diff, and gives it. Its depth is sought while a commit that asks is in doubt."""
+
+        def in_doubt(diff: _Diff) -> bool:
+            return any(plan.doubt > 0 for plan in asking[diff])
+
+        unclear = []
+        for diff, hunks in self._hunks(asking):
+            if diff.old == diff.new:  # a file that is moved, or made executable
+                diff.spans = []
             elif isinstance(hunks, str):
-                yield key, _Diff(None, LOGIC, hunks)
-            elif key.ignored:
-                moved = [
+                diff.unreadable = hunks
+            elif diff.ignored:
+                diff.depth = NOTHING
+                diff.spans = [
                     (one.start, one.removed, one.added, cosmetics.origins_by_likeness(one)) for one in hunks
                 ]
-                yield key, _Diff(moved, NOTHING)
-            else:
-                if not key.sweeping:
-                    self._store.keep((key.old, key.new), hunks)
-                growth = self._size[key.new] - self._size[key.old]
-                one = cosmetics.skim(hunks, key.path, growth, ENOUGH_HUNKS if in_doubt(key) else 0)
-                is_believed = key.sweeping and language_of(key.path).layout == FREE
-                is_cosmetic = is_believed and all(span[3] is not None for span in one.spans)
-                diff = _Diff(one.spans, NOTHING if is_cosmetic else None, "", one.logic_at)
-                if one.needs_texts and key.old and not is_believed:
-                    unclear[key] = diff
-                else:
-                    yield key, diff
-        for key, before, after in self.texts(unclear):
-            spans = unclear[key].spans or []
-            if cosmetics.spacing_may_matter(before, after, key.path, spans):
-                yield key, _Diff(*cosmetics.compare(before, after, key.path, spans, in_doubt(key)))
-            else:
-                yield key, unclear[key]
+            elif self._skim(diff, hunks, in_doubt(diff)):
+                unclear.append(diff)
+                continue
+            yield diff
+        for diff, before, after in self.texts(unclear):
+            spans = diff.spans or []
+            if cosmetics.spacing_may_matter(before, after, diff.path, spans):
+                diff.spans, diff.depth = cosmetics.compare(before, after, diff.path, spans, in_doubt(diff))
+                diff.logic_at = ()
+            yield diff
 
-    def spans_at(self, lines: dict[_Key, set[int]]) -> dict[_Key, list[Span]]:
+    def _skim(self, diff: _Diff, hunks: Sequence[Hunk], in_doubt: bool) -> bool:
+        """Fills in what the hunks show, and tells whether it takes the texts to know more."""
+        if not diff.sweeping:
+            self._store.keep((diff.old, diff.new), hunks)
+        growth = self._size[diff.new] - self._size[diff.old]
+        spans, diff.logic_at, needs_texts = cosmetics.skim(hunks, diff.path, growth, ENOUGH_HUNKS * in_doubt)
+        is_believed = diff.sweeping and language_of(diff.path).layout == FREE
+        is_cosmetic = is_believed and all(span[3] is not None for span in spans)
+        diff.spans, diff.depth = spans, NOTHING if is_cosmetic else None
+        return needs_texts and bool(diff.old) and not is_believed
+
+    def spans_at(self, lines: dict[_Diff, set[int]]) -> dict[_Diff, list[Span]]:
         """The spans of each diff that can be read. Only those at the given new lines may be cosmetic."""
-        found: dict[_Key, list[Span]] = {}
-        for key, hunks in self._hunks(lines):
+        found: dict[_Diff, list[Span]] = {}
+        for diff, hunks in self._hunks(lines):
             if isinstance(hunks, str):
                 continue
-            found[key], shift = [], 0
+            spans = found[diff] = []
+            shift, wanted = 0, lines[diff]
             for hunk in hunks:
                 start, removed, added = hunk.start, hunk.removed, hunk.added
                 origins = None
-                if key.ignored:
+                if diff.ignored:
                     origins = cosmetics.origins_by_likeness(hunk)
-                elif removed and not lines[key].isdisjoint(range(start + shift, start + shift + added)):
-                    origins = cosmetics.origins_if_cosmetic(hunk, key.path)
-                found[key].append((start, removed, added, origins))
+                elif removed and not wanted.isdisjoint(range(start + shift, start + shift + added)):
+                    origins = cosmetics.origins_if_cosmetic(hunk, diff.path)
+                spans.append((start, removed, added, origins))
                 shift += added - removed
         return found
 
-    def texts(self, keys: Iterable[_Key], with_new: bool = True) -> Iterator[tuple[_Key, bytes, bytes]]:
-        """Each key that was skimmed, with its old and its new text."""
-        by_path = sorted(keys, key=lambda key: key.path)
-        blobs = [blob for key in by_path for blob in (key.old, key.new if with_new else "") if blob]
+    def texts(self, diffs: Iterable[_Diff], with_new: bool = True) -> Iterator[tuple[_Diff, bytes, bytes]]:
+        """Each diff that was skimmed, with its old and its new text."""
+        by_path = sorted(diffs, key=attrgetter("path"))
+        blobs = [blob for diff in by_path for blob in (diff.old, diff.new if with_new else "") if blob]
         texts = objects.texts(self._git, blobs)
-        for key in by_path:
-            yield key, (key.old and next(texts)) or b"", (with_new and key.new and next(texts)) or b""
+        for diff in by_path:
+            yield diff, (diff.old and next(texts)) or b"", (with_new and diff.new and next(texts)) or b""
         next(texts, None)  # a failure of git shows at the end
 
-    def _hunks(self, keys: Collection[_Key]) -> Iterator[tuple[_Key, list[Hunk] | str]]:
+    def _hunks(self, diffs: Collection[_Diff]) -> Iterator[tuple[_Diff, list[Hunk] | str]]:
         """The hunks of each diff, or the reason why it cannot be read."""
-        size, by_path = self._size, sorted(keys, key=lambda key: key.path)
-        if unknown := dict.fromkeys(
-            blob for key in by_path for blob in (key.old, key.new) if blob not in size
-        ):
+        size, by_path = self._size, sorted(diffs, key=attrgetter("path"))
+        if unknown := {blob: None for diff in by_path for blob in (diff.old, diff.new) if blob not in size}:
             size |= objects.sizes(self._git, unknown)
         readable = []
-        for key in by_path:
-            if key.old not in size or key.new not in size:
-                yield key, MISSING
-            elif max(size[key.old], size[key.new]) > MAX_FILE_BYTES:
-                yield key, HUGE
+        for diff in by_path:
+            if diff.old not in size or diff.new not in size:
+                yield diff, MISSING
+            elif size[diff.old] > MAX_FILE_BYTES or size[diff.new] > MAX_FILE_BYTES:
+                yield diff, HUGE
             else:
-                readable.append(key)
-        diffs = objects.diffs(self._git, [(key.old, key.new) for key in readable], size)
-        for key, (_, hunks) in zip(readable, diffs, strict=True):
-            yield key, BINARY if hunks is None else hunks
+                readable.append(diff)
+        found = objects.diffs(self._git, [(diff.old, diff.new) for diff in readable], size)
+        for diff, (_, hunks) in zip(readable, found, strict=True):
+            yield diff, BINARY if hunks is None else hunks

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import heapq
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import lru_cache, partial
-from typing import NamedTuple
+
+import msgspec
 
 from secdef_connectors.git import objects
-from secdef_connectors.git.program import GitFailed, Sandbox
+from secdef_connectors.git.program import GitFailed, Sandbox, ahead
 
 _FILE_MODES = ("100644", "100755")
 #: git compares each file that goes with each that comes, but not where there are more than this many of both.
@@ -18,10 +19,12 @@ RENAME_LIMIT = 1000
 _GROUP, _LAST_RENAME_LIMIT = 200, 3000
 #: A merged file that a branch lacks is compared with this many of the branch's files.
 _CANDIDATES = 8
+#: One call of git lists the files of this many commits.
+_STEPS = 4000
 _WORD = re.compile(r"[A-Za-z][a-z0-9]*")
 
 
-class FileChange(NamedTuple):
+class FileChange(msgspec.Struct, frozen=True, order=True, gc=False):
     """A blob is "" where there is no file, as for a link or a submodule."""
 
     path: str
@@ -113,16 +116,14 @@ def _without(changes: Sequence[FileChange], renames: Sequence[FileChange]) -> li
 
 def _renames(git: Sandbox, groups: Sequence[Sequence[FileChange]], limit: int) -> list[list[FileChange]]:
     """The renames in each group of files that come or go. Each group becomes two trees for git to compare."""
-    sides = [
-        side
-        for group in groups
-        for side in (
-            {f"{number:07}": one.old for number, one in enumerate(group) if one.old},
-            {f"{number:07}": one.new for number, one in enumerate(group) if one.new},
+    trees = [
+        (
+            objects.tree(git, {number: one.old for number, one in enumerate(group) if one.old}),
+            objects.tree(git, {number: one.new for number, one in enumerate(group) if one.new}),
         )
+        for group in groups
     ]
-    trees = objects.trees(git, sides)
-    found = _with_renames(git, list(zip(trees[::2], trees[1::2], strict=True)), limit)
+    found = _with_renames(git, trees, limit)
     return [
         [
             FileChange(group[int(one.path)].path, group[int(one.old_path)].path, one.old, one.new)
@@ -145,32 +146,29 @@ def _with_renames(git: Sandbox, steps: Sequence[tuple[str, ...]], limit: int) ->
 
 def _listed(git: Sandbox, steps: Sequence[tuple[str, ...]], *options: str) -> list[list[FileChange]]:
     """The files that differ in each step, which is a commit and its parents, or two trees."""
-    if not steps:
-        return []
-    asked = "".join(" ".join(step) + "\n" for step in steps)
-    output = git.output(
-        "diff-tree", "--stdin", "-r", "-z", "--raw", "--root", "--always", *options, stdin=asked
-    )
+    command = "diff-tree", "--stdin", "-r", "-z", "--raw", "--root", "--always", *options
+    lines = [" ".join(step) + "\n" for step in steps]
+    questions = ["".join(lines[start : start + _STEPS]) for start in range(0, len(lines), _STEPS)]
+    answers = ahead(lambda question: git.output(*command, stdin=question), questions)
+    return [changes for output in answers for changes in _parsed(output)]
+
+
+def _parsed(output: bytes) -> list[list[FileChange]]:
+    """A file has its modes, blobs and status, and then its paths. Of several parents, the last counts."""
     # No path goes back to git, so one that is not UTF-8 only needs a name of its own.
     fields = iter(output.decode("utf-8", "backslashreplace").split("\0"))
     found: list[list[FileChange]] = []
     for field in fields:
-        if not field.startswith(":"):  # a commit; or pairs of trees, each on a line, and then a file
+        if field[:1] != ":":  # a commit; or pairs of trees, each on a line, and then a file
             headers, colon, field = field.partition(":")
-            found += ([] for _ in headers.splitlines())
+            found += [[] for _ in headers.splitlines()]
             if not colon:
                 continue
-        found[-1].append(_change(field.lstrip(":").split(), fields))
+        facts, old_path = field.lstrip(":").split(), next(fields)
+        sides = len(facts) // 2
+        path = next(fields) if facts[-1][0] == "R" else old_path
+        old = facts[-3] if facts[sides - 2] in _FILE_MODES else ""
+        found[-1].append(
+            FileChange(path, old_path, old, facts[-2] if facts[sides - 1] in _FILE_MODES else "")
+        )
     return found
-
-
-def _change(facts: list[str], paths: Iterator[str]) -> FileChange:
-    """From git's modes, blobs and status. Of several parents, the last counts."""
-    sides = len(facts) // 2
-    old_path = next(paths)
-    return FileChange(
-        next(paths) if facts[-1].startswith("R") else old_path,
-        old_path,
-        facts[-3] if facts[sides - 2] in _FILE_MODES else "",
-        facts[-2] if facts[sides - 1] in _FILE_MODES else "",
-    )

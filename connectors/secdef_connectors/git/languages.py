@@ -48,7 +48,7 @@ class Language:
         starts = [re.escape(mark) for mark in marks if mark != b"/*"]
         if b"/*" in marks:
             starts.append(rb"(?:/\*|\*(?![^\s/*]))(?![^\n]*\*/[ \t]*[^\s\\])")
-        return rb"[ \t\r]*(?:(?![^\n])|" + b"|".join(starts) + b")"
+        return rb"[ \t\r]*+(?:(?![^\n])|" + b"|".join(starts) + b")"
 
 
 def _until(close: str) -> str:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import re
+from binascii import unhexlify
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from functools import partial
 
 import msgspec
 
-from secdef_connectors.git.program import Sandbox
+from secdef_connectors.git.program import Sandbox, ahead
 
 #: The blobs before and after a change. The first is "" for a new file.
 Pair = tuple[str, str]
@@ -16,7 +18,7 @@ Pair = tuple[str, str]
 _BATCH_BYTES = 96 * 2**20
 #: git takes a file for a binary if so many of its first bytes hold a zero.
 _BINARY_WITHIN = 8000
-_HUNK_HEADER = re.compile(rb"\n@@ -(\d+),?(\d*) \+\d+,?(\d*) @@[^\n]*")
+_HUNK_HEADER = re.compile(rb"\n@@ -([0-9]++),?+([0-9]*+) \+[0-9]++,?+([0-9]*+)[^\n]*+")
 
 
 class Hunk(msgspec.Struct, gc=False):
@@ -27,20 +29,17 @@ class Hunk(msgspec.Struct, gc=False):
     after: bytes  # the same of the added lines
 
 
-def trees(git: Sandbox, folders: Sequence[Mapping[str, str]]) -> list[str]:
-    """Makes a tree of each folder, which gives the blob of each name."""
-    entries = (
-        [b"100644 %b\0%b" % (name.encode(), bytes.fromhex(one[name])) for name in sorted(one)]
-        for one in folders
-    )
-    return [git.write_object(b"tree", b"".join(listing)) for listing in entries]
+def tree(git: Sandbox, blobs: Mapping[int, str]) -> str:
+    """Makes a tree of these blobs. Each is named by its number, and they are given in that order."""
+    entries = [b"100644 %07d\0%b" % (number, unhexlify(blob)) for number, blob in blobs.items()]
+    return git.write_object(b"tree", b"".join(entries))
 
 
 def sizes(git: Sandbox, blobs: Collection[str]) -> dict[str, int]:
     """A blob that the repository lacks is left out."""
     check = "--no-replace-objects", "cat-file", "--buffer", "--batch-check=%(objectname) %(objectsize)"
-    answers = (line.split() for line in git(*check, stdin=_lines(blobs)).splitlines())
-    return {blob: int(size) for blob, size in answers if size.isdigit()}
+    answers = git(*check, stdin=_lines(blobs)).split()[1::2]
+    return {blob: int(size) for blob, size in zip(blobs, answers, strict=True) if size.isdigit()}
 
 
 def contents(git: Sandbox, blobs: Collection[str]) -> dict[str, bytes]:
@@ -68,62 +67,62 @@ def diffs(
 
     Versions of one file should stand together, since git stores one as a change to the next.
     """
-    batch: list[Pair] = []
-    weight = 0
+    batches: list[list[Pair]] = []
+    weight = _BATCH_BYTES
     for pair in pairs:
-        batch.append(pair)
+        if weight >= _BATCH_BYTES:
+            batches.append([])
+            weight = 0
+        batches[-1].append(pair)
         weight += size.get(pair[0], 0) + size[pair[1]]
-        if weight > _BATCH_BYTES:
-            yield from _diff_batch(git, batch)
-            batch, weight = [], 0
-    if batch:
-        yield from _diff_batch(git, batch)
+    new_texts = texts(git, [new for old, new in pairs if not old])
+    for batch, output in zip(batches, ahead(partial(_diff_output, git), batches), strict=True):
+        files = _by_file(output)
+        for number, pair in enumerate(batch):
+            yield pair, _hunks(files.pop(number, b"")) if pair[0] else _all_added(next(new_texts) or b"")
+    next(new_texts, None)  # a failure of git shows at the end
 
 
-def _diff_batch(git: Sandbox, pairs: Sequence[Pair]) -> Iterator[tuple[Pair, list[Hunk] | None]]:
+def _diff_output(git: Sandbox, pairs: Sequence[Pair]) -> bytes:
     """git diffs many blobs at once only as files of two trees, so we make such trees."""
-    changed = {f"{number:07}": pair for number, pair in enumerate(pairs) if pair[0] and pair[0] != pair[1]}
-    before, after = trees(git, [{name: pair[side] for name, pair in changed.items()} for side in (0, 1)])
-    new_texts = contents(git, dict.fromkeys(new for old, new in pairs if not old))
+    changed = {number: pair for number, pair in enumerate(pairs) if pair[0] and pair[0] != pair[1]}
+    before, after = (tree(git, {number: pair[side] for number, pair in changed.items()}) for side in (0, 1))
     options = "-p", "-U0", "-w", "--no-renames", "--no-ext-diff", "--full-index"  # short hashes cost a search
-    output = git.output("diff-tree", *options, before, after)
-    sections = output.split(b"\ndiff --git a/") if output else []
-    if sections:
-        sections[0] = sections[0].removeprefix(b"diff --git a/")
-        sections[-1] = sections[-1][:-1]
-    files = {int(one[:7]): one for one in sections}
-    for number, pair in enumerate(pairs):
-        if not pair[0]:
-            yield pair, _all_added(new_texts.get(pair[1], b""))
-            continue
-        text = files.get(number, b"")
-        if b"\\" in text:
-            text = text.replace(b"\n\\ No newline at end of file", b"")
-        header, *parts = _HUNK_HEADER.split(text)
-        yield pair, None if b"\nBinary files " in header else _hunks(parts)
+    return git.output("diff-tree", *options, before, after)
+
+
+def _by_file(output: bytes) -> dict[int, bytes]:
+    """The part of git's output for each file, by its number."""
+    sections = output.replace(b"\n\\ No newline at end of file", b"").split(b"\ndiff --git a/")
+    sections[0] = sections[0].removeprefix(b"diff --git a/")
+    sections[-1] = sections[-1][:-1]
+    return {int(one[:7]): one for one in sections if one}
 
 
 def _all_added(text: bytes) -> list[Hunk] | None:
     """The diff of a new file, which git takes much longer to write than its text."""
-    if b"\0" in text[:_BINARY_WITHIN]:
+    if text.find(0, 0, _BINARY_WITHIN) >= 0:
         return None
-    lines = (b"\n" + text.removesuffix(b"\n")).replace(b"\n", b"\n+")
-    return [Hunk(0, 0, lines.count(b"\n"), b"", lines)] if text else []
+    plain = b"\n" + text.removesuffix(b"\n")
+    signed = plain.replace(b"\n", b"\n+")
+    return [Hunk(0, 0, len(signed) - len(plain), b"", signed)] if text else []
 
 
-def _hunks(parts: list[bytes]) -> list[Hunk]:
+def _hunks(diff: bytes) -> list[Hunk] | None:
     """From git's headers, which omit a count of 1. With nothing removed, one names the line before."""
-    hunks = []
-    for line, removed, added, text in zip(*[iter(parts)] * 4, strict=True):
+    parts = iter(_HUNK_HEADER.split(diff))
+    header, hunks = next(parts), []
+    for line, removed, added, text in zip(parts, parts, parts, parts, strict=False):
         if removed == b"0":
-            hunks.append(Hunk(int(line), 0, int(added or 1), b"", text))
+            hunks.append(Hunk(int(line), 0, int(added) if added else 1, b"", text))
+        elif added == b"0":
+            hunks.append(Hunk(int(line) - 1, int(removed) if removed else 1, 0, text, b""))
         else:
-            middle = len(text) if added == b"0" else text.find(b"\n+")
-            hunks.append(
-                Hunk(int(line) - 1, int(removed or 1), int(added or 1), text[:middle], text[middle:])
-            )
-    return hunks
+            middle = text.find(b"\n+")
+            old, new = int(removed) if removed else 1, int(added) if added else 1
+            hunks.append(Hunk(int(line) - 1, old, new, text[:middle], text[middle:]))
+    return hunks if hunks or b"\nBinary files " not in header else None
 
 
 def _lines(blobs: Collection[str]) -> str:
-    return "".join(f"{blob}\n" for blob in blobs)
+    return "\n".join([*blobs, ""])

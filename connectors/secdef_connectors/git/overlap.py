@@ -6,8 +6,11 @@ import math
 import string
 from collections import Counter, OrderedDict
 from collections.abc import Mapping, Sequence
-from itertools import chain, filterfalse
-from typing import NamedTuple, TypeVar
+from functools import lru_cache
+from itertools import chain
+from typing import TypeVar
+
+import msgspec
 
 from secdef_connectors.git.objects import Hunk, Pair
 from secdef_connectors.git.tokens import token_pairs
@@ -29,12 +32,12 @@ _ONLY_NAMES = bytes(byte if byte in _IN_NAME else ord(" ") for byte in range(256
 _ONE_QUOTE = bytes.maketrans(b"'", b'"')
 
 
-class Vocabulary(NamedTuple):
+class Vocabulary(msgspec.Struct, gc=False):
     """Of a suspect's diff of one file."""
 
     names: set[bytes]  # in the lines that it removed or added
-    removed: bytes  # those lines without their layout
-    added: bytes  # empty where it removed nothing
+    removed: str  # those lines without their layout
+    added: str  # empty where it removed nothing
 
 
 def vocabulary(hunks: Sequence[Hunk]) -> Vocabulary:
@@ -42,7 +45,7 @@ def vocabulary(hunks: Sequence[Hunk]) -> Vocabulary:
     return Vocabulary(
         set((before + after).translate(_ONLY_NAMES).split()),
         _without_layout(before, b"-"),
-        _without_layout(after, b"+") if before else b"",
+        _without_layout(after, b"+") if before else "",
     )
 
 
@@ -82,22 +85,27 @@ def overlap_signs(
     words = words_of(b" ".join(sorted(before ^ after))[:_FOR_WORDS].decode())
     new_lines, new_pairs = _new_lines(removed, added), _new_pairs(removed, added)
 
-    wanted = before | after | mentioned
+    changed = before | after
+    wanted = changed | mentioned
     names: dict[int, set[bytes]] = {}
     told: dict[int, set[str]] = {}
     signs: dict[int, dict[str, float]] = {}
     for number, (commit, files) in suspects.items():
-        names[number], signs[number] = set(), {}
+        own = signs[number] = {}
+        shared = names[number] = set()
+        restored: set[str] = set()
         for file in files:
-            names[number] |= wanted & file.names
-        if restored := _deleted_in(files, new_pairs):
-            signs[number]["restored_tokens"] = math.sqrt(len(restored) / (len(new_pairs) + 1))
-        if _deleted_in(files, new_lines):
-            signs[number]["restored_line"] = 1
-        message = opening(commit).lower()
+            shared |= wanted & file.names
+            if file.added:
+                restored.update(_deleted_in(file, new_pairs))
+        if restored:
+            own["restored_tokens"] = math.sqrt(len(restored) / (len(new_pairs) + 1))
+        if new_lines and any(_deleted_in(file, new_lines) for file in files if file.added):
+            own["restored_line"] = 1
+        message = _in_lower_case(commit)
         told[number] = {word for word in words if word in message}
     for name, shares in (
-        ("same_names", _shares(before | after, names)),
+        ("same_names", _shares(changed, names)),
         ("mentioned_names", _shares(mentioned, names)),
         ("told_names", _shares(words, told)),
     ):
@@ -106,33 +114,41 @@ def overlap_signs(
     return signs
 
 
-def _new_lines(removed: bytes, added: bytes) -> list[bytes]:
-    old, new = set(_without_layout(removed).split()), dict.fromkeys(_without_layout(added).split())
-    return [b"\n%b\n" % line for line in new if len(line) >= _SHORTEST_LINE and line not in old][:_MOST_NEW]
+@lru_cache(maxsize=8192)  # one commit is a suspect of many
+def _in_lower_case(commit: Commit) -> str:
+    return opening(commit).lower()
 
 
-def _new_pairs(removed: bytes, added: bytes) -> list[bytes]:
+def _new_lines(removed: bytes, added: bytes) -> list[str]:
+    old, new = set(_without_layout(removed).split("\n")), dict.fromkeys(_without_layout(added).split("\n"))
+    return [f"\n{line}\n" for line in new if len(line) >= _SHORTEST_LINE and line not in old][:_MOST_NEW]
+
+
+def _new_pairs(removed: bytes, added: bytes) -> list[str]:
     old = set(token_pairs([removed]))
-    return [b"".join(pair) for pair in dict.fromkeys(token_pairs([added])) if pair not in old][:_MOST_NEW]
+    new = [pair for pair in dict.fromkeys(token_pairs([added])) if pair not in old]
+    return [(first + second).decode("latin-1") for first, second in new[:_MOST_NEW]]
 
 
-def _deleted_in(files: Sequence[Vocabulary], pieces: Sequence[bytes]) -> set[bytes]:
+def _deleted_in(file: Vocabulary, pieces: Sequence[str]) -> list[str]:
     """Those of `pieces` that a suspect removed from a file, and did not add to it again."""
-    found: set[bytes] = set()
-    for file in files:
-        if file.added:
-            found.update(filterfalse(file.added.__contains__, filter(file.removed.__contains__, pieces)))
-    return found
+    removed, added = file.removed, file.added
+    return [piece for piece in pieces if piece in removed and piece not in added]
 
 
 def _shares(wanted: set[T], found: Mapping[int, set[T]]) -> list[tuple[int, float]]:
     """The part of `wanted` that each suspect has. What several of them have is divided among them."""
     hits = {number: own for number, one in found.items() if (own := wanted & one)}
+    if not hits:
+        return []
     part = {item: 1 / count for item, count in Counter(chain.from_iterable(hits.values())).items()}
     whole = math.fsum(part.values()) + len(wanted) - len(part) + 1  # one item alone says little
-    return [(number, math.fsum(map(part.__getitem__, own)) / whole) for number, own in hits.items()]
+    return [(number, math.fsum([part[item] for item in own]) / whole) for number, own in hits.items()]
 
 
-def _without_layout(lines: bytes, sign: bytes = b"") -> bytes:
-    """The lines without a diff's `sign`, and without what a formatter may change."""
-    return lines.replace(b"\n" + sign, b"\n").translate(_ONE_QUOTE, b" \t\r,") + b"\n"
+def _without_layout(lines: bytes, sign: bytes = b"") -> str:
+    """The lines without a diff's `sign`, and without what a formatter may change.
+
+    They are decoded byte for byte, since Python searches a short string much faster than as many bytes.
+    """
+    return lines.translate(_ONE_QUOTE, b" \t\r,").replace(b"\n" + sign, b"\n").decode("latin-1") + "\n"

@@ -5,7 +5,9 @@ from __future__ import annotations
 from array import array
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
+
+import msgspec
 
 from secdef_connectors.git.cosmetics import Span
 from secdef_connectors.git.edits import Edit, added_lines
@@ -20,7 +22,7 @@ NOBODY = 0
 _NO_LINES = array("i")
 
 
-class Past(NamedTuple):
+class Past(msgspec.Struct, gc=False):
     """What is known of how a file came to be."""
 
     owners: Owners

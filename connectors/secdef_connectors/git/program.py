@@ -16,12 +16,19 @@ import tempfile
 import threading
 import weakref
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
+from typing import IO, TypeVar
 
 from secdef_miner.errors import InputError, SourceError, without_credentials
+
+T = TypeVar("T")
+
+#: At most this many calls of git run at a time.
+MAX_PROCESSES = 4
 
 _ISOLATED = {
     "GIT_CONFIG_GLOBAL": os.devnull,
@@ -34,6 +41,7 @@ _ISOLATED = {
     # Otherwise glibc gives the memory of each diff back to the system, and asks for it again for the next.
     "MALLOC_TRIM_THRESHOLD_": str(64 * 2**20),
     "MALLOC_MMAP_THRESHOLD_": str(32 * 2**20),
+    "GLIBC_TUNABLES": "glibc.malloc.hugetlb=1",  # large pages, where the system has them
 }
 _SETTINGS = (
     f"core.attributesFile={os.devnull}",
@@ -73,15 +81,22 @@ def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None
 
 
 def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str) -> bytes:
-    with _running(arguments, environment, stdin) as output:
+    """git writes to a file, since a pipe would wake us for every few kilobytes."""
+    with tempfile.TemporaryFile() as output:
+        with _running(arguments, environment, stdin, output) as process:
+            process.wait()
+        output.seek(0)
         return output.read()
 
 
 @contextmanager
 def _running(
-    arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str
-) -> Iterator[IO[bytes]]:
-    """Gives git's output, to be read to its end. The other two streams are files, so they never block."""
+    arguments: Sequence[str | Path],
+    environment: Mapping[str, str] | None,
+    stdin: str,
+    output: IO[bytes] | int,
+) -> Iterator[subprocess.Popen[bytes]]:
+    """Runs git. Its input and its errors are files, so they never block."""
     with tempfile.TemporaryFile() as asked, tempfile.TemporaryFile() as errors:
         asked.write(stdin.encode("utf-8", "surrogateescape"))
         asked.seek(0)
@@ -89,17 +104,15 @@ def _running(
             process = subprocess.Popen(
                 ["git", "--no-pager", *arguments],
                 stdin=asked,
-                stdout=subprocess.PIPE,
+                stdout=output,
                 stderr=errors,
                 env=_isolated() if environment is None else environment,
             )
         except OSError as error:
             raise not_installed(error) from None
         with process:
-            assert process.stdout
-            _widen(process.stdout)
             try:
-                yield process.stdout
+                yield process
             except BaseException:
                 process.kill()
                 raise
@@ -107,6 +120,22 @@ def _running(
             errors.seek(0)
             said = errors.read().decode(errors="replace").strip()
             raise failure(said.splitlines() or [f"exit code {process.returncode}"])
+
+
+def ahead(ask: Callable[[T], bytes], questions: Sequence[T]) -> Iterator[bytes]:
+    """git's answer to each question, in order. It works on the next few while the caller reads one."""
+    if len(questions) < 2:
+        yield from map(ask, questions)
+        return
+    processes = min(os.cpu_count() or 1, MAX_PROCESSES)
+    with ThreadPoolExecutor(processes) as pool:
+        running: deque[Future[bytes]] = deque()
+        for question in questions:
+            running.append(pool.submit(ask, question))
+            if len(running) > processes:
+                yield running.popleft().result()
+        while running:
+            yield running.popleft().result()
 
 
 def _widen(pipe: IO[bytes]) -> None:
@@ -167,9 +196,13 @@ class Sandbox:
     def output(self, *arguments: str, stdin: str = "") -> bytes:
         return _output(self._command(arguments), None, stdin)
 
-    def stream(self, *arguments: str, stdin: str = "") -> AbstractContextManager[IO[bytes]]:
+    @contextmanager
+    def stream(self, *arguments: str, stdin: str = "") -> Iterator[IO[bytes]]:
         """The output as git writes it. It must be read to its end."""
-        return _running(self._command(arguments), None, stdin)
+        with _running(self._command(arguments), None, stdin, subprocess.PIPE) as process:
+            assert process.stdout
+            _widen(process.stdout)
+            yield process.stdout
 
     def _command(self, arguments: Sequence[str]) -> tuple[str, ...]:
         settings = (word for setting in _SETTINGS for word in ("-c", setting))

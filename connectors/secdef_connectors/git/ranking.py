@@ -20,13 +20,14 @@ def line_signs(counts: Mapping[int, LineCounts], rewrites: Sequence[Rewrite]) ->
         for number, one in counts.items()
     }
     for rewrite in rewrites:
-        for revision, hunks in rewrite.alterations:
-            own = signs.setdefault(revision.number, {})
-            for removed, added, distance in hunks:
-                closeness = 3 / (3 + distance)
-                own["altered"] = max(own.get("altered", 0), closeness)
-                if len(removed) > len(added):
-                    own["deleted"] = max(own.get("deleted", 0), closeness)
+        for alteration in rewrite.alterations:
+            own = signs.setdefault(alteration.revision.number, {})
+            for hunk in alteration.hunks:
+                closeness = 3 / (3 + hunk.distance)
+                if closeness > own.get("altered", 0):
+                    own["altered"] = closeness
+                if hunk.removed > hunk.added and closeness > own.get("deleted", 0):
+                    own["deleted"] = closeness
     return signs
 
 

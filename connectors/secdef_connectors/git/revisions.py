@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+
+import msgspec
 
 from secdef_connectors.git.cosmetics import Span
 from secdef_connectors.git.edits import Edit
@@ -13,7 +14,7 @@ from secdef_connectors.git.edits import Edit
 MAX_REVISIONS, MAX_ALTERATIONS = 60, 6
 
 
-class Revision(NamedTuple):
+class Revision(msgspec.Struct, eq=False):
     """One version of a file."""
 
     number: int  # of the commit that made it
@@ -26,13 +27,14 @@ class Revision(NamedTuple):
 Region = tuple[int, int, int, int]
 
 
-class EarlierHunk(NamedTuple):
-    removed: range  # in the file before its commit
-    added: range  # in the file after it
+class EarlierHunk(msgspec.Struct, gc=False):
+    start: int  # in the file before its commit
+    removed: int
+    added: int
     distance: int  # from the changed lines; 0 where it wrote some of them
 
 
-class Alteration(NamedTuple):
+class Alteration(msgspec.Struct, gc=False):
     """The hunks of an earlier commit that lie in the regions."""
 
     revision: Revision
@@ -75,12 +77,12 @@ def _before(regions: Sequence[Region], spans: Sequence[Span]) -> tuple[list[Regi
             continue
         inside, shift = [], growth
         for first, removed, added, origins in spans[passed:]:
-            if first + shift >= bottom:
+            if (new := first + shift) >= bottom:
                 break
-            old, new = range(first, first + removed), range(first + shift, first + shift + added)
-            inside.append((old, new))
+            inside.append((first, first + removed, new, new + added))
             if origins is None:
-                hunks.append(EarlierHunk(old, new, max(new.start - stop + 1, start - new.stop + 1, 0)))
+                distance = new - stop + 1 if new >= stop else start - new - added + 1
+                hunks.append(EarlierHunk(first, removed, added, distance if distance > 0 else 0))
             shift += added - removed
         top, start = _line_before(top, inside, False), _line_before(start, inside, False)
         stop, bottom = _line_before(stop, inside, True), _line_before(bottom, inside, True)
@@ -89,11 +91,11 @@ def _before(regions: Sequence[Region], spans: Sequence[Span]) -> tuple[list[Regi
     return before, hunks
 
 
-def _line_before(line: int, hunks: Sequence[tuple[range, range]], is_end: bool) -> int:
+def _line_before(line: int, hunks: Sequence[tuple[int, int, int, int]], is_end: bool) -> int:
     """Where a bound lay before these hunks. Inside one, it widens to all that the hunk removed."""
-    for old, new in hunks:
-        if line <= new.start:
-            return line - new.start + old.start
-        if line < new.stop:
-            return old.stop if is_end else old.start
-    return line - new.stop + old.stop
+    for old_start, old_stop, new_start, new_stop in hunks:
+        if line <= new_start:
+            return line - new_start + old_start
+        if line < new_stop:
+            return old_stop if is_end else old_start
+    return line - new_stop + old_stop

@@ -6,6 +6,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import chain, groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
@@ -16,7 +17,8 @@ from secdef_connectors.git.revisions import Alteration
 
 #: Of the lines that a change removes from one file, or adds to it, this many bytes are compared.
 _MAX_BYTES = 3000
-_TOKEN = re.compile(rb"\w+|[^\w\s,]")
+#: A name or a sign. A pattern that takes the spaces and commas before it too is twice as fast.
+_TOKEN = re.compile(rb"[ \t-\r,]*+([0-9A-Za-z_]++|.)")
 
 #: Two tokens in a row. Unlike single tokens, pairs also show an insertion or a change of order.
 _Pair = tuple[bytes, bytes]
@@ -46,7 +48,7 @@ def token_counts(rewrites: Sequence[Rewrite], diffs: Mapping[Pair, Sequence[Hunk
     found: dict[int, TokenCounts] = defaultdict(TokenCounts)
     removed = 0
     for rewrite in rewrites:
-        if gone := set(token_pairs(line for _, line in rewrite.removed)):
+        if gone := set(token_pairs([line for _, line in rewrite.removed])):
             gone.difference_update(token_pairs(rewrite.added))
             removed += len(gone)
             _blame(rewrite, gone, diffs, found)
@@ -61,12 +63,12 @@ def _blame(
     for owner, lines in groupby(rewrite.removed, itemgetter(0)):
         if not gone:
             break
-        pairs = gone.intersection(token_pairs(line for _, line in lines))
+        pairs = gone.intersection(token_pairs([line for _, line in lines]))
         gone -= pairs
         earlier = (
-            revision.number
-            for revision, hunks in rewrite.alterations
-            if revision.number < owner and any(hunk.added and not hunk.distance for hunk in hunks)
+            one.revision.number
+            for one in rewrite.alterations
+            if one.revision.number < owner and any(hunk.added and not hunk.distance for hunk in one.hunks)
         )
         for author in chain([owner], earlier) if pairs else ():
             kept = (
@@ -82,11 +84,16 @@ def _blame(
 
 def _deleted(alteration: Alteration, diffs: Mapping[Pair, Sequence[Hunk]]) -> list[bytes]:
     """The lines of code that an earlier change removed from the functions."""
-    edit, starts = alteration.revision.edit, {hunk.removed.start for hunk in alteration.hunks}
+    edit, starts = alteration.revision.edit, {hunk.start for hunk in alteration.hunks}
     text = b"".join([hunk.before for hunk in diffs.get((edit.old, edit.new), ()) if hunk.start in starts])
     is_comment = comment_line(edit.path).match
     return [line for line in text[:_MAX_BYTES].split(b"\n-") if not is_comment(line)]
 
 
-def token_pairs(lines: Iterable[bytes]) -> Iterable[_Pair]:
-    return pairwise(_TOKEN.findall(b" ".join(lines)[:_MAX_BYTES].replace(b"'", b'"')))
+def token_pairs(lines: Iterable[bytes]) -> Sequence[_Pair]:
+    return _pairs_in(b"\n".join(lines)[:_MAX_BYTES])
+
+
+@lru_cache(maxsize=64)  # several signs of one change read the same lines
+def _pairs_in(code: bytes) -> Sequence[_Pair]:
+    return tuple(pairwise(_TOKEN.findall(code.rstrip(b" \t\n\v\f\r,").replace(b"'", b'"'))))

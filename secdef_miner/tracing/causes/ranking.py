@@ -15,6 +15,7 @@ from secdef_miner.history import Commit, Patch, Signs
 MIN_PROBABILITY = 0.2
 #: The other suspects are listed down to this probability.
 MIN_PROBABILITY_OF_OTHERS = 0.02
+_DAY = timedelta(days=1)
 _MONTH, _FORTNIGHT = 30, 14  # days
 
 #: A conditional logit, fitted to proven causes and `Fixes:` trailers by benchmarks/blame.py --fit.
@@ -40,7 +41,7 @@ WEIGHTS = {
 
 def commit_signs(fix: Commit, suspect: Commit, patch: Patch | None) -> dict[str, float]:
     """The signs that need no code: those of the suspect's age, and of the shape of its `patch`."""
-    age = max((fix.committed - suspect.committed) / timedelta(days=1), 0)
+    age = max((fix.committed - suspect.committed) / _DAY, 0)
     return {
         "recency": -math.log1p(age / _MONTH),
         "freshness": math.exp(-age / _FORTNIGHT),
