@@ -1,7 +1,7 @@
 """Telling a change of code from one of layout, comments or prose. When in doubt, a change is real.
 
 A hunk alone does not show whether it lies in a string or a comment. So `skim`, which sees only hunks, is
-quick and approximate, and only `compare`, which sees both texts, can find a whole change cosmetic.
+quick and approximate, and it takes `compare`, which sees both texts, to find a change of layout or prose.
 """
 
 from __future__ import annotations
@@ -60,6 +60,16 @@ _BLOCK_COMMENTS = (
 )
 
 
+class Skimmed(msgspec.Struct, gc=False):
+    spans: list[Span]
+    #: Where the first hunks start that change the logic, unless they lie in a comment or a string.
+    logic_at: list[int]
+    #: Whether it takes the texts to know whose lines these are.
+    needs_texts: bool
+    #: Whether this is a manifest in which only version numbers change. That holds wherever they stand.
+    only_versions: bool = False
+
+
 class _Patterns(msgspec.Struct, frozen=True):
     language: Language
     comment: re.Pattern[bytes]  # a line of a file
@@ -96,17 +106,14 @@ def comment_line(path: str) -> re.Pattern[bytes]:
     return _patterns(language_of(path)).comment
 
 
-def skim(
-    hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUNKS
-) -> tuple[list[Span], list[int], bool]:
+def skim(hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUNKS) -> Skimmed:
     """What the hunks of a file show. It grew by `growth` bytes, which betrays changes of white space.
 
-    The result has the spans; where the first `enough` hunks start that change the logic, unless they lie in a
-    comment or a string; and whether it takes the texts to know whose lines these are. Where white space means
-    little and the file has a real change, its rewrapped and re-indented lines simply keep their authors.
+    No more than `enough` changes of logic are looked for. Where white space means little and the file has a
+    real change, its rewrapped and re-indented lines keep their authors without a look at the texts.
     """
     language, spans = language_of(path), []
-    patterns = _patterns(language)
+    patterns, in_manifest = _patterns(language), is_manifest(path)
     logic_at: list[int] = []
     is_real = is_rewrapped = is_doubtful = False
     for hunk in hunks:
@@ -115,15 +122,21 @@ def skim(
         growth -= len(hunk.after) - hunk.added - len(hunk.before) + hunk.removed
         if origins is None:
             is_real = True
-            if enough and _changes_logic(hunk, patterns, is_manifest(path)):
+            if enough and _changes_logic(hunk, patterns, in_manifest):
                 logic_at.append(hunk.start)
                 enough -= 1
         elif origins:
             is_rewrapped = not language.preprocessor
             is_doubtful = is_doubtful or language.tuples or b"\\\n" in hunk.before + hunk.after
+    if in_manifest and is_real and not (growth or logic_at) and all(map(_sets_versions, hunks)):
+        return Skimmed(spans, logic_at, False, True)
     if is_real and language.layout == FREE:
-        return spans, logic_at, is_doubtful or 0 < abs(growth) <= _FEW_BYTES
-    return spans, logic_at, (is_doubtful or is_rewrapped or growth != 0) and language is not OTHER
+        return Skimmed(spans, logic_at, is_doubtful or 0 < abs(growth) <= _FEW_BYTES)
+    return Skimmed(spans, logic_at, (is_doubtful or is_rewrapped or growth != 0) and language is not OTHER)
+
+
+def _sets_versions(hunk: Hunk) -> bool:
+    return hunk.removed == hunk.added and all(map(_differ_in_version, *_sides(hunk)))
 
 
 def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
@@ -207,10 +220,10 @@ def compare(
     `with_depth`, any change of meaning passes for one of logic.
     """
     skipped, before, after = _changed_part(Lines(before), Lines(after), path, spans)
-    written, rewritten = before.split(b"\n"), after.split(b"\n")
     old, new = SourceCode(before, path), SourceCode(after, path)
     judged: list[Span] = []
     unchanged = _same_throughout(old, new)
+    written, rewritten = ([], []) if unchanged else (before.split(b"\n"), after.split(b"\n"))
     at = shift = 0
     is_real = False
     for start, removed, added in (
@@ -329,7 +342,9 @@ def _depth(old: SourceCode, new: SourceCode, path: str) -> int:
     if is_manifest(path):
         were, are = ([*filter(None, map(bytes.rstrip, one.lines))] for one in (old, new))
         changed = compress(zip(were, are, strict=False), map(ne, were, are))
-        only_versions = len(were) == len(are) and all(_differ_in_version(*pair) for pair in changed)
+        only_versions = len(were) == len(are) and all(
+            _differ_in_version(*map(with_readable_strings, pair)) for pair in changed
+        )
         return NOTHING if only_versions else LOGIC
     if old.text.count(b"(") != new.text.count(b"("):  # strings are in hexadecimal, so they hold none
         return LOGIC
@@ -338,7 +353,6 @@ def _depth(old: SourceCode, new: SourceCode, path: str) -> int:
 
 
 def _differ_in_version(was: bytes, now: bytes) -> bool:
-    was, now = with_readable_strings(was), with_readable_strings(now)
     return was.split() != now.split() and without_versions(was) == without_versions(now)
 
 

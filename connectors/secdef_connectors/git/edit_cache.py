@@ -17,7 +17,7 @@ from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.paths import Roles
 
 #: Raise this when the same commit would get another record or other features. Older rows are then unused.
-VERSION = 8
+VERSION = 9
 #: Commits are read, and saved, this many at a time. git unpacks a file's versions anew for each chunk.
 CHUNK = 20_000
 #: A chunk that git cannot read is halved to find the commit at fault, but not without end.

@@ -274,11 +274,11 @@ class _Reader:
         if not diff.sweeping:
             self._store.keep((diff.old, diff.new), hunks)
         growth = self._size[diff.new] - self._size[diff.old]
-        spans, diff.logic_at, needs_texts = cosmetics.skim(hunks, diff.path, growth, ENOUGH_HUNKS * in_doubt)
+        one = cosmetics.skim(hunks, diff.path, growth, ENOUGH_HUNKS if in_doubt else 0)
         is_believed = diff.sweeping and language_of(diff.path).layout == FREE
-        is_cosmetic = is_believed and all(span[3] is not None for span in spans)
-        diff.spans, diff.depth = spans, NOTHING if is_cosmetic else None
-        return needs_texts and bool(diff.old) and not is_believed
+        is_cosmetic = one.only_versions or (is_believed and all(span[3] is not None for span in one.spans))
+        diff.spans, diff.depth, diff.logic_at = one.spans, NOTHING if is_cosmetic else None, one.logic_at
+        return one.needs_texts and bool(diff.old) and not is_believed
 
     def spans_at(self, lines: dict[_Diff, set[int]]) -> dict[_Diff, list[Span]]:
         """The spans of each diff that can be read. Only those at the given new lines may be cosmetic."""

@@ -33,7 +33,7 @@ from secdef_miner.tracing.changes.paths import ELSEWHERE
 
 _decode_suspects = msgspec.json.Decoder(dict[str, dict[str, float]]).decode
 _LAST_SECOND = 7_258_118_400  # the year 2200
-_PEOPLE = re.compile(r"\n(?:[A-Za-z-]+-[Bb]y|C[Cc]): [^\n\0]*")
+_PEOPLE = re.compile(r"\n(?:[A-Za-z-]{4,}+(?<=-[Bb]y)|C[Cc]): [^\n\0]*")
 #: That somebody reported it is a sign of a fix. Who did is not kept.
 _REPORTER = re.compile(r"\nReported-(?:and-\w+-)?[Bb]y: [^\n\0]*")
 _SHALLOW = Notice(
@@ -164,5 +164,10 @@ def _log(git: Sandbox) -> list[Commit]:
 def _commit(entry: str) -> Commit:
     hash, parents, authored, committed, message = entry.split("\n", 4)
     subject, _, body = message.strip().partition("\n")
-    times = (datetime.fromtimestamp(min(int(t or 0), _LAST_SECOND), UTC) for t in (authored, committed))
-    return Commit(hash, tuple(parents.split()), next(times), next(times), subject.strip(), body.strip("\n"))
+    return Commit(
+        hash, tuple(parents.split()), _time(authored), _time(committed), subject.strip(), body.strip("\n")
+    )
+
+
+def _time(seconds: str) -> datetime:
+    return datetime.fromtimestamp(min(int(seconds or 0), _LAST_SECOND), UTC)

@@ -56,13 +56,15 @@ def _until(close: str) -> str:
 
 
 def _quoted(quote: str, stop: str = "") -> str:
-    return rf"{quote}[^{quote}\\{stop}]*(?:\\.[^{quote}\\{stop}]*)*{quote}?"
+    """Most strings have no backslash, and are found faster without the loop."""
+    plain = rf"[^{quote}\\{stop}]*+"
+    return rf"{quote}{plain}(?:{quote}|(?:\\.{plain})*{quote}?)"
 
 
-_BLOCK = r"/\*[^*]*(?:\*+[^*/][^*]*)*\**/?", "/*"
-_SLASHES = r"//(?<!://)[^\n]*", "//"  # not those of an address
+_BLOCK = r"/\*[^*]*+(?:\*++[^*/][^*]*+)*\**+/?", "/*"
+_SLASHES = r"//(?<!://)[^\n]*+", "//"  # not those of an address
 _C_COMMENTS = _BLOCK, _SLASHES
-_HASH = r"#[^\n]*", "#"
+_HASH = r"#[^\n]*+", "#"
 _HASH_WORD = r"#(?<!\S#)[^\n]*", "#"  # not that of $# or of a#b
 _DASHES = r"--[^\n]*", "--"
 _MARKUP = "<!--" + _until("-->"), "<!--"
@@ -77,7 +79,7 @@ _DNL = r"dnl(?<!\wdnl)\b[^\n]*", "dnl"
 _DOUBLE, _SINGLE = _quoted('"', r"\n"), _quoted("'", r"\n")
 _LONG_DOUBLE, _LONG_SINGLE = _quoted('"'), _quoted("'")
 _CHARACTER = r"'(?:\\[^\n][^'\n]{0,8}|[^'\\\n][\x80-\xbf]{0,3})'"
-_TRIPLE = tuple(rf"{q * 3}[^{q}\\]*(?:(?:\\.|{q}(?!{q * 2}))[^{q}\\]*)*(?:{q * 3})?" for q in "\"'")
+_TRIPLE = tuple(rf"{q * 3}[^{q}\\]*+(?:(?:\\.|{q}(?!{q * 2}))[^{q}\\]*+)*(?:{q * 3})?" for q in "\"'")
 _RAW_TRIPLE = '"""' + _until('"""+')
 _TEMPLATE = r"`(?:[^`\\$]+|\\.|\$\{[^{}]*\}|\$)*`?"
 _REGEX = (

@@ -27,7 +27,8 @@ class Past(msgspec.Struct, gc=False):
 
     owners: Owners
     revision: Revision | None
-    #: What each commit did to it, by number. All its versions share this, so it may hold later commits too.
+    #: What each commit did to it, by number. Its versions share this, so it may hold later commits too. A
+    #: move, or a merge with a file of another origin, makes a copy, so that no file changes another's past.
     edits: dict[int, Edit]
 
 
@@ -74,13 +75,14 @@ def _after(edit: Edit, parents: Sequence[dict[str, Past]], number: int, author: 
     """The past of a file after `edit`. As in git blame, a merge owns only lines that no parent has."""
     for other in edit.merged:
         if other.spans is None:
-            return parents[other.parent].get(other.path, _UNKNOWN)
+            past = parents[other.parent].get(other.path, _UNKNOWN)
+            return past if other.path == edit.path else Past(past.owners, past.revision, dict(past.edits))
     if edit.spans is None:
         return _UNKNOWN
     before = parents[0].get(edit.old_path, _UNKNOWN) if edit.old else _UNKNOWN
     owners = _applied(before.owners, edit.spans, author)
     sources = [(before.revision, edit.spans)] if before.revision else []
-    edits = before.edits if before.revision else {}
+    edits = before.edits if before.revision and edit.path == edit.old_path else dict(before.edits)
     edits[number] = edit
     for other in edit.merged:
         past = parents[other.parent].get(other.path, _UNKNOWN)
@@ -91,7 +93,7 @@ def _after(edit: Edit, parents: Sequence[dict[str, Past]], number: int, author: 
         if past.revision:
             sources.append((past.revision, other.spans or []))
         if past.edits is not edits:
-            edits.update(past.edits)
+            edits = edits | past.edits
     return Past(owners, Revision(number, edit, tuple(sources)), edits)
 
 

@@ -32,6 +32,7 @@ _PYGMENTS_BYTES, _PYGMENTS_LINE = 60_000, 500
 _KEPT_TOKENS, _LONGEST_KEPT = 8192, 1024
 
 _STRING = re.compile(rb"\x02((?:[0-9a-f]{2})*)\x03")
+_ANY_STRING = re.compile(rb"\x02[0-9a-f]*+\x03")
 #: Comments that a compiler, an interpreter or a bundler obeys.
 _DIRECTIVE = re.compile(
     rb"#! ?/|//(?:go:|export | ?\+build |/ <reference)"
@@ -48,12 +49,12 @@ _ENDS_IN_OPERAND = re.compile(
     rb"[\w)\]>!?](?<![=-]>)(?<!\bin)(?<!\bif)(?<!\bor)(?<!\bis)(?<!\band)(?<!\bnot)(?<!\blet)(?<!\bfor)"
     rb"(?<!\bmut)(?<!\belse)(?<!\belif)(?<!\bcase)(?<!\byield)(?<!\breturn)(?<!\bexcept)(?<!\bassert)\Z"
 )
-_TOKEN = re.compile(rb"\w+|\+\+|--|&&|\|\||\*\*|[-+*/<>=!]=|\S")
+_TOKEN = re.compile(rb"[ \t-\r]*+([0-9A-Za-z_]++|\+\+|--|&&|\|\||\*\*|[-+*/<>=!]=|.)")
 _AROUND_PUNCTUATION = re.compile(rb" ?([{};,>]) ?|(:) ")
 _SMALL_INDENT = re.compile(rb":\n+ {1,3}\w")
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"()[]{}\n"))
 _AS_PARENTHESES = bytes.maketrans(b"[{]}", b"(())")
-_OPENING = ord("(")
+_OPENING, _RETURN, _END_OF_STRING = b"(\r\x03"  # a byte is found much faster as a number
 
 
 class SourceCode:
@@ -61,7 +62,7 @@ class SourceCode:
         self.language = language_of(path)
         if self.language is OTHER:
             self.language = language_of_script(text)
-        if b"\r" in text or text.startswith(BOM_UTF8):
+        if _RETURN in text or text.startswith(BOM_UTF8):
             text = text.removeprefix(BOM_UTF8).replace(b"\r\n", b"\n")
         if self.language is OTHER:
             self.text = _by_pygments(text, path)
@@ -79,7 +80,7 @@ class SourceCode:
         code, layout = b"\n".join([*self.marked[start:stop], b""]), self.language.layout
         code = code.replace(b"\\\n", b" " if layout <= WORDS else b"")
         if layout <= BLOCKS:
-            return b" ".join(_TOKEN.findall(code)).replace(b" \x03 \x02 ", b"")
+            return b" ".join(_TOKEN.findall(code.rstrip())).replace(b" \x03 \x02 ", b"")
         if layout == WORDS:
             return _AROUND_PUNCTUATION.sub(rb"\1\2", b" ".join(code.split())).replace(b";}", b"}")
         return b"\n".join(
@@ -107,11 +108,11 @@ class SourceCode:
 def squeezed(code: bytes) -> bytes:
     """Code without all that might be layout. Where two of these differ, so do the meanings."""
     code = code.translate(None, b" \t\r\n\f\\,")
-    return (code.replace(b"\x03\x02", b"") if b"\x03" in code else code).replace(b";}", b"}")
+    return (code.replace(b"\x03\x02", b"") if _END_OF_STRING in code else code).replace(b";}", b"}")
 
 
 def without_strings(code: bytes) -> bytes:
-    return _STRING.sub(b"\x02", code)
+    return _ANY_STRING.sub(b"\x02", code)
 
 
 def with_readable_strings(code: bytes) -> bytes:
@@ -164,6 +165,8 @@ def readable_part(lines: Lines, path: str, start: int) -> int:
 
 def _by_pattern(text: bytes, language: Language) -> bytes:
     pieces = language.tokens.split(text)
+    if len(pieces) == 1:
+        return text
     step = language.tokens.groups + 1
     code, tokens = pieces[::step], pieces[1::step]
     written = [b""] * (2 * len(code) - 1)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
@@ -61,7 +60,7 @@ REASONS = (
     Reason(("same_issue",), "the fix names it, or an issue that it names too"),
     Reason(("same_words",), "its title shares words with the fix's message"),
 )
-_REASON_OF = {name: reason for reason in REASONS for name in reason.signs}
+_REASON_OF = {name: number for number, reason in enumerate(REASONS) for name in reason.signs}
 
 
 class Model(NamedTuple):
@@ -96,22 +95,29 @@ class Estimate(NamedTuple):
 def centred(signs: Signs, share: float) -> dict[str, float]:
     """Each sign less its neutral value. `share` is the suspect's probability in the ranking."""
     known = {**signs, "share": share}
-    return known | {name: known.get(name, 0) - neutral for name, neutral in NEUTRAL.items()}
+    for name, neutral in NEUTRAL.items():
+        known[name] = known.get(name, 0) - neutral
+    return known
 
 
 def estimate(signs: Signs, share: float, model: Model, ranking: Mapping[str, float] = WEIGHTS) -> Estimate:
     """The confidence in one suspect, were it the first. `ranking` has the weights of the score."""
-    terms: dict[Reason, float] = defaultdict(float)
+    intercept, of_score, weights = model
+    terms: dict[int, float] = {}  # by the number of the reason
     for name, value in centred(signs, share).items():
-        if weight := model.weights.get(name, 0) + model.of_score * ranking.get(name, 0):
-            terms[_REASON_OF[name]] += weight * value
-    log_odds = model.intercept + math.fsum(terms.values())
+        if weight := weights.get(name, 0) + of_score * ranking.get(name, 0):
+            number = _REASON_OF[name]
+            terms[number] = terms.get(number, 0) + weight * value
+    log_odds = intercept + math.fsum(terms.values())
     reasons = [
-        (words, round(term, 2))
-        for reason, term in sorted(terms.items(), key=lambda one: -abs(one[1]))
-        if abs(term) >= _NOTABLE and (words := reason.speaks_for if term > 0 else reason.speaks_against)
+        (words, term)
+        for number, term in terms.items()
+        if abs(term) >= _NOTABLE
+        and (words := REASONS[number].speaks_for if term > 0 else REASONS[number].speaks_against)
     ]
-    return Estimate(round(1 / (1 + math.exp(-log_odds)), _DIGITS), tuple(reasons[:MAX_REASONS]))
+    reasons.sort(key=lambda one: -abs(one[1]))
+    weightiest = tuple([(words, round(term, 2)) for words, term in reasons[:MAX_REASONS]])
+    return Estimate(round(1 / (1 + math.exp(-log_odds)), _DIGITS), weightiest)
 
 
 def of_suspects(suspects: Sequence[tuple[Signs, float]], model: Model) -> list[Estimate]:

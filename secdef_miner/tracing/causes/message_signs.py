@@ -7,6 +7,7 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from itertools import repeat
 
 from secdef_miner.history import Commit, Patch, Signs
 from secdef_miner.tracing.causes.ranking import commit_signs
@@ -45,7 +46,7 @@ class MessageSigns:
         found: dict[str, Signs] = {}
         for hash in dict.fromkeys([*suspects, *(sorted(related) if suspects else ())]):
             theirs, their_length = self._title(by_hash[hash])
-            shared = math.fsum(map(self._weight, words & theirs))
+            shared = self._weight(words & theirs)
             own, given = self._patches.get(hash), suspects.get(hash, {})
             found[hash] = {
                 **(given or commit_signs(fix, by_hash[hash], own)),
@@ -129,12 +130,12 @@ class MessageSigns:
     def _vector(self, text: str) -> tuple[set[str], float]:
         """The words of `text`, and the length of their vector."""
         words = words_of(text)
-        return words, math.sqrt(math.fsum(map(self._weight, words)) + _SMOOTHING)
+        return words, math.sqrt(self._weight(words) + _SMOOTHING)
 
-    def _weight(self, word: str) -> float:
-        """The square of the word's inverse document frequency."""
+    def _weight(self, words: set[str]) -> float:
+        """The sum of the squares of the words' inverse document frequencies."""
         weights = self._weights
-        return weights.get(word, weights[""])
+        return math.fsum(map(weights.get, words, repeat(weights[""]))) if words else 0
 
     @cached_property
     def _weights(self) -> dict[str, float]:

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import re
 from functools import lru_cache
+from itertools import chain
+from string import ascii_letters
 
 from secdef_miner.history import Commit
 
@@ -24,6 +26,7 @@ _RECORDED = re.compile(
 _HEXADECIMAL = bytes(byte in b"0123456789abcdefABCDEF" for byte in range(256))
 _ADDRESS = re.compile(r"https?://\S+")
 _WORD = re.compile(r"[A-Z]?[a-z]{2,}|[A-Z]{2,}(?![a-z])")
+_ONLY_LETTERS = bytes(byte if chr(byte) in ascii_letters else ord(" ") for byte in range(256))
 _STEM = 6  # letters
 _FILLERS = "the and for with that this from not when are was fix fixes fixed add added adds use into"
 _ROUTINE = "merge pull request branch feat chore refactor support test tests commit reported"
@@ -52,5 +55,11 @@ def opening(*commits: Commit) -> str:
 
 def words_of(text: str) -> set[str]:
     """The stems of the words. A name such as `readFile` or `read_file` counts as its parts."""
-    words = set(" ".join(_WORD.findall(text)).lower().split()) - _STOP_WORDS
-    return {word[:_STEM].removesuffix("s") for word in words}
+    runs = text.encode("ascii", "replace").translate(_ONLY_LETTERS).split()
+    return set(chain.from_iterable(map(_stems, runs)))
+
+
+@lru_cache(maxsize=32_768)
+def _stems(letters: bytes) -> tuple[str, ...]:
+    words = map(str.lower, _WORD.findall(letters.decode()))
+    return tuple(word[:_STEM].removesuffix("s") for word in words if word not in _STOP_WORDS)
