@@ -12,7 +12,7 @@ import pytest
 import secdef_miner as sm
 from repositories import Import, Repository, code, links
 from samples import codes
-from secdef_connectors.git import edit_cache, edits
+from secdef_connectors.git import diff_reader, edit_cache, edits
 from secdef_connectors.git.history import GitHistory
 from secdef_connectors.git.owners import replay
 from secdef_miner.progress import silent
@@ -84,7 +84,8 @@ def test_the_owners_of_lines_are_those_of_git_blame(tmp_path, seed):
     wanted = {commit.hash for commit in (commits[-1], *commits[5::6])}
     compared = 0
     for commit, files in replay(commits, history._read(silent).edits, wanted, ()):
-        for edit, owners in ((edit, past.owners) for edit, past in files):
+        for edit, past in files:
+            owners = past.owners
             if edit.old:
                 command = ["blame", "-w", "-l", "-s", "--root", commit.parents[0], "--", edit.old_path]
                 blamed = subprocess.check_output(["git", "-C", tmp_path / "r.git", *command], text=True)
@@ -153,7 +154,7 @@ def test_a_damaged_cache_only_costs_time(tmp_path):
 
 
 def test_what_cannot_be_read_costs_that_file_alone(tmp_path, monkeypatch):
-    monkeypatch.setattr(edits, "MAX_FILE_BYTES", 5000)
+    monkeypatch.setattr(diff_reader, "MAX_FILE_BYTES", 5000)
     repo = Repository(tmp_path / "r")
     odd = "src/caf\udce9.c"
     for name, text in (

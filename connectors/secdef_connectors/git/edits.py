@@ -6,25 +6,23 @@ can be read in any order, in parallel, and once for good.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from operator import attrgetter
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
 
-from secdef_connectors.git import cosmetics, file_changes, objects
-from secdef_connectors.git.cosmetics import ENOUGH_HUNKS, LOGIC, NOTHING, Span
+from secdef_connectors.git import cosmetics, file_changes, skimming
+from secdef_connectors.git.cosmetics import LOGIC, NOTHING, Span
+from secdef_connectors.git.diff_reader import Diff, DiffReader
 from secdef_connectors.git.diff_store import DiffStore
 from secdef_connectors.git.file_changes import FileChange
-from secdef_connectors.git.languages import FREE, language_of
-from secdef_connectors.git.objects import Hunk
+from secdef_connectors.git.languages import language_of
 from secdef_connectors.git.program import Sandbox
-from secdef_miner.history import BINARY, HUGE, MISSING, Commit, Patch
+from secdef_connectors.git.skimming import ENOUGH_HUNKS
+from secdef_miner.history import MISSING, Commit, Patch
 from secdef_miner.tracing.changes.paths import SHIPPED, TOOLING, Roles
 
-#: A larger file is taken to be generated.
-MAX_FILE_BYTES = 4 * 2**20
 #: A merge that changes more files is not blamed, so what it takes whole from a branch needs no diff.
 MAX_MERGE_FILES = 50
 #: A commit that changes more files is a tool's work. Where white space means little, its hunks are believed.
@@ -56,21 +54,7 @@ class Record(NamedTuple):
     edits: list[Edit]
 
 
-_Key = tuple[str, str, str, bool, bool]  # the first fields of a `_Diff`
-
-
-class _Diff(msgspec.Struct, eq=False, gc=False):
-    """Two versions of a file, and what is known of their diff. Commits that make the same one share it."""
-
-    path: str
-    old: str
-    new: str
-    ignored: bool  # whether the commit is one that blame is told to ignore
-    sweeping: bool
-    spans: list[Span] | None = None
-    depth: int | None = LOGIC  # None until the texts are compared
-    unreadable: str = ""
-    logic_at: Sequence[int] = ()
+_Key = tuple[str, str, str, bool, bool]  # the first fields of a `Diff`
 
 
 def added_lines(spans: Sequence[Span]) -> Iterator[int]:
@@ -90,19 +74,20 @@ def read_edits(
 ) -> list[Record]:
     """The record of each commit. The text of its diffs is left in `store`. `tell` hears the share done."""
     tell(0)
-    plans, reader = _plans(git, commits, roles, ignored), _Reader(git, store)
-    asking: dict[_Diff, list[_Plan]] = {}
+    plans, reader = _plans(git, commits, roles, ignored), DiffReader(git, store)
+    asking: dict[Diff, list[_Plan]] = {}
     for plan in plans:
         for diff in plan.diffs:
             if diff is not _NOT_READ:
                 asking.setdefault(diff, []).append(plan)
-    for done, diff in enumerate(reader.skimmed(asking)):
+    skimmed = reader.skimmed(asking, lambda diff: any(plan.doubt > 0 for plan in asking[diff]))
+    for done, diff in enumerate(skimmed):
         for plan in asking[diff]:
             plan.weigh(diff)
         if not done % _TOLD_EVERY:
             tell(done / len(asking))
     _settle_depths(reader, [plan for plan in plans if plan.doubt > 0])
-    lines: dict[_Diff, set[int]] = {}
+    lines: dict[Diff, set[int]] = {}
     for plan in plans:
         for change, diff in zip(plan.shipped, plan.diffs, strict=True) if plan.later else ():
             for _, _, other in plan.later_diffs(change, diff):
@@ -114,7 +99,7 @@ def read_edits(
 
 def _plans(git: Sandbox, commits: Sequence[Commit], roles: Roles, ignored: Collection[str]) -> list[_Plan]:
     listed = file_changes.against_first_parent(git, [(commit.hash, *commit.parents) for commit in commits])
-    shared: dict[_Key, _Diff] = {}
+    shared: dict[_Key, Diff] = {}
     plans = [
         _Plan(commit, one, roles, commit.hash in ignored, shared)
         for commit, one in zip(commits, listed, strict=True)
@@ -136,7 +121,7 @@ class _Plan:
     """The diffs that one commit needs, and then its record."""
 
     def __init__(
-        self, commit: Commit, first: list[FileChange], roles: Roles, ignored: bool, shared: dict[_Key, _Diff]
+        self, commit: Commit, first: list[FileChange], roles: Roles, ignored: bool, shared: dict[_Key, Diff]
     ) -> None:
         self.commit, self._ignored, self._shared = commit, ignored, shared
         self.roles: dict[str, int] = {}
@@ -150,7 +135,7 @@ class _Plan:
             ):
                 self.shipped.append(one)
         self.later: list[dict[str, FileChange]] = []
-        self.diffs: list[_Diff] = []  # of each shipped file, against the first parent
+        self.diffs: list[Diff] = []  # of each shipped file, against the first parent
         #: How many more hunks must look like changes of logic before the commit surely makes one.
         self.doubt = ENOUGH_HUNKS
 
@@ -163,11 +148,11 @@ class _Plan:
                 self.diffs.append(_NOT_READ)
                 self.doubt = 0
 
-    def _diff(self, change: FileChange) -> _Diff:
+    def _diff(self, change: FileChange) -> Diff:
         key = change.path, change.old, change.new, self._ignored, len(self.shipped) > SWEEPING_FILES
-        return self._shared.setdefault(key, _Diff(*key))
+        return self._shared.setdefault(key, Diff(*key))
 
-    def later_diffs(self, change: FileChange, first: _Diff) -> Iterator[tuple[int, str, _Diff | None]]:
+    def later_diffs(self, change: FileChange, first: Diff) -> Iterator[tuple[int, str, Diff | None]]:
         """Each later parent that may have written lines of the file, its path there, and the diff if any."""
         for number, parent in enumerate(self.later if change.new else (), 1):
             other = parent.get(change.path)
@@ -176,14 +161,14 @@ class _Plan:
             elif other.old and any(span[2] for span in first.spans or ()):
                 yield number, other.old_path, self._diff(other)
 
-    def weigh(self, diff: _Diff) -> None:
+    def weigh(self, diff: Diff) -> None:
         """A docstring often holds examples, so there no number of hunks that look like code is enough."""
         if diff.depth == LOGIC:
             self.doubt = 0
         elif diff.logic_at and not language_of(diff.path).docstrings:
             self.doubt -= len(diff.logic_at)
 
-    def record(self, merged: dict[_Diff, list[Span]]) -> Record:
+    def record(self, merged: dict[Diff, list[Span]]) -> Record:
         edits, skipped = [], []
         added = removed = new_files = 0
         depth = NOTHING
@@ -207,18 +192,18 @@ class _Plan:
         return Record(patch, edits)
 
 
-_NOT_READ = _Diff("", "", "", False, False)
+_NOT_READ = Diff("", "", "", False, False)
 
 
-def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
+def _settle_depths(reader: DiffReader, plans: Sequence[_Plan]) -> None:
     """Compares the texts of these commits' files, unless a look at one file shows a change of logic."""
     likely = {plan: next((diff for diff in plan.diffs if diff.logic_at), None) for plan in plans}
     real = {
         diff
         for diff, before, _ in reader.texts(dict.fromkeys(filter(None, likely.values())), with_new=False)
-        if cosmetics.lies_in_code(before, diff.logic_at, diff.path)
+        if skimming.lies_in_code(before, diff.logic_at, diff.path)
     }
-    waiting: dict[_Diff, list[tuple[_Plan, int]]] = {}
+    waiting: dict[Diff, list[tuple[_Plan, int]]] = {}
     for plan in plans:
         for place, diff in enumerate(plan.diffs if likely[plan] not in real else ()):
             if diff.depth is None:
@@ -232,95 +217,3 @@ def _settle_depths(reader: _Reader, plans: Sequence[_Plan]) -> None:
                 plan.diffs[place] = compared
                 if depth == LOGIC:
                     settled.add(plan)
-
-
-class _Reader:
-    """Fetches diffs and texts from git, in batches."""
-
-    def __init__(self, git: Sandbox, store: DiffStore) -> None:
-        self._git, self._store = git, store
-        self._size: dict[str, int] = {"": 0}
-
-    def skimmed(self, asking: Mapping[_Diff, Sequence[_Plan]]) -> Iterator[_Diff]:
-        """Fills in each diff, and gives it. Its depth is sought while a commit that asks is in doubt."""
-
-        def in_doubt(diff: _Diff) -> bool:
-            return any(plan.doubt > 0 for plan in asking[diff])
-
-        unclear = []
-        for diff, hunks in self._hunks(asking):
-            if diff.old == diff.new:  # a file that is moved, or made executable
-                diff.spans = []
-            elif isinstance(hunks, str):
-                diff.unreadable = hunks
-            elif diff.ignored:
-                diff.depth = NOTHING
-                diff.spans = [
-                    (one.start, one.removed, one.added, cosmetics.origins_by_likeness(one)) for one in hunks
-                ]
-            elif self._skim(diff, hunks, in_doubt(diff)):
-                unclear.append(diff)
-                continue
-            yield diff
-        for diff, before, after in self.texts(unclear):
-            spans = diff.spans or []
-            if cosmetics.spacing_may_matter(before, after, diff.path, spans):
-                diff.spans, diff.depth = cosmetics.compare(before, after, diff.path, spans, in_doubt(diff))
-                diff.logic_at = ()
-            yield diff
-
-    def _skim(self, diff: _Diff, hunks: Sequence[Hunk], in_doubt: bool) -> bool:
-        """Fills in what the hunks show, and tells whether it takes the texts to know more."""
-        if not diff.sweeping:
-            self._store.keep((diff.old, diff.new), hunks)
-        growth = self._size[diff.new] - self._size[diff.old]
-        one = cosmetics.skim(hunks, diff.path, growth, ENOUGH_HUNKS if in_doubt else 0)
-        is_believed = diff.sweeping and language_of(diff.path).layout == FREE
-        is_cosmetic = one.only_versions or (is_believed and all(span[3] is not None for span in one.spans))
-        diff.spans, diff.depth, diff.logic_at = one.spans, NOTHING if is_cosmetic else None, one.logic_at
-        return one.needs_texts and bool(diff.old) and not is_believed
-
-    def spans_at(self, lines: dict[_Diff, set[int]]) -> dict[_Diff, list[Span]]:
-        """The spans of each diff that can be read. Only those at the given new lines may be cosmetic."""
-        found: dict[_Diff, list[Span]] = {}
-        for diff, hunks in self._hunks(lines):
-            if isinstance(hunks, str):
-                continue
-            spans = found[diff] = []
-            shift, wanted = 0, lines[diff]
-            for hunk in hunks:
-                start, removed, added = hunk.start, hunk.removed, hunk.added
-                origins = None
-                if diff.ignored:
-                    origins = cosmetics.origins_by_likeness(hunk)
-                elif removed and not wanted.isdisjoint(range(start + shift, start + shift + added)):
-                    origins = cosmetics.origins_if_cosmetic(hunk, diff.path)
-                spans.append((start, removed, added, origins))
-                shift += added - removed
-        return found
-
-    def texts(self, diffs: Iterable[_Diff], with_new: bool = True) -> Iterator[tuple[_Diff, bytes, bytes]]:
-        """Each diff that was skimmed, with its old and its new text."""
-        by_path = sorted(diffs, key=attrgetter("path"))
-        blobs = [blob for diff in by_path for blob in (diff.old, diff.new if with_new else "") if blob]
-        texts = objects.texts(self._git, blobs)
-        for diff in by_path:
-            yield diff, (diff.old and next(texts)) or b"", (with_new and diff.new and next(texts)) or b""
-        next(texts, None)  # a failure of git shows at the end
-
-    def _hunks(self, diffs: Collection[_Diff]) -> Iterator[tuple[_Diff, list[Hunk] | str]]:
-        """The hunks of each diff, or the reason why it cannot be read."""
-        size, by_path = self._size, sorted(diffs, key=attrgetter("path"))
-        if unknown := {blob: None for diff in by_path for blob in (diff.old, diff.new) if blob not in size}:
-            size |= objects.sizes(self._git, unknown)
-        readable = []
-        for diff in by_path:
-            if diff.old not in size or diff.new not in size:
-                yield diff, MISSING
-            elif size[diff.old] > MAX_FILE_BYTES or size[diff.new] > MAX_FILE_BYTES:
-                yield diff, HUGE
-            else:
-                readable.append(diff)
-        found = objects.diffs(self._git, [(diff.old, diff.new) for diff in readable], size)
-        for diff, (_, hunks) in zip(readable, found, strict=True):
-            yield diff, BINARY if hunks is None else hunks

@@ -10,7 +10,7 @@ from posixpath import basename
 
 from secdef_connectors.git import file_changes, hunks, objects
 from secdef_connectors.git.blame import Blamer
-from secdef_connectors.git.edits import MAX_FILE_BYTES
+from secdef_connectors.git.diff_reader import MAX_FILE_BYTES
 from secdef_connectors.git.file_changes import FileChange
 from secdef_connectors.git.hunks import FileDiff
 from secdef_connectors.git.languages import FREE, language_of

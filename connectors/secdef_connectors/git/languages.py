@@ -31,6 +31,10 @@ class Language:
     docstrings: bool = False
     preprocessor: bool = False
 
+    def has_long_strings(self, text: bytes) -> bool:
+        """Whether a string of several lines may open in `text`."""
+        return any(mark in text for mark in self.long_strings)
+
     @cached_property
     def tokens(self) -> re.Pattern[bytes]:
         """Matches a comment or a string, as its first group."""

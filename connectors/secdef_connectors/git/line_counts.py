@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from secdef_connectors.git.cosmetics import comment_line
 from secdef_connectors.git.edits import Edit
 from secdef_connectors.git.functions import MAX_REACH, function_around
 from secdef_connectors.git.languages import language_of
@@ -18,6 +17,7 @@ from secdef_connectors.git.objects import Hunk
 from secdef_connectors.git.overlap import SHORTEST_NAME, names_in
 from secdef_connectors.git.owners import NOBODY, Past
 from secdef_connectors.git.revisions import alterations
+from secdef_connectors.git.skimming import comment_line
 from secdef_connectors.git.source_code import SourceCode, readable_part
 from secdef_connectors.git.tokens import Rewrite
 

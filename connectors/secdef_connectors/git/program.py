@@ -7,6 +7,7 @@ borrows the objects, and has no hooks, remotes, attributes or configuration.
 from __future__ import annotations
 
 import copy
+import errno
 import hashlib
 import os
 import shutil
@@ -119,6 +120,11 @@ def _running(
         if process.returncode:
             errors.seek(0)
             said = errors.read().decode(errors="replace").strip()
+            if any(os.strerror(code) in said for code in (errno.ENOSPC, errno.EDQUOT)) and environment is None:
+                raise SourceError(
+                    f"git has no room for its output in {tempfile.gettempdir()}. Free some space there, or set "
+                    "TMPDIR to another folder."
+                )
             raise failure(said.splitlines() or [f"exit code {process.returncode}"])
 
 

@@ -149,7 +149,7 @@ def readable_part(lines: Lines, path: str, start: int) -> int:
     if language.layout == BLOCKS:  # a method will do where no block is indented less
         openings = [b"\ndef ", b"\nclass "] + [b"\n    def "] * (not _SMALL_INDENT.search(head))
     known = 0
-    if language.marks == (b"/*", b"//") and not any(mark in head for mark in language.long_strings):
+    if language.marks == (b"/*", b"//") and not language.has_long_strings(head):
         # Nothing but a comment spans lines, so code follows a line that ends one. `/*/` opens one.
         close = head.rfind(b"*/\n", 0, head.rfind(b"\n\n") + 1)
         known = close + len(b"*/") if close > 0 and head[close - 1] != ord("/") else 0

@@ -11,9 +11,9 @@ from itertools import chain, groupby, pairwise
 from operator import itemgetter
 from typing import NamedTuple
 
-from secdef_connectors.git.cosmetics import comment_line
 from secdef_connectors.git.objects import Hunk, Pair
 from secdef_connectors.git.revisions import Alteration
+from secdef_connectors.git.skimming import comment_line
 
 #: Of the lines that a change removes from one file, or adds to it, this many bytes are compared.
 _MAX_BYTES = 3000

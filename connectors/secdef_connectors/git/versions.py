@@ -27,13 +27,15 @@ _VERSION = re.compile(
 )
 
 
-def without_versions(code: bytes) -> bytes:
-    """The lines of a manifest, with one mark in place of each version."""
-    return b"\n".join(_line_without_versions(b" ".join(line.split())) for line in code.split(b"\n"))
+def differ_in_version(was: bytes, now: bytes) -> bool:
+    """Whether two lines of a manifest differ in version numbers, and in nothing else but spacing."""
+    return was.split() != now.split() and _without_versions(was) == _without_versions(now)
 
 
 @lru_cache(maxsize=1024)  # the new line of one change is the old line of the next
-def _line_without_versions(line: bytes) -> bytes:
+def _without_versions(line: bytes) -> bytes:
+    """The line with one mark in place of each version."""
+    line = b" ".join(line.split())
     if len(line) > _LONGEST_LINE or _LOGIC.search(line):
         return line
     line = _VERSION.sub(b"0", line)
