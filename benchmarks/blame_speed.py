@@ -13,11 +13,14 @@ import gc
 import logging
 import os
 import random
+import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import pairwise
 from pathlib import Path
+from statistics import mean, median
 
 from common import finish, target
 
@@ -32,6 +35,8 @@ from secdef_miner.tracing.fix_rule.rules import classifier_for
 from secdef_miner.tracing.tracer import trace
 
 PEER_FIXES = 40
+#: The speed of a shared machine drifts, so each of this many reports is held against the logs around it.
+ROUNDS = 3
 OPTIONS = Options.of(evidence="blame")
 
 
@@ -45,28 +50,21 @@ def cpu(work: Callable[[], object]) -> float:
     return time_used() - before
 
 
-def report(repository: Path) -> tuple[float, float]:
-    """The CPU seconds of a whole report, and the peak memory of its largest process in MB."""
-    command = [
-        sys.executable,
-        "-m",
-        "secdef_miner",
-        "report",
-        repository,
-        "--evidence=blame",
-        "--blame-limit=0",
-    ]
-    _, status, usage = os.wait4(
-        subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL).pid, 0
-    )
+def usage_of(command: Sequence[str | Path]) -> tuple[float, float]:
+    """The CPU seconds of a command, and the peak memory of its largest process in MB."""
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"The report on {repository} failed.")
+        sys.exit(f"This failed: {shlex.join(map(str, command))}")
     return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
+def report(repository: Path) -> tuple[float, float]:
+    return usage_of([sys.executable, "-m", "secdef_miner", "report", repository, "--evidence=blame"])
+
+
 def git_log(git: Sandbox, head: str) -> float:
-    command = ["git", f"--git-dir={git.folder}", "log", "-p", "-U0", "-M", "-w", head]
-    return cpu(lambda: subprocess.run(command, stdout=subprocess.DEVNULL, check=True))
+    return usage_of(["git", f"--git-dir={git.folder}", "log", "-p", "-U0", "-M", "-w", head])[0]
 
 
 def tracing(repository: Path) -> tuple[list[str], float, float]:
@@ -104,11 +102,17 @@ def measure(path: Path, folder: Path, cold_only: bool) -> None:
         os.environ["SECDEF_CACHE_DIR"] = str(folder / cache)
         return report(clone)
 
-    peer = git_log(git, git.head)
-    whole, memory = cold(git.head, "whole")
-    print(f"\n{path}: a cold report takes {whole:.1f} s, and git log {peer:.1f} s")
-    target("against git log", whole / peer, high=2.5)
-    target("peak memory, MB", memory, high=1000)
+    peers, reports = [git_log(git, git.head)], []
+    for number in range(ROUNDS):
+        reports.append(cold(git.head, f"whole{number}"))
+        peers.append(git_log(git, git.head))
+    seconds = [one for one, _ in reports]
+    ratios = [one / mean(around) for one, around in zip(seconds, pairwise(peers), strict=True)]
+    whole = median(seconds)
+    print(f"\n{path}: a cold report takes {whole:.1f} s, and git log {median(peers):.1f} s")
+    target(f"against git log (from {min(ratios):.2f} to {max(ratios):.2f})", median(ratios), high=2.5)
+    target("peak memory, MB", max(memory for _, memory in reports), high=1000)
+    print(f"a second report, from the cache, takes {report(clone)[0] / peers[-1]:.2f} times git log")
     if cold_only:
         return
     fixes, _, _ = tracing(clone)

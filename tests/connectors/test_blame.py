@@ -12,7 +12,7 @@ import pytest
 import secdef_miner as sm
 from repositories import Import, Repository, code, links
 from samples import codes
-from secdef_connectors.git import diff_reader, edit_cache, edits
+from secdef_connectors.git import diff_reader, edit_cache, edits, file_changes
 from secdef_connectors.git.history import GitHistory
 from secdef_connectors.git.owners import replay
 from secdef_miner.progress import silent
@@ -123,6 +123,17 @@ def test_a_later_run_reads_only_new_commits_also_after_a_force_push(tmp_path, re
         later = sm.analyze(made.path).to_dict()
         assert read == [hashes[new]]
         assert later == afresh(made.path)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_report_is_the_same_however_the_history_is_cut_into_chunks(tmp_path, monkeypatch, seed):
+    made = generated(tmp_path / "r.git", seed)
+    made.finish()
+    at_once = sm.analyze(made.path).to_dict()
+    assert at_once["secondary"]["traced"]["known_cause"] > 10
+    monkeypatch.setattr(edit_cache, "CHUNK", 17)
+    monkeypatch.setattr(file_changes, "_STEPS", 4)
+    assert afresh(made.path) == at_once
 
 
 def test_a_killed_run_keeps_what_it_had_saved(tmp_path, read):

@@ -93,6 +93,7 @@ REAL = [
     ("a.unknown", "-- «a→b»"),
     ("conversion.py", "FACTOR = «10→100»"),
     ("version.py", "TIMEOUT = «1.5→2.5»"),
+    ("version.py", "TIMEOUT = «5→10»  # since version 2"),
     ("version.py", "parts = version.split('.')[«1→2»]"),
     ("setup.py", "if sys.version_info >= (3, «7→8»):\n    f()"),
     ("Dockerfile", "EXPOSE «80→8080»"),
@@ -155,6 +156,7 @@ COSMETIC = [
     ("Cargo.toml", 'a = "«0.4→0.5»"'),
     ("go.mod", "require a.org/b v«1.2.3→1.3.0»"),
     ("pom.xml", "<a.version>«1.2-SNAPSHOT→1.2»</a.version>"),
+    ("Cargo.toml", 'a = { version = "«0.9.0→1»", features = ["b"] }'),
     ("build.gradle", "implementation 'a:b:«1.2→1.3»'"),
     ("Dockerfile", "FROM node:«18→20»-slim"),
 ]

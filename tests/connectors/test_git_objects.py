@@ -6,7 +6,7 @@ import pytest
 
 from repositories import Repository
 from secdef_connectors.git import objects
-from secdef_connectors.git.program import GitFailed, Sandbox
+from secdef_connectors.git.program import GitFailed, Sandbox, ahead
 
 
 @pytest.fixture
@@ -42,3 +42,22 @@ def test_texts_come_whole_and_a_missing_one_is_left_out(git):
 def test_a_stream_that_fails_gives_the_reason(git):
     with pytest.raises(GitFailed, match="1111"), git.stream("cat-file", "blob", "1" * 40) as output:
         output.read()
+
+
+def test_diffs_come_in_order_however_many_calls_of_git_make_them(git, monkeypatch):
+    blobs = [stored(git, "same\n" * number + "last") for number in range(1, 13)]
+    pairs = [("" if number % 3 == 2 else blobs[0], blob) for number, blob in enumerate(blobs)]
+    size = objects.sizes(git, blobs)
+    at_once = list(objects.diffs(git, pairs, size))
+    added = [sum(hunk.added for hunk in hunks) for _, hunks in at_once]
+    assert added == [number + 2 * (number % 3 == 2) for number in range(12)]
+    monkeypatch.setattr(objects, "_BATCH_BYTES", 30)
+    assert list(objects.diffs(git, pairs, size)) == at_once
+
+
+def test_a_call_that_fails_while_git_works_ahead_gives_the_reason(git):
+    blobs = [stored(git, "first"), "1" * 40, *[stored(git, "later")] * 8]
+    answers = ahead(lambda blob: git.output("cat-file", "blob", blob), blobs)
+    assert next(answers) == b"first"
+    with pytest.raises(GitFailed, match="1111"):
+        next(answers)

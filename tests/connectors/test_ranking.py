@@ -149,6 +149,27 @@ def test_the_signs_are_the_same_whichever_diffs_are_kept_and_whatever_is_blamed_
     assert signs(lambda _: some) == {hash: together[hash] for hash in some}
 
 
+def test_a_file_that_two_branches_moved_has_a_past_of_its_own_under_each_name(tmp_path):
+    def text(**changed):
+        return "".join(f"{changed.get(f'at{n}', f'step_{n}(items)')};\n" for n in range(40))
+
+    made = Import(tmp_path / "repo.git")
+    start = made.commit("Start", {"src/old.c": text()})
+    left = made.commit("Move it", {"src/old.c": None, "src/left.c": text()}, [start])
+    right = made.commit("Move it too", {"src/old.c": None, "src/right.c": text()}, [start])
+    made.commit("Merge", {"src/right.c": text()}, [left, right])
+    cause = made.commit(
+        "Change", {"src/left.c": text(at5="grow(buffer)"), "src/right.c": text(at5="other()")}
+    )
+    fix = made.commit("Fix the size", {"src/left.c": text(at5="grow(buffer, 1)")})
+    other = made.commit("Fix the rest", {"src/right.c": text(at5="other(2)")})
+    hashes = made.finish()
+    blamer = GitConnector().open_history(str(made.path), Options(), silent).blamer(silent)
+    (alone,), (together,) = (blamer.suspects({hashes[n] for n in some}) for some in ([fix], [fix, other]))
+    assert alone[hashes[fix]][hashes[cause]]["same_names"] > 0.4
+    assert together[hashes[fix]] == alone[hashes[fix]]
+
+
 @pytest.mark.parametrize(
     ("length", "line"), [(1, "{verb}({number})"), (40, "x{place} = compute({place}, {number})")]
 )

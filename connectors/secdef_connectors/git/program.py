@@ -7,7 +7,6 @@ borrows the objects, and has no hooks, remotes, attributes or configuration.
 from __future__ import annotations
 
 import copy
-import errno
 import hashlib
 import os
 import shutil
@@ -20,7 +19,7 @@ import zlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import IO, TypeVar
 
@@ -82,22 +81,15 @@ def run_git(*arguments: str | Path, environment: Mapping[str, str] | None = None
 
 
 def _output(arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str) -> bytes:
-    """git writes to a file, since a pipe would wake us for every few kilobytes."""
-    with tempfile.TemporaryFile() as output:
-        with _running(arguments, environment, stdin, output) as process:
-            process.wait()
-        output.seek(0)
+    with _running(arguments, environment, stdin) as output:
         return output.read()
 
 
 @contextmanager
 def _running(
-    arguments: Sequence[str | Path],
-    environment: Mapping[str, str] | None,
-    stdin: str,
-    output: IO[bytes] | int,
-) -> Iterator[subprocess.Popen[bytes]]:
-    """Runs git. Its input and its errors are files, so they never block."""
+    arguments: Sequence[str | Path], environment: Mapping[str, str] | None, stdin: str
+) -> Iterator[IO[bytes]]:
+    """Gives git's output, to be read to its end. The other two streams are files, so they never block."""
     with tempfile.TemporaryFile() as asked, tempfile.TemporaryFile() as errors:
         asked.write(stdin.encode("utf-8", "surrogateescape"))
         asked.seek(0)
@@ -105,26 +97,23 @@ def _running(
             process = subprocess.Popen(
                 ["git", "--no-pager", *arguments],
                 stdin=asked,
-                stdout=output,
+                stdout=subprocess.PIPE,
                 stderr=errors,
                 env=_isolated() if environment is None else environment,
             )
         except OSError as error:
             raise not_installed(error) from None
         with process:
+            assert process.stdout
+            _widen(process.stdout)
             try:
-                yield process
+                yield process.stdout
             except BaseException:
                 process.kill()
                 raise
         if process.returncode:
             errors.seek(0)
             said = errors.read().decode(errors="replace").strip()
-            if any(os.strerror(code) in said for code in (errno.ENOSPC, errno.EDQUOT)) and environment is None:
-                raise SourceError(
-                    f"git has no room for its output in {tempfile.gettempdir()}. Free some space there, or set "
-                    "TMPDIR to another folder."
-                )
             raise failure(said.splitlines() or [f"exit code {process.returncode}"])
 
 
@@ -202,13 +191,9 @@ class Sandbox:
     def output(self, *arguments: str, stdin: str = "") -> bytes:
         return _output(self._command(arguments), None, stdin)
 
-    @contextmanager
-    def stream(self, *arguments: str, stdin: str = "") -> Iterator[IO[bytes]]:
+    def stream(self, *arguments: str, stdin: str = "") -> AbstractContextManager[IO[bytes]]:
         """The output as git writes it. It must be read to its end."""
-        with _running(self._command(arguments), None, stdin, subprocess.PIPE) as process:
-            assert process.stdout
-            _widen(process.stdout)
-            yield process.stdout
+        return _running(self._command(arguments), None, stdin)
 
     def _command(self, arguments: Sequence[str]) -> tuple[str, ...]:
         settings = (word for setting in _SETTINGS for word in ("-c", setting))

@@ -109,15 +109,21 @@ def skim(hunks: Sequence[Hunk], path: str, growth: int, enough: int = ENOUGH_HUN
         elif origins:
             is_rewrapped = not language.preprocessor
             is_doubtful = is_doubtful or language.tuples or b"\\\n" in hunk.before + hunk.after
-    if in_manifest and is_real and not (growth or logic_at) and all(map(_sets_versions, hunks)):
+    if in_manifest and is_real and not (growth or logic_at) and _set_versions(hunks, patterns):
         return Skimmed(spans, logic_at, False, True)
     if is_real and language.layout == FREE:
         return Skimmed(spans, logic_at, is_doubtful or 0 < abs(growth) <= _FEW_BYTES)
     return Skimmed(spans, logic_at, (is_doubtful or is_rewrapped or growth != 0) and language is not OTHER)
 
 
-def _sets_versions(hunk: Hunk) -> bool:
-    return hunk.removed == hunk.added and all(map(differ_in_version, *_sides(hunk)))
+def _set_versions(hunks: Sequence[Hunk], patterns: _Patterns) -> bool:
+    """False where a line may have a comment, whose words could make another number pass for a version."""
+    return patterns.language is not OTHER and all(
+        hunk.removed == hunk.added
+        and not patterns.mark.search(hunk.before + hunk.after)
+        and all(map(differ_in_version, *_sides(hunk)))
+        for hunk in hunks
+    )
 
 
 def origins_if_cosmetic(hunk: Hunk, path: str) -> list[int] | None:
