@@ -1,5 +1,6 @@
 """The one pass over a history: against git blame, across runs, and on what git cannot read."""
 
+import gc
 import itertools
 import random
 import shutil
@@ -134,6 +135,18 @@ def test_the_report_is_the_same_however_the_history_is_cut_into_chunks(tmp_path,
     monkeypatch.setattr(edit_cache, "CHUNK", 17)
     monkeypatch.setattr(file_changes, "_STEPS", 4)
     assert afresh(made.path) == at_once
+
+
+def test_a_run_that_is_interrupted_leaves_the_garbage_collector_running(tmp_path):
+    made = generated(tmp_path / "r.git", seed=2, size=5)
+    made.finish()
+
+    def interrupt(task, done, total):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        GitHistory(made.path, silent).patches(interrupt)
+    assert gc.isenabled()
 
 
 def test_a_killed_run_keeps_what_it_had_saved(tmp_path, read):

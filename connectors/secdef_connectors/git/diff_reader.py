@@ -65,8 +65,7 @@ class DiffReader:
 
     def _skim(self, diff: Diff, hunks: Sequence[Hunk], in_doubt: bool) -> bool:
         """Fills in what the hunks show, and tells whether it takes the texts to know more."""
-        if not diff.sweeping:
-            self._store.keep((diff.old, diff.new), hunks)
+        self._store.keep((diff.old, diff.new), hunks)
         growth = self._size[diff.new] - self._size[diff.old]
         one = skimming.skim(hunks, diff.path, growth, ENOUGH_HUNKS if in_doubt else 0)
         is_believed = diff.sweeping and language_of(diff.path).layout == FREE

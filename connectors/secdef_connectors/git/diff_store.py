@@ -9,7 +9,7 @@ from secdef_connectors.git.objects import Hunk, Pair
 from secdef_connectors.git.program import Sandbox
 
 #: About this many bytes are kept. Any other diff is made again when it is needed.
-MAX_BYTES = 128 * 2**20
+MAX_BYTES = 160 * 2**20
 _BYTES_OF_HUNK = 140  # besides its text
 
 
@@ -20,8 +20,7 @@ class DiffStore:
         self._bytes = 0
 
     def keep(self, pair: Pair, hunks: Sequence[Hunk]) -> None:
-        """That of a new file is never kept, since it is long and quick to make again."""
-        if pair[0] and self._bytes < MAX_BYTES:
+        if self._bytes < MAX_BYTES:
             self._kept[pair] = hunks
             self._bytes += sum([len(hunk.before) + len(hunk.after) + _BYTES_OF_HUNK for hunk in hunks])
 

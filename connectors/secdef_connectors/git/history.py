@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import gc
 import re
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
@@ -111,11 +112,12 @@ class GitHistory:
                     known[hash] = _decode_suspects(suspects)
         if new := wanted - known.keys():
             done = 0
-            for found in self.blamer(progress).suspects(new):
-                rows = [(hash, msgspec.json.encode(one).decode()) for hash, one in found.items()]
-                self._cache.add("suspects", setting, rows)
-                known |= found
-                progress("Blaming changes", done := done + len(found), len(new))
+            with _collector_paused():
+                for found in self.blamer(progress).suspects(new):
+                    rows = [(hash, msgspec.json.encode(one).decode()) for hash, one in found.items()]
+                    self._cache.add("suspects", setting, rows)
+                    known |= found
+                    progress("Blaming changes", done := done + len(found), len(new))
         return {fix.hash: known[fix.hash] for fix in fixes if fix.hash in known}
 
     def assisted(self) -> Sequence[str]:
@@ -136,7 +138,8 @@ class GitHistory:
     def _read(self, progress: Progress) -> EditCache:
         if self._edit_cache is None:
             edit_cache = EditCache(self._git, self._oldest_first, self._roles, self._ignored, self._cache)
-            edit_cache.fill(progress)
+            with _collector_paused():
+                edit_cache.fill(progress)
             for patch in edit_cache.patches.values():
                 patch.files.pop(ELSEWHERE, None)
             self._edit_cache = edit_cache
@@ -151,6 +154,18 @@ class GitHistory:
             return frozenset()
         prefixes = tuple(re.findall(r"^[\ufeff \t]*([0-9a-f]{7,64})\b", listed.lower(), re.M))
         return frozenset(commit.hash for commit in self.commits if commit.hash.startswith(prefixes))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading and blaming make millions of objects without cycles, which Python would search in vain."""
+    was_running = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_running:
+            gc.enable()
 
 
 def _log(git: Sandbox) -> list[Commit]:

@@ -86,15 +86,27 @@ def _after(edit: Edit, parents: Sequence[dict[str, Past]], number: int, author: 
     edits[number] = edit
     for other in edit.merged:
         past = parents[other.parent].get(other.path, _UNKNOWN)
-        theirs = _applied(past.owners, other.spans or (), author)
-        for line in added_lines(edit.spans):
-            if owners[line] == author:
-                owners[line] = theirs[line] if line < len(theirs) else NOBODY
+        lines = [line for line in added_lines(edit.spans) if owners[line] == author]
+        for line, origin in _kept_lines(lines, other.spans or ()):
+            owners[line] = past.owners[origin] if origin < len(past.owners) else NOBODY
         if past.revision:
             sources.append((past.revision, other.spans or []))
         if past.edits is not edits:
             edits = edits | past.edits
     return Past(owners, Revision(number, edit, tuple(sources)), edits)
+
+
+def _kept_lines(lines: Sequence[int], spans: Sequence[Span]) -> Iterator[tuple[int, int]]:
+    """Those of `lines`, which are in order, that `spans` did not write; each with its earlier place."""
+    passed = shift = 0
+    for line in lines:
+        while passed < len(spans) and line >= spans[passed][0] + shift + spans[passed][2]:
+            shift += spans[passed][2] - spans[passed][1]
+            passed += 1
+        if passed == len(spans) or line < spans[passed][0] + shift:
+            yield line, line - shift
+        elif origins := spans[passed][3]:
+            yield line, spans[passed][0] + origins[line - shift - spans[passed][0]]
 
 
 def _applied(before: Owners, spans: Sequence[Span], author: int) -> Owners:
