@@ -18,11 +18,17 @@ class DiffStore:
         self._git = git
         self._kept: dict[Pair, Sequence[Hunk]] = {}
         self._bytes = 0
+        self._keeps_new_files = True
 
     def keep(self, pair: Pair, hunks: Sequence[Hunk]) -> None:
-        if self._bytes < MAX_BYTES:
+        """Those of new files are given up when room runs out, since they are long and quick to make again."""
+        if self._bytes >= MAX_BYTES and self._keeps_new_files:
+            self._keeps_new_files = False
+            for new_file in [one for one in self._kept if not one[0]]:
+                self._bytes -= _size(self._kept.pop(new_file))
+        if self._bytes < MAX_BYTES and (pair[0] or self._keeps_new_files):
             self._kept[pair] = hunks
-            self._bytes += sum([len(hunk.before) + len(hunk.after) + _BYTES_OF_HUNK for hunk in hunks])
+            self._bytes += _size(hunks)
 
     def clear(self) -> None:
         self._kept, self._bytes = {}, 0
@@ -37,3 +43,7 @@ class DiffStore:
                 found[pair] = hunks or ()
                 self.keep(pair, found[pair])
         return found
+
+
+def _size(hunks: Sequence[Hunk]) -> int:
+    return sum([len(hunk.before) + len(hunk.after) + _BYTES_OF_HUNK for hunk in hunks])

@@ -21,7 +21,7 @@ VERSION = 9
 #: Commits are read, and saved, this many at a time. git unpacks a file's versions anew for each chunk.
 CHUNK = 20_000
 #: A chunk that git cannot read is halved to find the commit at fault, but not without end.
-MAX_FAILURES = 100
+MAX_FAILURES = 150
 
 _decode_patch = msgspec.msgpack.Decoder(Patch).decode
 _decode_edits = msgspec.msgpack.Decoder(list[Edit]).decode
