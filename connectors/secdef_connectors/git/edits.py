@@ -1,7 +1,7 @@
 """Reading commits as edits: which lines each one removes and adds, in the files that ship.
 
 An edit holds line numbers and no text. It depends on its commit and that commit's parents alone, so commits
-can be read in any order, in parallel, and once for good.
+can be read in any order, and once for good.
 """
 
 from __future__ import annotations
