@@ -128,11 +128,10 @@ class _Plan:
         self.shipped: list[FileChange] = []
         for one in first:
             # A submodule has no blob. To move it is to change a dependency's version.
-            role = roles(one.path) if one.old or one.new else TOOLING
+            is_file = one.old or one.new
+            role = roles(one.path) if is_file else TOOLING
             self.roles[role] = self.roles.get(role, 0) + 1
-            if role in SHIPPED or (
-                one.old_path != one.path and (one.old or one.new) and roles.ships(one.old_path)
-            ):
+            if is_file and (role in SHIPPED or roles.ships(one.old_path)):
                 self.shipped.append(one)
         self.later: list[dict[str, FileChange]] = []
         self.diffs: list[Diff] = []  # of each shipped file, against the first parent

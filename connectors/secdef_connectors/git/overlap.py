@@ -139,8 +139,6 @@ def _deleted_in(file: Vocabulary, pieces: Sequence[str]) -> list[str]:
 def _shares(wanted: set[T], found: Mapping[int, set[T]]) -> list[tuple[int, float]]:
     """The part of `wanted` that each suspect has. What several of them have is divided among them."""
     hits = {number: own for number, one in found.items() if (own := wanted & one)}
-    if not hits:
-        return []
     part = {item: 1 / count for item, count in Counter(chain.from_iterable(hits.values())).items()}
     whole = math.fsum(part.values()) + len(wanted) - len(part) + 1  # one item alone says little
     return [(number, math.fsum([part[item] for item in own]) / whole) for number, own in hits.items()]

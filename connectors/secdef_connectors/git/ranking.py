@@ -24,10 +24,9 @@ def line_signs(counts: Mapping[int, LineCounts], rewrites: Sequence[Rewrite]) ->
             own = signs.setdefault(alteration.revision.number, {})
             for hunk in alteration.hunks:
                 closeness = 3 / (3 + hunk.distance)
-                if closeness > own.get("altered", 0):
-                    own["altered"] = closeness
-                if hunk.removed > hunk.added and closeness > own.get("deleted", 0):
-                    own["deleted"] = closeness
+                own["altered"] = max(own.get("altered", 0), closeness)
+                if hunk.removed > hunk.added:
+                    own["deleted"] = max(own.get("deleted", 0), closeness)
     return signs
 
 

@@ -81,8 +81,8 @@ def _before(regions: Sequence[Region], spans: Sequence[Span]) -> tuple[list[Regi
                 break
             inside.append((first, first + removed, new, new + added))
             if origins is None:
-                distance = new - stop + 1 if new >= stop else start - new - added + 1
-                hunks.append(EarlierHunk(first, removed, added, distance if distance > 0 else 0))
+                distance = max(new - stop + 1, start - new - added + 1, 0)
+                hunks.append(EarlierHunk(first, removed, added, distance))
             shift += added - removed
         top, start = _line_before(top, inside, False), _line_before(start, inside, False)
         stop, bottom = _line_before(stop, inside, True), _line_before(bottom, inside, True)
