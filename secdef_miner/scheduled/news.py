@@ -24,7 +24,7 @@ from secdef_miner.tracing.statistics.summary import CauseLink, was_fixed
 from secdef_miner.version import __version__
 
 #: Raise this when the same data gives other links, another direction or other warnings.
-METHOD_VERSION = 6
+METHOD_VERSION = 7
 #: A fix that adds fewer lines is not worth a second look, even as the week's largest.
 LARGE_FIX, MOST_LARGE_FIXES = 10, 3
 #: The warnings about this run's tests, which are news even after an upgrade.

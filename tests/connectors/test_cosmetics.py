@@ -38,6 +38,8 @@ REAL = [
     ("a.py", "if a:\n    f()\n«    →»g()\nif b:\n    h()\n«→    »i()"),
     ("a.py", "«→# »f()"),
     ("a.py", "#!/usr/bin/«python→python3»\nf()"),
+    ("a.py", 'x = f"{",«→ »".join(a)}"'),
+    ("a.sh", 'echo "$(f "a«→ » b")"'),
     ("a.sh", 'rm «$file→"$file"»'),
     ("a.sh", "echo «'$a'→\"$a\"»"),
     ("a.sh", "a«→ »=1"),
@@ -64,6 +66,17 @@ REAL = [
     ("a.asm", "mov «eax→ebx», 1 ; load the count of all items"),
     ("A.java", 'String a = """\n  // «a→b»\n  """;'),
     ("a.cs", 'var a = @"c:\\"; f(«1→2»);'),
+    ("a.cs", 'var a = $"{string.Join(",«→ »", b)}";'),
+    ("a.kt", 'val a = "${b.map { it }.joinToString(",«→ »")}"'),
+    ("a.swift", 'let a = "\\(b.joined(separator: ",«→ »"))"'),
+    ("a.swift", 'let a = #"b " // «c→d»"#'),
+    ("a.dart", "var a = '${b.join(',«→ »')}';"),
+    ("a.dart", "var a = r'\\'; var b = '//«c→d»';"),
+    ("a.js", "x = a.replace(/ «→ »+/g, b);"),
+    ("a.js", "x = a.replace(/>«→ »/g, b);"),
+    ("a.js", "x = `${a.map((b) => `,«→ »${b}`)}`;"),
+    ("a.jsx", "x = <p>{count}«→ »items</p>;"),
+    ("a.jsx", "x = <p><b>a</b>«→ »b<br /></p>;"),
     ("a.js", "x = `\n// «a→b»\n`;"),
     ("a.js", "x = /[/*]/; f(«1→2»); /* a */"),
     ("a.js", "x = a.split(/«→ »,/);"),
@@ -76,6 +89,15 @@ REAL = [
     ("a.rs", "#[cfg(«a→b»)]\nfn f<'a>() {}"),
     ("a.rb", "puts «'#{a}'→\"#{a}\"»"),
     ("a.rb", "a = <<~TEXT\n  # «a→b»\nTEXT"),
+    ("a.rb", 'a = "#{b.join(",«→ »")}"'),
+    ("a.rb", 'a = "#{b("c")} #{«d→e»}"'),
+    ("a.rb", "a = %r!^«→ »b!"),
+    ("a.rb", "a = %q(b (c)«→ »,)"),
+    ("a.rb", "`ls #{«a→b»}`"),
+    ("a.pl", "die qq{a {b} # «c→d»};"),
+    ("a.pl", "$a =~ s!b! «→ »!g;"),
+    ("a.ex", "a = ~s(b # «c→d»)"),
+    ("a.ex", "a = ?# + «1→2»"),
     ("a.php", "<?php\n#[Route(«1→2»)]\nf();"),
     ("a.pl", "$a = $#b «-→+» 1;"),
     ("a.lua", "a = b // «2→3»"),
@@ -128,6 +150,11 @@ COSMETIC = [
     ("a.go", "a := `b` // «c→d»"),
     ("a.rs", "/// «a→b»\nfn f<'a>(«a: &'a u8→\n    a: &'a u8,\n») {}"),
     ("a.rb", "=begin\n«f(1)→f(2)»\n=end\nputs «'a'→\"a\"» # «a→b»"),
+    ("a.rb", 'a << "b"\nc = d %  e # «f→g»'),
+    ("a.kt", 'val a = "${" // «b→c»'),
+    ("a.py", 'x = f"{{"  # «a→b»'),
+    ("a.jsx", "x = <a\n  b={c}\n  />; // «d→e»"),
+    ("a.pl", "$a{s} = $y->m(1); # «a→b»\n\n=encoding utf8\n\n«f(1);→f(2);»\n\n=cut"),
     ("a.php", "<?php\n# «a→b»\nf(«'a'→\"a\"»);"),
     ("a.pl", "=pod\n\n«f(1);→f(2);»\n\n=cut\nf();"),
     ("a.sh", "if a; then\n«  →\t»b «→\\\n  »c # «don't→do not»\nfi"),
@@ -262,10 +289,15 @@ def test_no_edit_that_alters_pythons_syntax_tree_is_cosmetic():
     assert real > 5
 
 
-@pytest.mark.parametrize("name", ["a.c", "a.py", "a.js", "a.rb", "a.sh", "a.yml", "a.lua", "a.hs", "pom.xml"])
+ENDINGS = ("c", "py", "js", "rb", "sh", "yml", "lua", "hs", "kt", "dart", "pl", "ex")
+PIECES = (" ", "/* ", '"\\', "<<a ", "(/[", "${", "1.", "a", "* ", "[=", "# ")
+UNCLOSED = ('f"{', '"${a', '"#{', '"\\(', '"$(', "`${", " q{", " s(a)(", "%(", "~s<", "> a")
+
+
+@pytest.mark.parametrize("name", [f"a.{end}" for end in ENDINGS] + ["pom.xml"])
 def test_a_long_line_is_read_to_its_end(name):
     """A pattern whose time grew with the square of the length would not finish."""
-    for piece in (" ", "/* ", '"\\', "<<a ", "(/[", "${", "1.", "a", "* ", "[=", "# "):
+    for piece in (*PIECES, *UNCLOSED):
         line = b"x" + piece.encode() * (100_000 // len(piece))
         assert len(SourceCode(line, name).lines) == 1
         assert cosmetics.compare(line, b"y" + line, name, [(0, 1, 1, None)])[1] == cosmetics.LOGIC

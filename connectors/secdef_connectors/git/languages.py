@@ -65,6 +65,29 @@ def _quoted(quote: str, stop: str = "") -> str:
     return rf"{quote}{plain}(?:{quote}|(?:\\.{plain})*{quote}?)"
 
 
+def _balanced(brackets: str, stop: str = "") -> str:
+    """A pair of brackets, with up to three levels of them inside. The limit keeps the time linear."""
+    opening, closing = map(re.escape, brackets)
+    pattern = "(?!)"
+    for _ in range(4):
+        pattern = rf"{opening}(?:[^{opening}{closing}{stop}]++|{pattern})*+{closing}"
+    return pattern
+
+
+def _interpolated(quote: str, holes: str, stop: str = "", stop_in_hole: str = r"\n") -> str:
+    """A string with `holes` for code, such as "${} $()". A quote in a hole does not end it."""
+    code = [re.escape(hole[:-2]) + _balanced(hole[-2:], stop_in_hole) for hole in holes.split()]
+    marks = re.escape("".join(hole[0] for hole in holes.split()))
+    plain = rf"[^{quote}\\{marks}{stop}]*+"
+    return rf"{quote}{plain}(?:{quote}|(?:(?:{'|'.join(code)}|\\.|[{marks}]){plain})*+{quote}?)"
+
+
+def _delimited(signs: str) -> str:
+    """The text after a word such as Perl's `qq`: in brackets, or between two of one of these `signs`."""
+    ways = [*map(_balanced, ("()", "{}", "[]", "<>")), *(_quoted(re.escape(sign)) for sign in signs)]
+    return f"(?:{'|'.join(ways)})"
+
+
 _BLOCK = r"/\*[^*]*+(?:\*++[^*/][^*]*+)*\**+/?", "/*"
 _SLASHES = r"//(?<!://)[^\n]*+", "//"  # not those of an address
 _C_COMMENTS = _BLOCK, _SLASHES
@@ -85,11 +108,15 @@ _LONG_DOUBLE, _LONG_SINGLE = _quoted('"'), _quoted("'")
 _CHARACTER = r"'(?:\\[^\n][^'\n]{0,8}|[^'\\\n][\x80-\xbf]{0,3})'"
 _TRIPLE = tuple(rf"{q * 3}[^{q}\\]*+(?:(?:\\.|{q}(?!{q * 2}))[^{q}\\]*+)*(?:{q * 3})?" for q in "\"'")
 _RAW_TRIPLE = '"""' + _until('"""+')
-_TEMPLATE = r"`(?:[^`\\$]+|\\.|\$\{[^{}]*\}|\$)*`?"
+_TEMPLATE = _interpolated("`", "${}", stop_in_hole="")
+#: A slash that starts a line may divide, or close a tag. After an operator or a keyword it cannot.
 _REGEX = (
-    r"/(?:(?<=[(,=:\[!&|?~]/)|(?<=[(,=:>&|?~\s][ \t]/)|(?<=return /)|(?<=if /)|(?<=when /))(?![\s>])"
+    r"/(?:(?<=[(,=:\[!&|?~]/)|(?<=[(,=:&|?~][ \t]/)|(?<==> /)|(?<=return /)|(?<=if /)|(?<=when /)"
+    r"|(?<=split /)|(?<=[>\s][ \t]/)(?![\s>]))"
     r"(?:[^/\\\[\n]+|\\[^\n]|\[(?:[^\]\\\n]+|\\[^\n])*\]?)*/?"
 )
+#: Text with a space just before a closing tag, and a space after one.
+_BESIDE_TAG = r">[^<>`\n ]*+ [^<>`\n]*+(?=</)", r"</[\w.]*+> (?=[\w{])"
 _ESCAPE = r"\\[#\"']"
 _HERE = r"""<<[<~-]?(?: (?=['"A-Z]))?['"\\]?(?P<end>[A-Za-z_]\w*)""" + _until(r"\n[ \t]*(?P=end)\b")
 _TRIPLES = b'"""', b"'''"
@@ -104,12 +131,28 @@ _C = Language(
 _JAVA = Language(_C_COMMENTS, (_TRIPLE[0], _DOUBLE, _CHARACTER), long_strings=_TRIPLES, trailing_commas=True)
 _KOTLIN = Language(
     _C_COMMENTS,
-    (_RAW_TRIPLE, r'"(?<=@")[^"]*(?:""[^"]*)*"?', _DOUBLE, _CHARACTER),
+    (
+        _RAW_TRIPLE,
+        r'"(?<=@")[^"]*(?:""[^"]*)*"?',
+        r'#(?P<end>#{0,8})"' + _until('"#(?P=end)'),
+        r'"(?<=\$")' + _interpolated('"', "{}", r"\n")[1:],
+        _interpolated('"', r"${} \()", r"\n"),
+        _CHARACTER,
+    ),
     long_strings=(b'"""', b'@"'),
     trailing_commas=True,
 )
 _GROOVY = Language(
-    _C_COMMENTS, (*_TRIPLE, _DOUBLE, _SINGLE, _REGEX), FREE, b"$", _TRIPLES, trailing_commas=True
+    _C_COMMENTS,
+    (
+        *_TRIPLE,
+        *(rf"{quote}(?<=\br{quote})[^{quote}\n]*+{quote}?" for quote in "\"'"),
+        *(_interpolated(quote, "${}", r"\n") for quote in "\"'"),
+        _REGEX,
+    ),
+    same_quotes=b"$",
+    long_strings=_TRIPLES,
+    trailing_commas=True,
 )
 _GO = Language(_C_COMMENTS, ("`[^`]*`?", _DOUBLE, _CHARACTER), long_strings=(b"`",), trailing_commas=True)
 _RUST = Language(
@@ -119,7 +162,7 @@ _RUST = Language(
     tuples=True,
 )
 _JAVASCRIPT = Language(
-    _C_COMMENTS, (_TEMPLATE, _DOUBLE, _SINGLE, _REGEX), FREE, b"", (b"`",), trailing_commas=True
+    _C_COMMENTS, (_TEMPLATE, _DOUBLE, _SINGLE, _REGEX, *_BESIDE_TAG), FREE, b"", (b"`",), trailing_commas=True
 )
 _PHP = Language(
     (*_C_COMMENTS, (r"#(?<!\S#)(?!\[)[^\n]*", "#")),
@@ -127,22 +170,61 @@ _PHP = Language(
     same_quotes=b"$\\",
     trailing_commas=True,
 )
+_F_STRINGS = [rf"{quote}(?<=f{quote})" + _interpolated(quote, "{}", r"\n")[1:] for quote in "\"'"]
 _PYTHON = Language(
-    (_HASH,), (*_TRIPLE, _DOUBLE, _SINGLE), BLOCKS, b"", _TRIPLES, True, tuples=True, docstrings=True
+    (_HASH,),
+    (*_TRIPLE, *_F_STRINGS, _DOUBLE, _SINGLE),
+    BLOCKS,
+    b"",
+    _TRIPLES,
+    trailing_commas=True,
+    tuples=True,
+    docstrings=True,
 )
 _RUBY = Language(
     (_HASH_WORD, (r"=(?<![^\n]=)begin\b" + _until(r"\n=end"), "=begin")),
-    (_HERE, r"\$['\"]", r"%[qQrwW]?(?:\([^)]*|\{[^}]*|\[[^\]]*)", _LONG_DOUBLE, _LONG_SINGLE, _REGEX),
+    (
+        "<<(?! )" + _HERE.removeprefix("<<"),  # with a space, it appends
+        r"\$['\"`]",
+        "%[qQrwWiIx]?" + _delimited("|!/"),
+        *(_interpolated(quote, "#{}") for quote in '"`'),
+        _LONG_SINGLE,
+        _REGEX,
+    ),
     same_quotes=b"#\\",
     trailing_commas=True,
 )
+_POD = r"=(?<![^\n]=)[a-z]{3}" + _until(r"\n=cut"), "=pod =head =item =over =encoding"
+#: A substitution has two parts. Between signs, the sign that ends the first starts the second.
+_SUBSTITUTION = "(?:s|tr|y)(?:{}|{}{{1,2}})".format(
+    "|".join(_quoted(sign) + _quoted(sign)[len(sign) :] for sign in map(re.escape, "/|!#")), _delimited("")
+)
 _PERL = Language(
-    (_HASH_WORD, (r"=(?<![^\n]=)(?:pod|head|item|over|begin)" + _until(r"\n=cut"), "=pod =head =item =over")),
-    (_HERE, r"\$['\"]", _LONG_DOUBLE, _LONG_SINGLE, _REGEX),
+    (_HASH_WORD, _POD),
+    (
+        _HERE,
+        r"\$['\"`]",
+        rf"(?<![\w$@%&>:\\-])(?:(?:q[qwrx]?|m){_delimited('/|!#')}|{_SUBSTITUTION})",
+        _LONG_DOUBLE,
+        _LONG_SINGLE,
+        _quoted("`"),
+        _REGEX,
+    ),
     LINES,
 )
-_SHELL = Language((_HASH_WORD,), (_HERE, _ESCAPE, _LONG_DOUBLE, "'[^']*'?"), LINES)
-_SCRIPT = Language((_HASH_WORD,), (*_TRIPLE, _ESCAPE, _LONG_DOUBLE, _SINGLE), LINES)
+_SHELL = Language((_HASH_WORD,), (_HERE, _ESCAPE, _interpolated('"', "$() ${}"), "'[^']*'?"), LINES)
+_SCRIPT = Language((_HASH_WORD,), (*_TRIPLE, _ESCAPE, _interpolated('"', "$()"), _SINGLE), LINES)
+_ELIXIR = Language(
+    (_HASH_WORD,),
+    (
+        *_TRIPLE,
+        r"\?(?<![\w?]\?)\\?[#\"']",
+        "~[a-zA-Z]" + _delimited("/|"),
+        _interpolated('"', "#{}"),
+        _SINGLE,
+    ),
+    LINES,
+)
 _MAKE = Language((_HASH_WORD,), (_ESCAPE, _DOUBLE, _SINGLE), COLUMNS)
 _YAML = Language(
     (_HASH_WORD,),
@@ -185,7 +267,8 @@ _NAMES = {
     "rb rake gemspec gemfile rakefile ruby": _RUBY,
     "pl pm perl": _PERL,
     "sh bash zsh ksh dash dockerfile": _SHELL,
-    "toml cmake cmakelists.txt meson.build r jl ex exs requirements.txt": _SCRIPT,
+    "toml cmake cmakelists.txt meson.build r jl requirements.txt": _SCRIPT,
+    "ex exs": _ELIXIR,
     "mk mak am makefile gnumakefile kbuild make": _MAKE,
     "m4 ac configure": Language(
         (_HASH_WORD, _DNL), (_DOUBLE, r"#[ \t]*(?:define|include|if|else|endif)"), LINES

@@ -9,6 +9,7 @@ from __future__ import annotations
 import re
 from binascii import hexlify, unhexlify
 from codecs import BOM_UTF8
+from collections.abc import Callable
 from functools import cache, cached_property
 from itertools import groupby
 from typing import Any
@@ -235,20 +236,22 @@ def _lexer(pattern: str) -> Any:
     return get_lexer_by_name(names[0]) if len(names) == 1 else None
 
 
+@cache
+def _writer(kind: Any) -> Callable[[bytes], bytes]:
+    """The function that writes a token of this Pygments type."""
+    from pygments.token import Comment, String
+
+    if kind in String.Doc or (kind in Comment and kind not in (Comment.Preproc, Comment.PreprocFile)):
+        return _blank
+    return _string if kind in String else bytes
+
+
 def _by_pygments(text: bytes, path: str) -> bytes:
     name = path.rpartition("/")[2].removesuffix(".in")
     lexer = _lexer("*." + name.rpartition(".")[2] if "." in name else name)
     if not lexer or len(text) > _PYGMENTS_BYTES or max(map(len, text.split(b"\n"))) > _PYGMENTS_LINE:
         return text
-    from pygments.token import Comment, String
-
-    def writer(token: tuple[int, Any, str]) -> Any:
-        kind = token[1]
-        if kind in String.Doc or (kind in Comment and kind not in (Comment.Preproc, Comment.PreprocFile)):
-            return _blank
-        return _string if kind in String else bytes
-
-    tokens = groupby(lexer.get_tokens_unprocessed(text.decode("latin-1") + "\n"), writer)
+    tokens = groupby(lexer.get_tokens_unprocessed(text.decode("latin-1") + "\n"), lambda one: _writer(one[1]))
     code = b"".join(
         write("".join(one[2] for one in run).encode("latin-1", "replace")) for write, run in tokens
     )
