@@ -82,7 +82,8 @@ class Repository(Protocol):
 class History(Protocol):
     """The commits of one branch.
 
-    It may also have `suspect_signs`, which `suspect_signs_of` describes, and likewise `assisted`.
+    It may also have `suspect_signs`, which `suspect_signs_of` describes, and likewise `assisted` and
+    `present_paths`.
 
     It may have a `branch`, which is that branch's name, and a `folder`, if it is the history of one. The
     `patches` and `paths` then cover only that folder, though paths start at the top of the repository.
@@ -131,6 +132,15 @@ def suspect_signs_of(
 def assisted_of(history: History) -> Sequence[str] | None:
     """The hashes of the commits that credit a coding assistant, or None where the connector does not say."""
     return history.assisted() if hasattr(history, "assisted") else None
+
+
+def present_paths_of(history: History, paths: Collection[str]) -> Mapping[str, str]:
+    """The path that each of these files has at the head, after any moves. A file that is gone is left out.
+
+    Where the connector does not say, every file keeps its path.
+    """
+    found = history.present_paths(paths) if hasattr(history, "present_paths") else None
+    return {path: path for path in paths} if found is None else found
 
 
 def branch_of(history: History) -> str:

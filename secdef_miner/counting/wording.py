@@ -57,6 +57,14 @@ def shortened(text: str, most: int) -> str:
     return text if len(text) <= most else text[: most - 1] + "…"
 
 
+def end_of_path(path: str, most: int) -> str:
+    """The path without as many of its first folders as make it longer than `most`."""
+    parts = path.split("/")
+    while len(parts) > 1 and len("/".join(parts)) > most:
+        del parts[0]
+    return path if (end := "/".join(parts)) == path else f"…/{end}"
+
+
 def unit(series: Series) -> str:
     """What one interval is called."""
     if series.interval.endswith("d"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import gzip
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
@@ -19,6 +19,7 @@ from secdef_miner.history import (
     branch_of,
     folder_of,
     patches_of,
+    present_paths_of,
     suspect_signs_of,
 )
 from secdef_miner.progress import Progress
@@ -43,6 +44,7 @@ class Recorded:
     #: None where the history gave only the order of its suspects.
     known_signs: dict[str, Mapping[str, Signs]] | None = None
     known_assisted: Sequence[str] | None = None
+    known_present_paths: dict[str, str] | None = None
 
     def assisted(self) -> Sequence[str] | None:
         return self.known_assisted
@@ -52,6 +54,9 @@ class Recorded:
 
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         return self.known_paths
+
+    def present_paths(self, paths: Collection[str]) -> Mapping[str, str] | None:
+        return self.known_present_paths
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
         return self.known_suspects
@@ -79,6 +84,11 @@ class Recording(Recorded):
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         self.known_paths |= self._history.paths(commits)
         return self.known_paths
+
+    def present_paths(self, paths: Collection[str]) -> Mapping[str, str] | None:
+        found = present_paths_of(self._history, sorted(paths))
+        self.known_present_paths = {**(self.known_present_paths or {}), **found}
+        return self.known_present_paths
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
         self.known_suspects |= self._history.suspects(fixes, progress)

@@ -49,6 +49,26 @@ def test_the_busiest_folder_does_not_win(tmp_path):
     assert "by path (a lead only: it may be random)" in page
 
 
+def test_a_hotspot_is_named_by_where_its_files_are_today(tmp_path):
+    made, body = Import(tmp_path / "r.git"), "".join(f"step_{line}();\n" for line in range(20))
+    deep = "core/src/main/java/org/widget/instrument/binder/httpcomponents/client"
+    made.commit("Start", {"old/a.c": body, "gone/b.c": "b();\n", "calm/c.c": "c();\n"})
+    made.commit("Fix the crash", {"calm/c.c": "fixed();\n"})
+    for step in range(8):
+        made.commit("Fix the crash", {"gone/b.c": f"fixed_{step}();\n"})
+    made.commit("Remove the old backend", {"gone/b.c": None})
+    for place, folder in enumerate(["old", "middle", deep]):
+        for step in range(10):
+            text = f"{body}fixed_{place}_{step}();\n"
+            made.commit("Fix the crash", {f"{folder}/a.c": text})
+        if folder != deep:
+            made.commit("Move the code", {f"{folder}/a.c": None, f"{['middle', deep][place]}/a.c": text})
+    made.finish()
+    analysis = sm.analyze(made.path)
+    assert [(one.name, one.secondary, one.judged) for one in analysis.traced.hotspots] == [(deep, 29, 30)]
+    assert "…/main/java/org/widget/instrument/binder/httpcomponents/client " in analysis.render("text")
+
+
 def link(defect, kind, basis="recorded"):
     return CauseLink(defect, "c", basis, kind == "fix", "link", kind, day(0), None, "", "", "", "")
 

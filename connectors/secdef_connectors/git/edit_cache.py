@@ -17,12 +17,21 @@ from secdef_miner.progress import Progress
 from secdef_miner.tracing.changes.paths import Roles
 
 #: Raise this when the same commit would get another record or other features. Older rows are then unused.
-VERSION = 9
+VERSION = 10
 #: Commits are read, and saved, this many at a time. git unpacks a file's versions anew for each chunk.
 CHUNK = 20_000
 #: A chunk that git cannot read is halved to find the commit at fault, but not without end.
 MAX_FAILURES = 150
 
+
+class _Paths(msgspec.Struct, array_like=True, gc=False):
+    """The first fields of an `Edit`, which are much quicker to decode than all."""
+
+    path: str
+    old_path: str
+
+
+_decode_paths = msgspec.msgpack.Decoder(list[_Paths]).decode
 _decode_patch = msgspec.msgpack.Decoder(Patch).decode
 _decode_edits = msgspec.msgpack.Decoder(list[Edit]).decode
 
@@ -52,6 +61,11 @@ class EditCache:
 
     def edits(self, commit: Commit) -> list[Edit] | None:
         return _decode_edits(self._edits[commit.hash]) if commit.hash in self._edits else None
+
+    def moves(self, commit: Commit) -> list[tuple[str, str]]:
+        """The old and the new path of each file that the commit moves."""
+        edits = _decode_paths(self._edits[commit.hash]) if commit.hash in self._edits else ()
+        return [(edit.old_path, edit.path) for edit in edits if edit.old_path != edit.path]
 
     def fill(self, progress: Progress) -> None:
         self._load_cached()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import gc
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from datetime import UTC, datetime
 from functools import cached_property
@@ -21,7 +21,7 @@ from secdef_connectors.git.location import web_page
 from secdef_connectors.git.placing import follow_moves, trees_at
 from secdef_connectors.git.program import GitFailed, Sandbox
 from secdef_connectors.git.subtrees import find_subtrees, with_subtrees
-from secdef_connectors.git.survey import surveyed_roles
+from secdef_connectors.git.survey import blobs_of, surveyed_roles
 from secdef_connectors.git.top_files import top_file
 from secdef_connectors.git.trees import GitFiles
 from secdef_miner.defects import Notice
@@ -88,6 +88,16 @@ class GitHistory:
     def paths(self, commits: Sequence[Commit]) -> Mapping[str, Sequence[str]]:
         edit_cache = self._read(silent)
         return {commit.hash: [edit.path for edit in edit_cache.edits(commit) or ()] for commit in commits}
+
+    def present_paths(self, paths: Collection[str]) -> Mapping[str, str]:
+        edit_cache = self._read(silent)
+        present = {path: path for path in blobs_of(self._git, self.commits[0].hash)}
+        if any(path not in present for path in paths):
+            for commit in self.commits:  # newest first, so a file's later moves are known
+                for old, new in edit_cache.moves(commit):
+                    if new in present:
+                        present.setdefault(old, present[new])
+        return {path: present[path] for path in paths if path in present}
 
     def suspects(self, fixes: Sequence[Commit], progress: Progress) -> Mapping[str, Sequence[str]]:
         orders = {hash: ranked(suspects) for hash, suspects in self.suspect_signs(fixes, progress).items()}

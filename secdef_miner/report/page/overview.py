@@ -9,7 +9,7 @@ from typing import NamedTuple
 from secdef_miner.analysis import leads
 from secdef_miner.analysis.direction import per_interval
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import counted, number, percent, percent_range, shortened
+from secdef_miner.counting.wording import counted, end_of_path, number, percent, percent_range, shortened
 from secdef_miner.report.direction import LOOKS_CHANGED, TONES, verdict_in_words
 from secdef_miner.report.page.rows import Row, day
 from secdef_miner.report.sections import withheld
@@ -156,19 +156,15 @@ def _review(analysis: Analysis, since: datetime, rows: Mapping[str, Row]) -> Ite
 
 def _files(analysis: Analysis, since: datetime) -> Iterator[Step]:
     shown = [
-        Lead(_end_of(one.name), f"{one.secondary:,} of its {one.judged:,} bugs in that time", path=one.name)
+        Lead(
+            end_of_path(one.name, _PATH_LENGTH),
+            f"{one.secondary:,} of its {one.judged:,} bugs in that time",
+            path=one.name,
+        )
         for one in leads.failing_files(analysis.traced, analysis.details(), since)[:_MOST_ITEMS]
     ]
     if shown:
         yield Step("Look at the files where they gather (a lead only)", leads=shown)
-
-
-def _end_of(path: str) -> str:
-    """The path without as many of its first folders as make it too long for a line."""
-    parts = path.split("/")
-    while len(parts) > 1 and len("/".join(parts)) > _PATH_LENGTH:
-        del parts[0]
-    return path if (end := "/".join(parts)) == path else f"…/{end}"
 
 
 def _prove(analysis: Analysis, since: datetime) -> Iterator[Step]:

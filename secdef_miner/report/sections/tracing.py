@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from secdef_miner.analysis.result import Analysis
-from secdef_miner.counting.wording import NONE, counted, number, percent, shortened
+from secdef_miner.counting.wording import NONE, counted, end_of_path, number, percent, shortened
 from secdef_miner.report.document import Block, Chart, Ref, Section, Table
 from secdef_miner.report.plotting import GREY, ORANGE
 from secdef_miner.tracing.causes.bases import EVIDENCE, RECORDED, certainty
@@ -153,10 +153,8 @@ def _hot(traced: Traced, kind: str) -> list[Hotspot]:
 
 
 def _hotspots(spots: Sequence[Hotspot]) -> Table:
-    what = "fixes" if spots[0].kind == "path" else "bugs"
-    rows = [
-        (shortened(spot.name, 60), f"{spot.secondary:,} of {spot.judged:,} {what} here") for spot in spots
-    ]
+    what, cut = ("fixes", end_of_path) if spots[0].kind == "path" else ("bugs", shortened)
+    rows = [(cut(spot.name, 60), f"{spot.secondary:,} of {spot.judged:,} {what} here") for spot in spots]
     return Table(
         f"Where the secondary share is highest, by {spots[0].kind} (a lead only: it may be random)",
         (spots[0].kind.capitalize(), "Secondary, of those judged"),

@@ -7,8 +7,10 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
+from itertools import chain
 
 from secdef_miner.defects import Defect
+from secdef_miner.history import History, present_paths_of
 from secdef_miner.tracing.statistics.share import wilson
 
 MOST = 10
@@ -41,6 +43,14 @@ def components_of(defects: Iterable[Defect]) -> Places:
 def folders_of(files: Mapping[str, Sequence[str]]) -> Places:
     """The folders of the files that each defect's fix changes."""
     return {id: {path.rpartition("/")[0] or path for path in paths} for id, paths in files.items()}
+
+
+def present_places(files: Mapping[str, Sequence[str]], history: History | None) -> Places:
+    """Where the files that each defect's fix changed are today. A lead to code that is gone helps nobody."""
+    present = present_paths_of(history, set(chain.from_iterable(files.values()))) if history else {}
+    return folders_or_files(
+        {id: [present[one] for one in paths if one in present] for id, paths in files.items()}
+    )
 
 
 def folders_or_files(files: Mapping[str, Sequence[str]]) -> Places:

@@ -217,7 +217,7 @@ def summarise(
         paths=hotspots.commonest(hotspots.folders_of(files), secondary),
         hotspots=(
             *hotspots.hottest("component", components, secondary),
-            *hotspots.hottest("path", hotspots.folders_or_files(files), secondary),
+            *hotspots.hottest("path", hotspots.present_places(files, dataset.history), secondary),
         ),
         signals=_signals(dataset, defects),
         unresolved=lookup.unresolved,
