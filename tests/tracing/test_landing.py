@@ -180,6 +180,10 @@ def releases(message, count, continued=True):
         ("Pull request #{n}: Spring\nMerge in ACME/widget from develop to master", 2),
         ("Merged PR {n}: Merge develop to main", 2),
         ("Develop (#{n})", 2),
+        ("Release 1.{n} (#{n})", 2),
+        ("Merged PR {n}: Deploy to production", 2),
+        ("Merge pull request #{n} from acme/spring-{n}\nv2.{n}.0", 2),
+        ("Merge pull request #{n} from acme/fix-{n}\nRelease the lock", 1),
         ("Merge pull request #{n} from fork/main", 1),
         ("Merge pull request #{n} from acme/patch-1", 1),
         ("Merge branch 'main' into 'main'" + GITLAB, 1),
@@ -199,10 +203,19 @@ def test_a_pull_request_from_a_long_lived_branch_is_not_one_change(message, chan
         ("Merge pull request #{n} from fork/develop", 3, True, 3),
         ("Merge pull request #{n} from acme/team", 3, True, 3),
         ("Merge pull request #{n} from acme/team", 4, True, 8),
-        ("Merge pull request #{n} from acme/team", 8, False, 8),
+        ("Merge pull request #{n} from acme/team", 4, False, 8),
         ("Ship it (#{n})", 4, True, 8),
         ("Ship it (#{n})", 10, False, 10),
     ],
 )
 def test_the_owner_and_the_graph_tell_a_long_lived_branch(message, count, continued, changes):
     assert len(releases(message, count, continued).changes(HOME)) == changes
+
+
+def test_a_name_that_is_used_again_among_many_others_is_no_long_lived_branch():
+    graph = releases("Merge pull request #{n} from acme/alice", 8, continued=False)
+    for n in range(10, 20):
+        graph.merge(
+            f"Merge pull request #{n} from acme/work-{n}", graph.branch(f"a{n}", f"b{n}"), name=f"M{n}"
+        )
+    assert len(graph.changes(HOME)) == 18

@@ -11,7 +11,7 @@ from secdef_miner.tracing.changes import pulls
 
 #: A branch that is merged this often without a pull request is long-lived, whatever its name.
 _MERGES_OF_LONG_LIVED = 8
-#: With pull requests, it must be merged this often, and each time go on from where it was.
+#: With pull requests, it must be merged this often, and go on from where it was or bring half of them.
 _MERGES_OF_CONTINUED = 4
 #: A branch is followed back this far, to find where it was last merged.
 _MOST_STEPS = 250
@@ -21,6 +21,11 @@ _RELEASE_LINE = (
     r"|(?:stable|maint|releases?|branch|rel|dev|develop)?[-_/]?v?\d+\.[\dx].*"
 )
 _RELEASE_BRANCH = re.compile(rf"(?:[^/:]+[/:])?(?:{_RELEASE_LINE})", re.I)
+#: Such as "Release 1.2 (#7)" or "Deploy to production", but not "Release the lock".
+_RELEASE_TITLE = re.compile(
+    r"(?:(?:release|deploy)(?:[: /-]{1,3}(?:v|version )?\d\S*+| to \w++)?|v?\d++\.\d\S*+)(?: \([#!]\d++\))?",
+    re.I,
+)
 _MAIN = re.compile(r"master|main|trunk|default", re.I)
 _DEVELOPMENT = re.compile(r"dev|devel|develop|development|next", re.I)
 _INTEGRATION = re.compile(rf"{_DEVELOPMENT.pattern}|integration|unstable|canary|beta|qa|uat|preprod", re.I)
@@ -42,6 +47,7 @@ def long_lived_merges(by_hash: Mapping[str, Commit], url: str = "") -> set[str]:
         for merge in merges
         if len(merge.parents) > 2
         or _RELEASE_BRANCH.fullmatch(pulls.merged_branch(merge) or pulls.source(merge).branch)
+        or _RELEASE_TITLE.fullmatch(pulls.title(merge))
     }
     return found.union(_merged_by_hand(by_hand), _merged_by_pull(list(of_pulls.values()), by_hash, url))
 
@@ -93,7 +99,8 @@ def _merged_by_pull(merges: Sequence[Commit], by_hash: Mapping[str, Commit], url
             is_long_lived = False
         else:
             is_named = bool(_INTEGRATION.fullmatch(branch))
-            is_long_lived = is_named or len(_continued(some, by_hash)) >= _MERGES_OF_CONTINUED
+            is_usual_way = len(some) >= max(_MERGES_OF_CONTINUED, len(merges) / 2)
+            is_long_lived = is_named or is_usual_way or len(_continued(some, by_hash)) >= _MERGES_OF_CONTINUED
         if is_long_lived:
             yield from (merge.hash for merge in some)
 
