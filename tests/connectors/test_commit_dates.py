@@ -55,11 +55,9 @@ def test_a_branch_is_no_later_than_its_merge():
     [
         [*range(10), *range(2000, 2010)],  # a long pause
         [0, *range(2500, 2520)],
-        [*range(10), 2000, 2001],
         [0, *range(700, 710), 100, *range(710, 720)],  # old work, applied with its date
         [0, 10, 200, 20, 201, 202, 203, 204, 205],
         [0, *range(100, 110), *range(1, 51), *range(110, 120)],
-        [*range(10), *range(-3000, -2990), *range(10, 20)],  # an import
         [*range(-12_000, 0, 300)],  # a history that is older than git
         [*range(NOW + 10, NOW + 900, 40)],  # this machine's clock is behind
     ],
@@ -82,8 +80,25 @@ def test_a_merged_older_history_and_an_old_author_date_are_left_alone():
     assert moved([main[0]._replace(parents=("8", "other")), other, *main[1:]]) == ({}, [])
 
 
-def test_a_lone_late_head_keeps_its_date_with_a_warning():
-    assert moved(line([*range(20), 400])) == ({}, ["last-commit-late"])
+@pytest.mark.parametrize(
+    "days",
+    [
+        [*range(20), 400],
+        [*range(10), 2000, 2001],
+        [*range(20), 400, 401, 402, 403],
+        [0, *range(200, 260), 630],
+    ],
+)
+def test_a_few_late_commits_at_the_end_keep_their_dates_with_a_warning(days):
+    assert moved(line(days)) == ({}, ["last-commit-late"])
+
+
+def test_a_long_run_of_dates_before_the_first_commit_is_kept_with_a_warning():
+    commits = line([*range(10), *range(-3000, -2990), *range(10, 20)])
+    found, (notice,) = corrected(commits, day(NOW))
+    assert (found, notice.code) == (commits, "commits-before-start")
+    assert notice.message.startswith("10 of the commits")
+    assert notice.message.endswith(f"--since {day(0):%Y-%m-%d}.")
 
 
 def test_one_wrong_date_does_not_change_the_series(tmp_path):

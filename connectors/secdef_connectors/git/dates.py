@@ -24,6 +24,8 @@ _WITNESSES = 5
 #: Clocks that were never set start in 1970 or 1980.
 _UNSET = datetime(1980, 2, 1, tzinfo=UTC)
 _FIRST_GIT = datetime(2005, 4, 1, tzinfo=UTC)
+#: A pause at the end is compared with those between this many commits before it.
+_RECENT = 50
 _NAMED = 3
 
 
@@ -38,7 +40,7 @@ def corrected(commits: Sequence[Commit], now: datetime) -> tuple[list[Commit], l
         _correct_line(found, base, dates[merge] + _SLACK if merge else now + timedelta(days=1))
         dates.update(zip((commit.hash for commit in line), found, strict=True))
         if not merge:
-            notices += _lone_head(line[-1], found)
+            notices += (*_before_the_start(line, found), *_late_end(line, found))
     wrong = [commit for commit in commits if dates[commit.hash] != commit.committed]
     if wrong:
         notices.append(_correction(wrong, dates))
@@ -149,15 +151,32 @@ def _correction(wrong: Sequence[Commit], dates: dict[str, datetime]) -> Notice:
     return Notice("dates-corrected", message)
 
 
-def _lone_head(head: Commit, dates: Sequence[datetime]) -> Iterator[Notice]:
-    """Nothing can contradict the head, though its date ends the series. After an unusual pause, say so."""
-    if len(dates) <= 2 * _WITNESSES:
-        return
-    before = max(dates[:-1])
-    longest = max(later - earlier for earlier, later in pairwise(dates[:-1]))
-    if (pause := dates[-1] - before) > max(6 * _SLACK, 5 * longest):
+def _before_the_start(line: Sequence[Commit], dates: Sequence[datetime]) -> Iterator[Notice]:
+    """A long run of such dates may be an import or a wrong clock. Either way it stretches the series."""
+    born = min(dates[:_WITNESSES])
+    if early := [
+        (date, commit.hash) for commit, date in zip(line, dates, strict=True) if date < born - _YEAR
+    ]:
+        date, hash = min(early)
         message = (
-            f"The last commit, {head.hash[:12]}, is dated {dates[-1]:%Y-%m-%d}, {pause.days:,} days after "
-            f"all others, so the series ends with a pause. If that is wrong, give --until {before:%Y-%m-%d}."
+            f"{len(early):,} of the commits have dates long before those of the first commits, back to "
+            f"{date:%Y-%m-%d} for {hash[:12]}. They are taken for an imported history, so the series may "
+            f"start that early. If their dates are wrong, give --since {born:%Y-%m-%d}."
         )
-        yield Notice("last-commit-late", message)
+        yield Notice("commits-before-start", message)
+
+
+def _late_end(line: Sequence[Commit], dates: Sequence[datetime]) -> Iterator[Notice]:
+    """Nothing can contradict the last dates, though they end the series. After an unusual pause, say so."""
+    for count in range(1, min(_WITNESSES, len(dates) - 2 * _WITNESSES + 1)):
+        before, first = max(dates[:-count]), min(dates[-count:])
+        longest = max(later - earlier for earlier, later in pairwise(dates[-count - _RECENT : -count]))
+        if (pause := first - before) > max(6 * _SLACK, 5 * longest):
+            which = "The last commit" if count == 1 else f"The first of the last {count} commits"
+            message = (
+                f"{which}, {line[-count].hash[:12]}, is dated {dates[-count]:%Y-%m-%d}, {pause.days:,} days "
+                "after all earlier ones, so the series ends with a pause. If that is wrong, give "
+                f"--until {before:%Y-%m-%d}."
+            )
+            yield Notice("last-commit-late", message)
+            return
