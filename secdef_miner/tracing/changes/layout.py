@@ -43,6 +43,11 @@ _TEST_FILE = re.compile(
 )
 _TEST_FUNCTION = re.compile(r"\bdef test\w*\((?:self)?\)")
 _TEST_FRAMEWORK = re.compile(r"TestCase|\b(?:import|from) (?:unittest|pytest|doctest|nose)\b")
+#: The same for PHP, Ruby, Perl, Elixir and Dart.
+_LIBRARY_TEST = re.compile(
+    r"TestCase|\b(?:function|def) test|@test\b|#\[Test\]|\b(?:describe|it|test|group)[ (]['\"]"
+    r"|\bdescribe [A-Z]|\buse Test2?::|ExUnit"
+)
 _SITE_GENERATOR = re.compile(r"(?:docusaurus|astro|gatsby|site)[.-]?config\.\w+|conf\.py|_config\.yml", re.I)
 #: With more modules than this that are named as tests, a package keeps its tests beside its code.
 _MOST_READ = 40
@@ -97,6 +102,7 @@ class _Tree:
     def misnamed(self, project: str) -> Iterator[str]:
         """The folders and files that are code, though their names say otherwise."""
         modules: list[str] = []
+        like_tests: list[str] = []
         waiting = [("", False, False)]
         while waiting:
             folder, is_library, is_in_source = waiting.pop()
@@ -106,7 +112,9 @@ class _Tree:
                     continue
                 if is_package and name.endswith(".py"):
                     modules.append(f"{folder}/{name}")
-                elif is_library and not _TEST_FILE.fullmatch(name):
+                elif is_library and _TEST_FILE.fullmatch(name):
+                    like_tests.append(f"{folder}/{name}")
+                elif is_library:
                     yield f"{folder}/{name}"
             for child in self._children.get(folder, ()):
                 name = basename(child)
@@ -118,7 +126,13 @@ class _Tree:
                 in_source = is_in_source or (folder in self._projects and name in _SOURCE_FOLDERS)
                 waiting.append((child, is_library or self._is_library(child), in_source))
         yield from self._plain_modules(modules)
+        yield from like_tests if self._hold_no_tests(like_tests) else ()
         yield from self._entry_points()
+
+    def _hold_no_tests(self, paths: Collection[str]) -> bool:
+        """Whether these files of a library are only named like tests, as Twig's OddTest.php is."""
+        texts = self._read(paths) if 0 < len(paths) <= _MOST_READ else {}
+        return bool(texts) and all(text and not _LIBRARY_TEST.search(text) for text in texts.values())
 
     def _plain_modules(self, paths: Collection[str]) -> Iterator[str]:
         """Those of these Python modules that hold no tests."""
@@ -163,7 +177,10 @@ class _Tree:
         if is_package and name.lower() in self._project_names(parent):
             return True
         if role == TEST and 4 * self._tests[folder] >= self._sources[folder]:
-            return False
+            like_tests = [
+                f"{folder}/{one}" for one in self._files.get(folder, ()) if _TEST_FILE.fullmatch(one)
+            ]
+            return is_library and self._hold_no_tests(like_tests)
         if is_library or (is_package and parent and parent in self._packages):
             return role != TEST or name.lower() != "test" or is_library or self._has_tests_beside(folder)
         if _OFTEN_CODE.fullmatch(name):
