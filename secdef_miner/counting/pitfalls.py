@@ -147,7 +147,10 @@ def _advice(fault: Fault, remedy: Remedy | None, search: _RemedySearch) -> str:
     loses_history = fault.code == drift.LABEL_DRIFT and "since" in remedy and "all_issues" not in remedy
     if loses_history and (wider := search.starting_with(drift.EVERY_ISSUE)):
         other_way = f"count every issue, bug or not, with {_flags(wider)}"
-    return f"Give {_flags(remedy)}. Or {other_way}."
+    own_start = next((one["since"] for one in fault.remedies if "since" in one), None)
+    is_later = own_start and remedy.get("since", own_start) != own_start
+    why = " An earlier start would leave another fault in the data." if is_later else ""
+    return f"Give {_flags(remedy)}. Or {other_way}.{why}"
 
 
 def _flags(remedy: Remedy) -> str:

@@ -71,7 +71,9 @@ def test_the_advice_skips_every_import():
                 return record._replace(created=day(end))
         return record
 
-    assert follow(tracker([*map(imported, project(1))]), ["bulk-import"]) == {"since": str(day(651).date())}
+    source = tracker([*map(imported, project(1))])
+    assert follow(source, ["bulk-import"]) == {"since": str(day(651).date())}
+    assert "An earlier start would leave another fault" in seen(source).notices[0].message
 
 
 def test_an_import_at_the_end_is_cut_off_there():
