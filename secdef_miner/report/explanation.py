@@ -15,7 +15,7 @@ from secdef_miner.report.data import plain, plain_fields
 from secdef_miner.report.document import Cell, Ref, one_line
 from secdef_miner.storage.proofs import NEVER_WORKED, REGRESSION, Proof
 from secdef_miner.tracing import verdicts
-from secdef_miner.tracing.causes.bases import BASES, EVIDENCE, RECORDED, certainty
+from secdef_miner.tracing.causes.bases import BASES, EVIDENCE, RECORDED, certainty, is_assumed
 from secdef_miner.tracing.causes.lookup import FIX, UPDATE
 from secdef_miner.tracing.excerpts import GAP, Excerpt, Hunk, Release
 
@@ -157,12 +157,20 @@ def _about_link(link: ExplainedLink, result: Explanation) -> Iterator[_Fact]:
     yield _Fact(certainty(link.basis, link.confidence).capitalize(), _named(link.cause))
     age = _age(link.cause.date, result.defect.date, "fix" if result.is_change else "report")
     yield _Fact("", [f"{_KINDS.get(link.kind, 'Whether it was a fix is not known.')}{age}"])
-    origin = f" ({EVIDENCE[link.evidence].label})" if link.basis == RECORDED else ""
-    sentences = [f"{percent(link.confidence)}, {BASES[link.basis].words}{origin}."]
+    yield _Fact("Confidence", [" ".join(confidence_in_words(link.confidence, link.evidence, link.reasons))])
+
+
+def confidence_in_words(
+    confidence: float, evidence: str, reasons: Sequence[tuple[str, float]]
+) -> Iterator[str]:
+    """Sentences that give a link's confidence, what it rests on, and what speaks for and against the link."""
+    basis, label, _ = EVIDENCE[evidence]
+    yield f"{percent(confidence)}, {BASES[basis].words}{f' ({label})' if basis == RECORDED else ''}."
+    if is_assumed(evidence):
+        yield "This figure is assumed for all such links, and was not measured."
     for lead, side in (("For", 1), ("Against", -1)):
-        if signs := [words.rstrip(".") for words, weight in link.reasons if side * weight > 0]:
-            sentences.append(f"{lead}: {'; '.join(signs)}.")
-    yield _Fact("Confidence", [" ".join(sentences)])
+        if signs := [words.rstrip(".") for words, weight in reasons if side * weight > 0]:
+            yield f"{lead}: {'; '.join(signs)}."
 
 
 def _named(item: Item, note: str = "", verb: str = "") -> list[Cell]:

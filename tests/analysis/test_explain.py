@@ -264,3 +264,11 @@ def test_many_links_in_one_pass_show_the_true_lines(tmp_path, monkeypatch):
                 assert versions[hunk.commit][line.sign == "+"][line.number - 1] == line.text
         for sign, _, line in lines(excerpt.fix, marked=True):
             assert sign == "+" or (line in versions[cause][1] and line not in versions[cause][0])
+
+
+def test_a_confidence_that_was_not_measured_says_so(repo):
+    message = f'Fix a leak\n\nFixes: {repo.first[:12]} ("Add the parser")'
+    recorded = repo.commit(message, code(l0="int a = 1;\nint b = 2;", l9=RIGHT, l15="release(buffer);"))
+    said = {fix: " ".join(sm.explain(repo.path, fix).render().split()) for fix in (recorded, repo.fix)}
+    assert "80%, recorded (Fixes trailer). This figure is assumed" in said[recorded]
+    assert "inferred with git blame" in said[repo.fix] and "assumed" not in said[repo.fix]

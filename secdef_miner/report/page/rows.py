@@ -17,7 +17,7 @@ from secdef_miner.report import explanation
 from secdef_miner.report.document import Cell, Ref, one_line
 from secdef_miner.report.sections.tracing import short
 from secdef_miner.tracing import verdicts
-from secdef_miner.tracing.causes.bases import BASES, EVIDENCE, LIKELY, RECORDED, certainty
+from secdef_miner.tracing.causes.bases import BASES, LIKELY, certainty
 from secdef_miner.tracing.causes.lookup import FIX, UPDATE
 from secdef_miner.tracing.statistics.hotspots import components_of
 from secdef_miner.tracing.statistics.summary import CauseLink
@@ -204,12 +204,9 @@ def _of_recent(link: CauseLink, detail: LinkDetail) -> Iterator[Fact]:
 
 
 def _reasons(analysis: Analysis, link: CauseLink) -> Iterator[str]:
-    origin = f" ({EVIDENCE[link.evidence].label})" if link.basis == RECORDED else ""
-    yield f"{percent(link.confidence)}, {BASES[link.basis].words}{origin}."
-    reasons = _detail(analysis, link).reasons
-    for lead, side in (("For", 1), ("Against", -1)):
-        if signs := [words.rstrip(".") for words, weight in reasons if side * weight > 0]:
-            yield f"{lead}: {'; '.join(signs)}."
+    yield from explanation.confidence_in_words(
+        link.confidence, link.evidence, _detail(analysis, link).reasons
+    )
     if link.delay_days is not None:
         days = int(link.delay_days)
         event = "fix" if analysis.source.capabilities.records_are_fixes else "report"

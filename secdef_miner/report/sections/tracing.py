@@ -13,7 +13,7 @@ from secdef_miner.analysis.result import Analysis
 from secdef_miner.counting.wording import NONE, counted, end_of_path, number, percent, shortened
 from secdef_miner.report.document import Block, Chart, Ref, Section, Table
 from secdef_miner.report.plotting import GREY, ORANGE
-from secdef_miner.tracing.causes.bases import EVIDENCE, RECORDED, certainty
+from secdef_miner.tracing.causes.bases import EVIDENCE, RECORDED, certainty, is_assumed
 from secdef_miner.tracing.statistics.hotspots import Hotspot
 from secdef_miner.tracing.statistics.summary import CauseCounts, CauseLink, Traced
 
@@ -190,6 +190,8 @@ _COLUMNS = ("Defect", "Title", "Link", "Fix or change", "Basis", "Confidence")
 
 
 def link_table(caption: str, links: Sequence[CauseLink]) -> Table:
+    if any(is_assumed(link.evidence) for link in links):
+        caption += " (only blame's confidences are measured; the others are assumed)"
     return Table(caption, _COLUMNS, [_cells(link) for link in links])
 
 

@@ -51,6 +51,11 @@ EVIDENCE = {
 }
 
 
+def is_assumed(evidence: str) -> bool:
+    """Whether the confidence of such a link is our choice. Blame's is fitted, and a verdict is final."""
+    return evidence not in ("blame", "verdict")
+
+
 def certainty(basis: str, confidence: float) -> str:
     """The words for a link. Only one that a person or a test has established is stated as a fact."""
     if BASES[basis].is_established:
