@@ -1,3 +1,4 @@
+import sys
 from typing import Annotated, Any
 
 import typer
@@ -33,7 +34,9 @@ def report(
         progress("Writing the report", 0, None)
         content = analysis.render(format)
     emit(content, output)
-    warn(analysis.warnings)
+    is_on_screen = output is None and sys.stdout.isatty() and sys.stderr.isatty()
+    shown = " ".join(content.split()) if is_on_screen and format == "text" else ""
+    warn(notice for notice in analysis.warnings if notice.message not in shown)
     if analysis.options.layout.full and format not in ("text", "md"):
         complain(f"Warning: --full had no effect: the {format.upper()} report is always whole.")
     if analysis.options.layout.no_code and analysis.source.head and format != "html":

@@ -1,4 +1,8 @@
+import contextlib
 import json
+import os
+import subprocess
+import sys
 
 import pytest
 from markdown_it import MarkdownIt
@@ -132,3 +136,19 @@ def test_users_text_stays_text_in_the_page(browser, hostile):
     page.set_content(sm.analyze(hostile, label=HOSTILE).render("html"))
     assert page.locator("main script, img, b, a[href^=javascript]").count() == 0
     assert "<script>alert(1)</script>" in page.inner_text("header")
+
+
+def test_a_terminal_shows_a_warning_once(tmp_path):
+    issues = monthly_issues(RADICS)
+    issues[0]["created_at"] = "not a date"
+    source = write_lines(tmp_path / "issues.jsonl", issues)
+    (warning,) = secdef("report", source).stderr.splitlines()
+    screen, terminal = os.openpty()
+    command, shown = [sys.executable, "-m", "secdef_miner", "report", source], b""
+    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=terminal, stderr=terminal):
+        os.close(terminal)
+        with contextlib.suppress(OSError):  # Linux ends a terminal's output with an error
+            while more := os.read(screen, 65536):
+                shown += more
+    os.close(screen)
+    assert " ".join(shown.decode().split()).count(warning) == 1
