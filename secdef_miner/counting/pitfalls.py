@@ -149,8 +149,8 @@ def _advice(fault: Fault, remedy: Remedy | None, search: _RemedySearch) -> str:
         other_way = f"count every issue, bug or not, with {_flags(wider)}"
     own_start = next((one["since"] for one in fault.remedies if "since" in one), None)
     is_later = own_start and remedy.get("since", own_start) != own_start
-    why = " An earlier start would leave another fault in the data." if is_later else ""
-    return f"Give {_flags(remedy)}. Or {other_way}.{why}"
+    why = "Starting right after it would leave another fault in the data. " if is_later else ""
+    return f"{why}Give {_flags(remedy)}. Or {other_way}."
 
 
 def _flags(remedy: Remedy) -> str:

@@ -73,7 +73,7 @@ def test_the_advice_skips_every_import():
 
     source = tracker([*map(imported, project(1))])
     assert follow(source, ["bulk-import"]) == {"since": str(day(651).date())}
-    assert "An earlier start would leave another fault" in seen(source).notices[0].message
+    assert "would leave another fault in the data. Give" in seen(source).notices[0].message
 
 
 def test_an_import_at_the_end_is_cut_off_there():
